@@ -1,0 +1,1 @@
+"""The bundled cases: their tables and scenario files."""

@@ -1,0 +1,1 @@
+"""The fishery that planning works on, its reference points and its rents."""

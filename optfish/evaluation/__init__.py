@@ -1,0 +1,1 @@
+"""Simulated stocks, and closed-loop tests of advice on them."""

@@ -1,0 +1,66 @@
+"""Numbers, tables and lists as people read them."""
+
+import math
+import numbers
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+LINE_WIDTH = 110
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A float to `digits` significant figures or the whole number; an integer, such as a year, as it is."""
+    if value is None or value is pd.NA:
+        return "-"
+    if not isinstance(value, numbers.Real) or isinstance(value, numbers.Integral):
+        return str(value)
+    size = abs(float(value))
+    if not math.isfinite(size):
+        return "-"
+    if size == 0:
+        return "0"
+    if not 1e-4 <= size < 1e15:
+        return f"{value:.{digits - 1}e}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(size)))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{number(value)} {unit}".strip()
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, with a decimal only where the share is small or was given with one."""
+    value = 100 * share
+    exact = abs(value - round(value, 2)) < 1e-9
+    return f"{value:g} %" if exact else f"{value:.{0 if abs(value) >= 9.5 else 1}f} %"
+
+
+def labelled(name: str, unit: str) -> str:
+    """A column or axis label with its unit, where that is known."""
+    return f"{name} ({unit})" if unit else name
+
+
+def bullets(title: str, items: Iterable[str]) -> str:
+    """A titled list, or nothing where there are no items."""
+    lines = [f"- {item}" for item in items]
+    return "\n".join([f"{title}:", *lines]) if lines else ""
+
+
+def wrap(text: str) -> str:
+    return "\n".join(
+        textwrap.fill(line, LINE_WIDTH, subsequent_indent="  " if line.startswith("- ") else "", break_on_hyphens=False)
+        for line in text.split("\n")
+    )
+
+
+def format_table(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with every cell as text, and its index name moved into the header row."""
+    text = table.astype(object).map(number)
+    if text.index.nlevels == 1 and text.columns.nlevels == 1:
+        text = text.rename_axis(index=None, columns=table.index.name)
+    return text

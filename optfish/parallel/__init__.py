@@ -1,0 +1,1 @@
+"""Running many tasks on local processes or a cluster."""

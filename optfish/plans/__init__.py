@@ -1,0 +1,1 @@
+"""Effort paths: optimised, simulated and compared."""

@@ -1,0 +1,1 @@
+"""Statistical models that stand alone and also feed the optimisation."""

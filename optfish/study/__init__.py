@@ -1,0 +1,1 @@
+"""Options, scenario files and bundled cases."""
