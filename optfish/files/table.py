@@ -1,63 +1,271 @@
 """One reader for every command: a file or DataFrame as named columns of text or numbers."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from optfish.errors import InputError
+from optfish.files.cells import Cell, UnsavedFormula, as_text, is_missing, mostly_calendar_years, to_year
+from optfish.files.delimited import split_rows
+from optfish.files.disk import read_bytes
+from optfish.files.headers import YEAR_NAMES, key, means, split_unit
+from optfish.files.layout import Layout, file_layout, frame_layout
+from optfish.files.limits import MAX_FILE_BYTES, MAX_YEAR_SPAN
+from optfish.files.messages import capped, listed, quoted, quoted_list
+from optfish.files.notation import MARK_NAMES, AmbiguousNumber, Notation, detect_notations
+from optfish.files.text import decode
 from optfish.series import Floats
 
-TableSource = str | os.PathLike[str] | pd.DataFrame
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+FRAME_NAME = "the table"
+ZIP_SIGNATURE = b"PK\x03\x04"
+OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+TRUTH_VALUES = {"true": 1.0, "false": 0.0}
+# A year this far from all the others is 2091 typed for 2019, not a pause in the records.
+LONGEST_GAP_TO_A_LONE_YEAR = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Made by `read_table`. `cells` holds what was written, indexed by row number; `notes` say what was left out.
+
+    `title` is the file's stem or a stock's name, and `faults` says by row number why a whole row cannot be trusted.
+    """
+
     name: str
     cells: pd.DataFrame
     notes: tuple[str, ...] = ()
+    title: str = ""
+    notations: Mapping[str, Notation] = field(default_factory=dict)
+    faults: Mapping[int, str] = field(default_factory=dict)
+    stock_column: str | None = None
 
     @property
     def columns(self) -> list[str]:
         """The headers as written."""
-        return list(self.cells.columns)
+        return self.cells.columns.tolist()
 
     def find(self, *names: str) -> str | None:
-        """The one header that means any of `names`, ignoring case, punctuation and units; None if there is none."""
-        return next((c for c in self.columns if c.lower() in [n.lower() for n in names]), None)
+        """The one header that means any of `names`, ignoring case, punctuation and units; None if there is none.
+
+        Several such headers are an InputError, unless a single name is given and it spells one of them out.
+        """
+        columns = self.columns
+        matches = [column for column in columns if any(means(column, name) for name in names)]
+        if len(names) == 1:
+            spelt_out = [c for c in columns if c == names[0]] or [c for c in matches if key(c) == key(names[0])]
+            matches = spelt_out or matches
+        if len(matches) > 1:
+            raise InputError(
+                f"{self.name} has several columns that could be {names[0]!r}: {quoted_list(matches)}. "
+                "Name one in full, or rename the others."
+            )
+        return matches[0] if matches else None
 
     def require(self, *names: str) -> str:
         """As `find`, but an InputError that lists the headers where there is none."""
         if (column := self.find(*names)) is None:
-            raise InputError(f"{self.name} has no column {names[0]!r}")
+            raise InputError(f"{self.name} has no column {names[0]!r}. Its columns are {quoted_list(self.columns)}.")
         return column
 
     def unit(self, column: str) -> str:
         """The unit written in a header, or ''."""
-        return ""
+        return split_unit(self.require(column))[1]
+
+    def written(self, column: str) -> list[Cell]:
+        """Trimmed cells as they were written, with words such as NA kept."""
+        return self.cells[self.require(column)].tolist()
 
     def text(self, column: str) -> list[str | None]:
         """Trimmed cells, None where missing."""
-        return [None if pd.isna(v) else str(v) for v in self.cells[column]]
+        if problems := self.row_problems():
+            raise InputError(*problems)
+        return [None if is_missing(cell) else as_text(cell) for cell in self.written(column)]
 
     def numbers(self, column: str) -> Floats:
         """Cells as numbers, NaN where missing; an InputError names every other cell by row and column."""
-        return self.cells[column].to_numpy(dtype=float)
+        words = [None if is_missing(cell) else as_text(cell).lower() for cell in self.written(column)]
+        if not self.faults and set(words) <= {*TRUTH_VALUES, None}:
+            return np.array([TRUTH_VALUES.get(word or "", np.nan) for word in words])
+        values, problems = self.checked_numbers(column)
+        if problems := self.row_problems() + problems:
+            raise InputError(*problems)
+        return values
 
     def where(self, position: int, column: str) -> str:
         """A cell's place in the file, for messages: "row 7, column 'Catch'"."""
-        return f"row {position + 2}, column {column!r}"
+        return f"row {self.cells.index[position]}, column {column!r}"
 
     def by_year(self, columns: Sequence[str], year_column: str | None = None) -> pd.DataFrame:
         """Numeric columns indexed by every year from first to last, NaN in gaps. Duplicate years are an InputError."""
-        frame = self.cells.set_index(self.require(year_column or "year"))[list(columns)].astype(float).sort_index()
+        years, problems = self.checked_years(self.year_column(year_column))
+        values = {}
+        for column in columns:
+            values[column], bad_cells = self.checked_numbers(column)
+            problems += bad_cells
+        if problems := self.row_problems() + problems:
+            raise InputError(*problems)
+        dated = ~np.isnan(years)
+        frame = pd.DataFrame(values, index=pd.RangeIndex(len(years)))[dated].set_axis(years[dated].astype(np.int64))
         return frame.reindex(range(frame.index.min(), frame.index.max() + 1)).rename_axis("year")
+
+    def year_column(self, name: str | None = None) -> str:
+        """The header of the years: `name`, or the one with a usual name."""
+        if name is not None:
+            return self.require(name)
+        matches = [column for column in self.columns if any(means(column, usual) for usual in YEAR_NAMES)]
+        if len(matches) > 1:
+            # 'Season' beside 'Year' may be wet or dry, and 'Years' a count.
+            matches = [column for column in matches if mostly_calendar_years(self.written(column))] or matches
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                f"{self.name} has several year columns: {quoted_list(matches)}. Choose with `year_column`."
+            )
+        if mostly_calendar_years(list(self.columns[1:])):
+            raise InputError(f"{self.name} has its years across the top. Transpose it, so that each year is a row.")
+        if len(self.columns) == 1:
+            raise InputError(
+                f"{self.name} has only the column {quoted(self.columns[0])}. "
+                "Separate the columns with commas, semicolons or tabs."
+            )
+        raise InputError(
+            f"{self.name} has no column 'year'. Its columns are {quoted_list(self.columns)}; "
+            "name the one with the years as `year_column`."
+        )
+
+    def take(self, positions: Sequence[int]) -> "Table":
+        """Some of the rows, which keep their numbers."""
+        cells = self.cells.take(positions)
+        faults = {row: self.faults[row] for row in cells.index if row in self.faults} if self.faults else {}
+        return replace(self, cells=cells, faults=faults)
+
+    def problem(self, position: int, column: str, fault: str) -> str:
+        """A sentence that names a cell, quotes it and ends with `fault`."""
+        cell = self.cells[column].iloc[position]
+        return f"{self.name}, {self.where(position, column)}: {'the cell' if cell is None else quoted(cell)} {fault}."
+
+    def problems(self, column: str, faults: Sequence[tuple[int, str]]) -> list[str]:
+        """The first few of a column's faults, given by position, as sentences, and a count of the rest."""
+        return capped(faults, lambda fault: self.problem(fault[0], column, fault[1]))
+
+    def row_problems(self) -> list[str]:
+        faults = [(row, self.faults[row]) for row in self.cells.index if row in self.faults] if self.faults else []
+        return capped(faults, lambda fault: f"{self.name}, row {fault[0]} {fault[1]}.")
+
+    def checked_numbers(self, column: str) -> tuple[Floats, list[str]]:
+        """As `numbers`, with NaN for bad cells and the problems returned, for callers that look for more."""
+        column = self.require(column)
+        notation = self.notations.get(column, Notation())
+        values = np.full(len(self.cells), np.nan)
+        faults, doubts = [], []
+        for position, cell in enumerate(self.written(column)):
+            try:
+                values[position] = notation.number(cell)
+            except AmbiguousNumber as error:
+                doubts.append((position, str(error)))
+            except ValueError as error:
+                faults.append((position, str(error)))
+        # One option settles every ambiguous number, so one example is enough.
+        return values, self.problems(column, doubts[:1] + faults)
+
+    def checked_years(self, column: str) -> tuple[Floats, list[str]]:
+        """Each row's year, NaN where it has none, and the bad, repeated and far-off years as problems."""
+        years = np.full(len(self.cells), np.nan)
+        faults = []
+        positions_of = defaultdict(list)
+        for position, cell in enumerate(self.written(column)):
+            if (year := to_year(cell)) is not None:
+                years[position] = year
+                positions_of[year].append(position)
+            elif not is_missing(cell):
+                faults.append((position, "is not a year such as 1998 or a season such as 1998/99"))
+            elif not all(map(is_missing, self.cells.iloc[position])):
+                faults.append((position, "gives no year for the data in its row"))
+        repeated = [(year, positions) for year, positions in positions_of.items() if len(positions) > 1]
+        problems = self.problems(column, faults) + capped(
+            repeated,
+            lambda repeat: (
+                f"{self.name}, rows {listed(self.cells.index[repeat[1]])}, column {column!r}: "
+                f"duplicate year {repeat[0]}. Each year needs one row."
+            ),
+        )
+        if not positions_of:
+            return years, problems or [f"{self.name} has no years in column {column!r}."]
+        return years, problems + self._span_problems(column, positions_of)
+
+    def _span_problems(self, column: str, positions_of: Mapping[int, list[int]]) -> list[str]:
+        years = sorted(positions_of)
+        if len(years) > 2:
+            gaps = np.diff(years)
+            widest = int(gaps.argmax())
+            # Years of two digits that pass from 99 to 00 leave such a gap as well.
+            at_an_end = widest in (0, len(gaps) - 1) or years[0] < 100
+            if at_an_end and gaps[widest] > LONGEST_GAP_TO_A_LONE_YEAR * np.median(gaps):
+                stray = years[widest + 1] if widest >= len(gaps) / 2 else years[widest]
+                fault = f"is {gaps[widest]} years from the other years. Is it mistyped, or not written in full?"
+                return [self.problem(positions_of[stray][0], column, fault).removesuffix(".")]
+        if years[-1] - years[0] >= MAX_YEAR_SPAN:
+            return [f"{self.name} runs from {years[0]} to {years[-1]}, more than the limit of {MAX_YEAR_SPAN} years."]
+        return []
 
 
 def read_table(
     source: TableSource, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> Table:
+    """Read a CSV, TSV or xlsx file, or a DataFrame. The options settle what the file itself does not."""
+    if decimal is not None and decimal not in MARK_NAMES:
+        raise InputError(f"`decimal` must be '.' or ',', not {decimal!r}.")
     if isinstance(source, pd.DataFrame):
-        return Table("the table", source)
-    return Table(os.path.basename(source), pd.read_csv(source))
+        _refuse_options("a DataFrame", sheet=sheet, encoding=encoding)
+        return _table(frame_layout(source, FRAME_NAME), FRAME_NAME, "", [], decimal, point_expected=True)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A table is read from a file's path or a DataFrame, not from a {type(source).__name__}.")
+    name = os.path.basename(source)
+    stem, extension = os.path.splitext(name)
+    content = read_bytes(source, MAX_FILE_BYTES)
+    if content.startswith(OLD_EXCEL_SIGNATURE):
+        raise InputError(f"{name} is an old .xls workbook or has a password. Save it as a plain .xlsx or .csv file.")
+    if content.startswith(ZIP_SIGNATURE) or (content and extension.lower() == ".xlsx"):
+        from optfish.files.workbook import read_sheet  # openpyxl takes a tenth of a second to import.
+
+        _refuse_options(f"the workbook {name}", encoding=encoding)
+        rows, notes = read_sheet(content, name, sheet)
+        separator = None
+    else:
+        _refuse_options(f"the text file {name}", sheet=sheet)
+        text, notes = decode(content, name, encoding)
+        rows, separator = split_rows(text, name)
+    return _table(file_layout(rows, name, separator), name, stem, notes, decimal, point_expected=separator == ",")
+
+
+def _refuse_options(source: str, **options: str | None) -> None:
+    if given := [option for option, value in options.items() if value is not None]:
+        raise InputError(*(f"`{option}` does not apply to {source}. Leave it out." for option in given))
+
+
+def _table(
+    layout: Layout, name: str, title: str, notes: list[str], decimal: str | None, *, point_expected: bool
+) -> Table:
+    if decimal is None:
+        notations = detect_notations(layout.columns, point_expected=point_expected)
+    else:
+        notations = dict.fromkeys(layout.columns, Notation(decimal))
+    cells = pd.DataFrame(layout.columns, index=np.array(layout.row_numbers), dtype=object)
+    table = Table(name, cells, (*notes, *layout.notes), title, notations, layout.faults)
+    unsaved = "is a formula with no saved value. Open the workbook in a spreadsheet program and save it"
+    problems = []
+    for header, column in layout.columns.items():
+        if UnsavedFormula in set(map(type, column)):
+            positions = [position for position, cell in enumerate(column) if isinstance(cell, UnsavedFormula)]
+            problems += table.problems(header, [(position, unsaved) for position in positions])
+    if problems:
+        raise InputError(*problems)
+    return table

@@ -1,0 +1,120 @@
+"""From a file's rows or a DataFrame to named columns of data."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from optfish.errors import InputError
+from optfish.files.cells import Cell, Row, as_text, mostly_calendar_years, to_cell
+from optfish.files.footer_rows import SAMPLE_ROWS, left_out, without_footers
+from optfish.files.header_rows import find_header
+from optfish.files.headers import is_year_header
+from optfish.files.limits import check_shape
+
+PANDAS_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`faults` says, by row number, why none of a row's cells can be trusted."""
+
+    columns: dict[str, list[Cell]]
+    row_numbers: list[int]
+    notes: list[str]
+    faults: dict[int, str] = field(default_factory=dict)
+
+
+def file_layout(rows: list[Row], name: str, separator: str | None) -> Layout:
+    """`separator` is None for a workbook, whose cells cannot slip into the next column."""
+    if not rows:
+        raise InputError(f"{name} is empty.")
+    header = find_header(rows, name)
+    notes = left_out("above the header", rows[: header.start])
+    if header.stop - header.start > 1:
+        notes.append(f"Read rows {rows[header.start].number} to {rows[header.stop - 1].number} as one header.")
+    heading = {row.cells for row in rows[header.start : header.stop]}
+    body = rows[header.stop :]
+    notes += left_out("as a repeat of the header", [row for row in body if row.cells in heading])
+    body = [row for row in body if row.cells not in heading]
+    layout = _named_columns(header.names, body, name)
+    faults = {} if separator is None else _overlong_rows(header.names, body, separator)
+    return Layout(layout.columns, layout.row_numbers, notes + layout.notes, faults)
+
+
+def frame_layout(frame: pd.DataFrame, name: str) -> Layout:
+    check_shape(name, rows=len(frame), columns=frame.shape[1], cells=frame.size)
+    names = [_frame_header(label) for label in frame.columns]
+    columns = [_frame_cells(frame.iloc[:, position]) for position in range(len(names))]
+    for level in reversed(range(frame.index.nlevels)):
+        header = _frame_header(frame.index.names[level])
+        if not header or header not in names:
+            names.insert(0, header)
+            columns.insert(0, _frame_cells(frame.index.get_level_values(level)))
+    labelled = pd.api.types.is_integer_dtype(frame.index.dtype) and frame.index.is_unique and not frame.index.hasnans
+    numbers = frame.index.tolist() if labelled else range(len(frame))
+    return _named_columns(names, list(map(Row, numbers, zip(*columns, strict=True))), name)
+
+
+def _frame_header(label: object) -> str:
+    parts = (as_text(to_cell(part)) for part in (label if isinstance(label, tuple) else [label]))
+    return " ".join(part for part in parts if part and not PANDAS_UNNAMED.fullmatch(part))
+
+
+def _frame_cells(values: pd.Series | pd.Index) -> list[Cell]:
+    return [None if absent else to_cell(value) for value, absent in zip(values.tolist(), values.isna(), strict=True)]
+
+
+def _named_columns(names: list[str], rows: list[Row], name: str) -> Layout:
+    names = _with_year_named(names, rows[:SAMPLE_ROWS])
+    positions = [position for position, header in enumerate(names) if header]
+    check_shape(name, cells=len(rows) * len(positions))
+    headers = _distinct([names[position] for position in positions])
+    width = len(positions)
+    all_named = width == len(names)
+    rows = [
+        row if all_named and len(row.cells) == width else Row(row.number, tuple(map(row.at, positions))) for row in rows
+    ]
+    rows = [row for row in rows if row.cells.count(None) < width]
+    year_column = next((position for position, header in enumerate(headers) if is_year_header(header)), None)
+    rows, notes = without_footers(rows, year_column)
+    if not rows:
+        raise InputError(f"{name} has no rows of data below its header.")
+    columns = {header: [row.cells[position] for row in rows] for position, header in enumerate(headers)}
+    return Layout(columns, [row.number for row in rows], notes)
+
+
+def _with_year_named(names: list[str], rows: list[Row]) -> list[str]:
+    """Printed tables and DataFrame indexes often leave the column of years without a header."""
+    if not any(map(is_year_header, names)):
+        for position, header in enumerate(names):
+            if header:
+                break
+            if mostly_calendar_years([row.at(position) for row in rows]):
+                return [*names[:position], "year", *names[position + 1 :]]
+    return names
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Repeated headers numbered 'catch #1' and 'catch #2', so that an option can choose between them."""
+    counts = Counter(names)
+    headers: list[str] = []
+    for name in names:
+        header, repeat = name, 0
+        while header in headers or counts[header] > (0 if repeat else 1):
+            repeat += 1
+            header = f"{name} #{repeat}"
+        headers.append(header)
+    return headers
+
+
+def _overlong_rows(names: list[str], rows: list[Row], separator: str) -> dict[int, str]:
+    """An unquoted 1,294 adds a field and moves every later cell of its row into the wrong column."""
+    last_named = max((position for position, header in enumerate(names) if header), default=0)
+    return {
+        row.number: f"has {len(row.cells)} fields but the header has {len(names)}. "
+        f"Name every column, and put quotes round any value with a {separator!r} in it"
+        for row in rows
+        if len(row.cells) > len(names) and any(row.cells[last_named + 1 :])
+    }
