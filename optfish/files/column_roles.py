@@ -36,7 +36,8 @@ UNRELATED_WORDS = _vocabulary(
     "log ln pred predicted fitted residual limit quota tac allowable sustainable cumulative change "
     "note notes comment comments source flag unit units date month year id site type method"
 )
-RATE = re.compile(r"(/|\bper\b)(?! ?(y|yr|year|annum|a|season)\b)|\brate\b", re.IGNORECASE)
+YEARLY = re.compile(r"(/ ?|[ _]per[ _])(y|yr|year|annum|a|season)\b", re.IGNORECASE)
+RATE = re.compile(r"/|\b(per|rate)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def assign_roles(
 
 @lru_cache(maxsize=4096)
 def usual_role(header: str) -> Role | None:
-    stem = words(split_unit(header)[0])
+    stem = words(split_unit(YEARLY.sub("", header))[0])
     said = {word for word in stem if not word.isdecimal()}
     if said & UNRELATED_WORDS and not (is_catch_rate(header) and said & UNRELATED_WORDS == {"unit"}):
         return None
@@ -133,7 +134,9 @@ def usual_role(header: str) -> Role | None:
 def is_catch_rate(header: str) -> bool:
     """Whether a header says CPUE, or catch per something other than a year."""
     said = set(words(header))
-    return bool(said & {"cpue", "lpue"} or (said & CATCH_WORDS and RATE.search(header.replace("_", " "))))
+    return bool(
+        said & {"cpue", "lpue"} or (said & CATCH_WORDS and RATE.search(YEARLY.sub("", header).replace("_", " ")))
+    )
 
 
 def is_survey(header: str) -> bool:

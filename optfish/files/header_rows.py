@@ -113,8 +113,10 @@ def _gives_units(upper: list[str], lower: list[str]) -> bool:
     if any(unit and not name for name, unit in zip(upper, lower, strict=True)):
         return False
     units = [text for text in lower if text and not is_missing(text)]
-    year_above_only = any(map(is_year_header, upper)) and not any(map(is_year_header, lower))
-    return year_above_only or 2 * sum(map(is_unit, units)) >= len(units) or len(units) < sum(map(bool, upper))
+    year_above, year_below = (any(map(is_year_header, texts)) for texts in (upper, lower))
+    if year_above != year_below:
+        return year_above
+    return 2 * sum(map(is_unit, units)) >= len(units) or len(units) < sum(map(bool, upper))
 
 
 def _with_units(names: list[str], units: list[str]) -> list[str]:

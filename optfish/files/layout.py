@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from optfish.errors import InputError
-from optfish.files.cells import Cell, Row, as_text, mostly_calendar_years, to_cell
+from optfish.files.cells import Cell, Row, as_text, mostly_calendar_years, to_cell, to_year
 from optfish.files.footer_rows import SAMPLE_ROWS, left_out, without_footers
 from optfish.files.header_rows import find_header
 from optfish.files.headers import is_year_header
@@ -77,12 +77,19 @@ def _named_columns(names: list[str], rows: list[Row], name: str) -> Layout:
         row if all_named and len(row.cells) == width else Row(row.number, tuple(map(row.at, positions))) for row in rows
     ]
     rows = [row for row in rows if row.cells.count(None) < width]
-    year_column = next((position for position, header in enumerate(headers) if is_year_header(header)), None)
-    rows, notes = without_footers(rows, year_column)
+    rows, notes = without_footers(rows, _year_position(headers, rows[:SAMPLE_ROWS]))
     if not rows:
         raise InputError(f"{name} has no rows of data below its header.")
     columns = {header: [row.cells[position] for row in rows] for position, header in enumerate(headers)}
     return Layout(columns, [row.number for row in rows], notes)
+
+
+def _year_position(headers: list[str], rows: list[Row]) -> int | None:
+    """The column of years, which a survey's wet or dry 'Season' is not."""
+    for position, header in enumerate(headers):
+        if is_year_header(header) and 2 * sum(to_year(row.at(position)) is not None for row in rows) > len(rows):
+            return position
+    return None
 
 
 def _with_year_named(names: list[str], rows: list[Row]) -> list[str]:
@@ -99,14 +106,14 @@ def _with_year_named(names: list[str], rows: list[Row]) -> list[str]:
 def _distinct(names: list[str]) -> list[str]:
     """Repeated headers numbered 'catch #1' and 'catch #2', so that an option can choose between them."""
     counts = Counter(names)
-    headers: list[str] = []
+    headers: dict[str, None] = {}
     for name in names:
         header, repeat = name, 0
         while header in headers or counts[header] > (0 if repeat else 1):
             repeat += 1
             header = f"{name} #{repeat}"
-        headers.append(header)
-    return headers
+        headers[header] = None
+    return list(headers)
 
 
 def _overlong_rows(names: list[str], rows: list[Row], separator: str) -> dict[int, str]:

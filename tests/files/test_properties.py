@@ -1,0 +1,82 @@
+import csv
+import io
+from contextlib import suppress
+
+import numpy as np
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from optfish.errors import InputError
+from optfish.files.series_reader import read_series
+from optfish.files.table import read_table
+
+seeded = settings(
+    derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
+CLEAN = b"year,catch,effort\n" + b"".join(b"%d,%d.5,%d\n" % (2000 + i, 100 + i, 900 + 50 * i) for i in range(7))
+
+
+@seeded
+@given(
+    counts=st.lists(st.integers(1, 10**8), min_size=5, max_size=9),
+    decimals=st.integers(0, 4),
+    marks=st.sampled_from([(".", ""), (".", ","), (",", ""), (",", "."), (",", "\xa0"), (".", "'")]),
+    separator=st.sampled_from(",;\t"),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    title=st.sampled_from([[], [["Pêche, 2020"], []], [["Source", "FAO"], ["Rows", "9"]]]),
+    footer=st.sampled_from([[], [["Total", "12"]], [[], ["Source: ministry; provisional"]]]),
+    shuffle=st.randoms(use_true_random=False),
+)
+def test_a_file_reads_right_or_is_refused_as_ambiguous(
+    save, counts, decimals, marks, separator, encoding, title, footer, shuffle
+):
+    catches = [count / 10**decimals for count in counts]
+    spelling = str.maketrans({".": marks[0], ",": marks[1]})
+    rows = [[2000 + i, f"{catch:,.{decimals}f}".translate(spelling)] for i, catch in enumerate(catches)]
+    shuffle.shuffle(rows)
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows([*title, ["Year", "Catch (t)"], *rows, *footer])
+    path = save(text.getvalue().encode(encoding))
+    assert read_series(read_table(path, decimal=marks[0])).catch.tolist() == catches
+    try:
+        found = read_series(read_table(path)).catch.tolist()
+    except InputError as error:
+        assert "does not settle it" in str(error) and decimals in (0, 3)
+    else:
+        # In a comma-separated file 1.294 is taken at face value.
+        assert found == catches or (separator, marks[1], decimals) == (",", ".", 0)
+
+
+@seeded
+@given(row=st.integers(1, 7), column=st.integers(0, 2), text=st.text("xO?!%$ /()", min_size=1, max_size=3))
+def test_a_spoilt_cell_never_loses_its_row_silently(save, row, column, text):
+    rows = [line.split(",") for line in CLEAN.decode().split()]
+    rows[row][column] += text
+    try:
+        series = read_series(read_table(save("\n".join(map(",".join, rows)))))
+    except InputError as error:
+        assert f"row {row + 1}," in str(error)
+    else:
+        assert text.isspace()
+        assert_array_equal(series.catch, np.arange(7) + 100.5)
+
+
+@seeded
+@given(
+    edits=st.lists(
+        st.tuples(
+            st.integers(0, len(CLEAN)),
+            st.integers(0, 40),
+            st.binary(max_size=4) | st.sampled_from([b",", b"\n", b'"', b";", b"Total", b"year", b"NA", b"1e999"]),
+        ),
+        max_size=6,
+    )
+)
+def test_damage_raises_only_input_errors(save, edits):
+    content = bytearray(CLEAN)
+    for start, length, replacement in edits:
+        content[start : start + length] = replacement
+    with suppress(InputError):
+        series = read_series(read_table(save(bytes(content))), min_years=1)
+        assert (np.diff(series.years) == 1).all() and not (series.catch < 0).any()

@@ -1,0 +1,71 @@
+import zipfile
+
+import pytest
+
+from optfish.errors import InputError
+from optfish.files import workbook
+from optfish.files.table import read_table
+
+ROWS = [["Year", "Catch (t)"], [2001, 1.294], [2002, "654.5"], [2003, 1050]]
+SHEET_XML = "xl/worksheets/sheet1.xml"
+
+
+def catches(path, **options):
+    return read_table(path, **options).by_year(["Catch (t)"])["Catch (t)"].dropna().to_dict()
+
+
+def edit_sheet(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    assert old in members[SHEET_XML]
+    members[SHEET_XML] = members[SHEET_XML].replace(old, new)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
+def test_the_one_sheet_with_data_is_read_wherever_its_table_lies(save_workbook):
+    moved = [["Kapenta"], [], *([None, *row] for row in ROWS), [None, "Total", "=SUM(C4:C6)"]]
+    path = save_workbook(About=[["Compiled by the department"]], Data=moved, Empty=[])
+    assert catches(path) == {2001: 1.294, 2002: 654.5, 2003: 1050}
+    table = read_table(path)
+    assert table.where(0, "Year") == "row 4, column 'Year'"
+    assert "left out 'About'" in table.notes[0]
+
+
+def test_several_sheets_with_data_need_a_choice(save_workbook):
+    path = save_workbook(Zambia=ROWS, Zimbabwe=[*ROWS, [2004, 7]])
+    with pytest.raises(InputError, match="'Zambia', 'Zimbabwe'.*`sheet`"):
+        read_table(path)
+    with pytest.raises(InputError, match="no sheet 'Malawi'"):
+        read_table(path, sheet="Malawi")
+    assert catches(path, sheet="zimbabwe")[2004] == 7
+
+
+def test_a_formula_needs_its_saved_value(save_workbook):
+    path = save_workbook(Data=[*ROWS, [2004, "=B4*2"]])
+    with pytest.raises(InputError, match=r"row 5, column 'Catch \(t\)'.*no saved value"):
+        read_table(path)
+    edit_sheet(path, b"</f>", b"</f><v>2100</v>")
+    assert catches(path)[2004] == 2100
+
+
+def test_a_formula_that_gave_empty_text_is_missing(save_workbook):
+    path = save_workbook(Data=[*ROWS, [2004, '=""']])
+    edit_sheet(path, b'<c r="B5"', b'<c r="B5" t="str"')
+    assert list(catches(path)) == [2001, 2002, 2003]
+
+
+def test_a_wrongly_declared_size_cuts_nothing_off(save_workbook):
+    path = save_workbook(Data=ROWS)
+    edit_sheet(path, b'ref="A1:B4"', b'ref="A1:B2"')
+    assert len(catches(path)) == 3
+
+
+def test_limits_and_options(save_workbook, monkeypatch):
+    path = save_workbook(Data=ROWS)
+    with pytest.raises(InputError, match="`encoding` does not apply"):
+        read_table(path, encoding="utf-8")
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", path.stat().st_size)
+    with pytest.raises(InputError, match="unpacks to more than"):
+        read_table(path)
