@@ -9,6 +9,7 @@ import pytest
 from scipy import linalg, optimize, signal, stats
 from statsmodels.datasets import nile
 from statsmodels.stats.diagnostic import acorr_ljungbox
+from threadpoolctl import threadpool_limits
 
 from optfish.errors import InputError
 from optfish.priors.arima_checks import correlogram, ljung_box, normalised_bic, stationarity
@@ -18,6 +19,13 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 NILE = nile.load_pandas().data["volume"].to_numpy(dtype=float)
 WALK = {"order": (0, 1, 0), "drift": False, "transform": "none", "holdout": 0}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_blas_thread():
+    # The independent fits below are several times slower with threads on a busy machine.
+    with threadpool_limits(1):
+        yield
 
 
 def yearly(values, name="catch"):

@@ -6,12 +6,20 @@ import pytest
 from statsmodels.datasets import nile
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.structural import UnobservedComponents
+from threadpoolctl import threadpool_limits
 
 from optfish.priors.local_level import local_level
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 NILE = nile.load_pandas().data["volume"].to_numpy(dtype=float)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_blas_thread():
+    # The independent fits below are several times slower with threads on a busy machine.
+    with threadpool_limits(1):
+        yield
 
 
 def test_nile_reference_values():
