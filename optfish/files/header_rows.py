@@ -47,12 +47,10 @@ class _Sample:
         return any(other.at(i) == row.at(i) for i in self.labels[position] - self.numeric for other in lower)
 
     def is_heading(self, position: int) -> bool:
-        return (
-            0 <= position < len(self.rows)
-            and not self.numbers[position]
-            and bool(self.labels[position] & self.numeric)
-            and not self.repeats_an_answer(position)
-        )
+        if not 0 <= position < len(self.rows) or self.numbers[position] or self.repeats_an_answer(position):
+            return False
+        only_units = all(is_missing(cell) or is_unit(as_text(cell)) for cell in self.rows[position].cells)
+        return bool(self.labels[position] & self.numeric) or (only_units and bool(self.numeric))
 
     def texts(self, position: int) -> list[str]:
         row = self.rows[position]

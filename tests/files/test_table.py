@@ -142,6 +142,10 @@ def test_a_survey_keeps_its_text_and_its_sparse_first_and_last_rows(save):
     assert table.text("gear") == ["none", "net;line", None, "net", "trap"]
 
 
+def test_a_row_of_units_is_not_a_respondent(save):
+    assert read_table(save("id,village,age\n-,-,-\n1,Msaka,34\n2,Chembe,51\n")).numbers("age").tolist() == [34, 51]
+
+
 def test_a_table_of_text_alone(save):
     assert read_table(save("Answers\nseason;patient\nwet;yes\ndry;no\n")).text("patient") == ["yes", "no"]
 
