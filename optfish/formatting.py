@@ -64,3 +64,14 @@ def format_table(table: pd.DataFrame) -> pd.DataFrame:
     if text.index.nlevels == 1 and text.columns.nlevels == 1:
         text = text.rename_axis(index=None, columns=table.index.name)
     return text
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    """Years in order, with runs joined: 1990-1993, 1998."""
+    runs: list[list[int]] = []
+    for year in years:
+        if runs and year == runs[-1][1] + 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

@@ -49,6 +49,7 @@ class Series:
     name: str = ""
     units: Units = Units()
     notes: tuple[str, ...] = ()
+    effort_weight: float = 1.0
 
     def until(self, year: int) -> "Series":
         """The series as it stood at the end of `year`."""

@@ -62,13 +62,11 @@ class Solution:
         return float(self._reduced_costs[self._program.column_of[id(variable)]])
 
     def linearise(self) -> tuple[list[Any], sparse.csc_array]:
-        """The free variables, and over them the Jacobian of the constraints that hold with equality."""
-        numbers, x = self._numbers, self._outcome.x
-        rows = self._program.functions.constraints(x, numbers.data).full().ravel()
-        slack = np.minimum(rows - numbers.row_lower, numbers.row_upper - rows)
-        binding = (numbers.row_lower == numbers.row_upper) | (slack < np.abs(self._outcome.row_multipliers))
+        """The free variables, and over them the Jacobian of the equality constraints."""
+        numbers = self._numbers
+        equalities = numbers.row_lower == numbers.row_upper
         free = np.flatnonzero(numbers.lower < numbers.upper)
-        return [self._program.variables[column] for column in free], self._jacobian[binding][:, free]
+        return [self._program.variables[column] for column in free], self._jacobian[equalities][:, free]
 
     @cached_property
     def _jacobian(self) -> sparse.csc_array:

@@ -1,0 +1,93 @@
+"""The same data under other models and other supports."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.assessment.entropy_fit import EntropyFit
+from optfish.assessment.findings import Finding
+from optfish.assessment.result import LABELS, Assessment
+from optfish.assessment.retrospective import STATUS, refit
+from optfish.assessment.settings import ELASTICITIES, REGRESSION_GROWTH, FitSettings
+from optfish.errors import InputError
+from optfish.solvers import NoSolutionError
+
+COMPARED = ("msy", *STATUS)
+_MIN_DISAGREEMENT = 1.25  # 0.98 against 1.02 is no disagreement
+
+
+def alternatives(assessment: Assessment) -> pd.DataFrame:
+    """A row for this fit, and one for each change of growth form, elasticities or method."""
+    rows = {"this fit": _row(assessment)}
+    for name, changes in _variants(assessment._settings):
+        try:
+            rows[name] = _row(refit(assessment, **changes))
+        except InputError:
+            continue  # the variant cannot take these data
+        except NoSolutionError:
+            rows[name] = {"verdict": "no solution"}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+
+def disagreement(assessment: Assessment, table: pd.DataFrame) -> Iterator[Finding]:
+    """Regressions are shown but have no say: they are too often wrong."""
+    credible = table[table.verdict.isin(["ok", "caution"]) & ~table.index.isin(REGRESSION_GROWTH)]
+    for name in STATUS:
+        own, others = getattr(assessment, name), credible[name]
+        ratio = others / own
+        opposed = others[((others > 1) != (own > 1)) & ((ratio > _MIN_DISAGREEMENT) | (ratio < 1 / _MIN_DISAGREEMENT))]
+        if len(opposed) and own > 0:
+            listed = ", ".join(f"{value:.2f} with {model}" for model, value in opposed.items())
+            yield Finding(
+                "disagreement",
+                f"Models disagree on status: {LABELS[name]} is {own:.2f} here, but {listed}.",
+                "Run `compare` under each, and prefer a plan that does well under all.",
+            )
+
+
+def support_sensitivity(assessment: Assessment) -> pd.DataFrame:
+    """The relative change in each result when one prior's support moves down by a standard deviation."""
+    rows = {}
+    if assessment.method == "entropy":
+        data, settings = assessment._data, assessment._settings
+        supports = EntropyFit.supports_for(data, settings)
+        for name in [name for name in ("r", "msy", "k", "initial_depletion") if name in supports]:
+            support = supports[name]
+            step = support.half_width / support.spread
+            moved = replace(support, low=support.low - step, high=support.high - step)
+            try:
+                other = replace(assessment, _fit=EntropyFit(data, settings, {**supports, name: moved}).solve())
+            except NoSolutionError:
+                rows[name] = [np.nan] * len(COMPARED)
+                continue
+            rows[name] = [getattr(other, key) / (getattr(assessment, key) or np.nan) - 1 for key in COMPARED]
+    return pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="support"), columns=COMPARED, dtype=float)
+
+
+def _row(assessment: Assessment) -> dict[str, Any]:
+    return {name: getattr(assessment, name) for name in COMPARED} | {"verdict": assessment.verdict}
+
+
+def _variants(settings: FitSettings) -> Iterator[tuple[str, dict[str, Any]]]:
+    plain = vars(FitSettings(effort_creep=settings.effort_creep, seed=settings.seed))
+    if settings.method in ("entropy", "likelihood"):
+        supports = {name: ends for name, ends in settings.supports.items() if name != "shape"}
+        for growth in ("logistic", "fox", "pella-tomlinson"):
+            if growth != settings.growth_form:
+                yield f"{growth} growth", {"growth": growth, "shape": None, "supports": supports}
+        structure, unset = settings.structure, dict.fromkeys(ELASTICITIES)
+        if None in (structure.effort_elasticity, structure.stock_elasticity):
+            supports = {name: ends for name, ends in settings.supports.items() if name not in ELASTICITIES}
+            yield "fixed elasticities", unset | {"free_elasticities": False, "supports": supports}
+        else:
+            yield "free elasticities", unset | {"free_elasticities": True}
+        shared = ("growth", "shape", "dynamics", "initial_depletion", "fixed", "bounds", "max_f", "backend")
+        other = plain | {name: getattr(settings, name) for name in shared}
+    else:
+        other = plain
+    for method in ("entropy", "likelihood", *REGRESSION_GROWTH):
+        if method != settings.method:
+            yield method, (plain if method in REGRESSION_GROWTH else other) | {"method": method}

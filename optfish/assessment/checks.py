@@ -1,0 +1,98 @@
+"""The checks that need no further fitting, which every assessment carries."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from optfish.assessment.findings import Finding
+from optfish.assessment.fit import Fit
+from optfish.assessment.residual_tests import residual_tests
+from optfish.formulations.biomass_dynamic import StockData
+
+SIGNIFICANT = 0.01  # strict, because each fit faces several tests
+_MORE_DATA = "Add a survey, a biomass estimate or a prior on first-year depletion."
+_LABELS = {"msy": "MSY", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
+
+
+def cheap_checks(data: StockData, fit: Fit, intervals: dict[str, tuple[float, float]]) -> list[Finding]:
+    findings = [*fit.findings, *_amount_of_data(data), *_rise_without_cause(data), *_conflict(data)]
+    if np.isfinite(fit.estimates.mean_biomass[0]).all():
+        findings += [*_trajectory(fit), *_residuals(fit), *_precision(intervals)]
+    return sorted(findings, key=lambda finding: not finding.severe)
+
+
+def _amount_of_data(data: StockData) -> Iterator[Finding]:
+    years = {year for _, year in data.observed}
+    if len(years) < 12:
+        problem = f"Only {len(years)} years have an index, so the priors or chance decide much of the result."
+        yield Finding("short", problem, _MORE_DATA, severe=len(years) < 8)
+    if (age := data.years[-1] - max(years)) >= 3:
+        problem = f"No index is later than {max(years)}, so the present status is a projection from catches."
+        yield Finding("stale", problem, "Add recent catch rates or a survey.", severe=age >= 10)
+
+
+def _rise_without_cause(data: StockData) -> Iterator[Finding]:
+    """The model can explain a rise only as recovery, and a stock does not recover under the fishing that depleted it."""
+    index = data.indices[0]
+    if len(index.years) < 6:
+        return
+    logs, catch = np.log(index.values), data.catch[np.isin(data.years, index.years)]
+    rise = float(np.exp(np.median(logs[-3:]) - np.median(logs[:3])))
+    effort, third = catch / index.values, len(logs) // 3
+    if rise > 4 and effort[third:].mean() > 0.5 * effort[:third].mean() and rise > np.exp(np.ptp(logs)) ** 0.5:
+        yield Finding(
+            "rise_without_cause",
+            f"The index rises {rise:.0f}-fold although effort never halved. Fishing cannot explain that: the gear, "
+            "the reporting or the ecosystem has changed, and the data lack the contrast that the model needs.",
+            "Find the cause, then fit only the years since, or set `effort_creep`.",
+            severe=rise > 8,
+        )
+
+
+def _conflict(data: StockData) -> Iterator[Finding]:
+    for first, second in combinations(data.indices, 2):
+        _, own, other = np.intersect1d(first.years, second.years, return_indices=True)
+        logs = np.log([first.values[own], second.values[other]])
+        if len(own) >= 8 and logs.std(axis=1).min() > 0 and (correlation := np.corrcoef(logs)[0, 1]) < -0.3:
+            problem = f"The indices {first.name} and {second.name} contradict each other (correlation {correlation:.2f})."
+            yield Finding("conflict", problem, "Fit each alone, by giving the other a weight of 0.")
+
+
+def _trajectory(fit: Fit) -> Iterator[Finding]:
+    depletion = fit.estimates.mean_biomass[0] / fit.estimates.parameters.k.iloc[0]
+    if np.ptp(depletion) < 0.2 and depletion.max() < 1.5 * depletion.min():
+        problem = f"The data lack contrast: biomass moved through only {100 * np.ptp(depletion):.0f} % of K."
+        yield Finding("contrast", problem, _MORE_DATA)
+    if (peak := depletion.max()) > 1.5:
+        problem = f"Biomass reaches {peak:.1f} times K, so the growth curve does not describe this stock."
+        yield Finding("above_k", problem, "Check for strong year classes or a change in the index.", severe=peak > 2.5)
+    if fit.process_sd > 0.3:
+        problem = f"Unexplained changes in biomass are large (process error {fit.process_sd:.2f} a year)."
+        yield Finding("process_error", problem, "Plan with `risk`, and assess every year.", severe=fit.process_sd > 0.6)
+
+
+def _residuals(fit: Fit) -> Iterator[Finding]:
+    tests: pd.DataFrame = residual_tests(fit.residuals.residual)
+    for name, row in zip(tests.index, tests.to_dict("records"), strict=True):
+        label = "catch per unit effort" if name == "effort" else f"the index {name}"
+        if row["bias_p"] < SIGNIFICANT:
+            problem = f"The fit is biased against {label} (p = {row['bias_p']:.2g})."
+            yield Finding("bias", problem, "Check its units and kind, and any fixed catchability.")
+        if row["autocorrelation_p"] < SIGNIFICANT and row["autocorrelation"] > 0:
+            problem = f"The residuals of {label} are autocorrelated ({row['autocorrelation']:.2f}): a trend is missed."
+            yield Finding("autocorrelation", problem, "Look for changes in gear or area, and try `effort_creep`.")
+        elif row["runs_p"] < SIGNIFICANT and not row["autocorrelation"] < 0:
+            problem = f"The residuals of {label} keep their sign for long runs (p = {row['runs_p']:.2g})."
+            yield Finding("runs", problem, "Look for changes in gear or area, and try `effort_creep`.")
+        if row["rmse"] > 0.5:
+            problem = f"The fit misses {label} by a factor of {np.exp(row['rmse']):.1f} in a typical year."
+            yield Finding("noise", problem, "Check it for slips, or standardise it.", severe=row["rmse"] > 1 and len(tests) == 1)
+
+
+def _precision(intervals: dict[str, tuple[float, float]]) -> Iterator[Finding]:
+    spans = {name: intervals[name][1] / intervals[name][0] for name in _LABELS if intervals.get(name, (0,))[0] > 0}
+    if spans and (span := max(spans.values())) > 6:
+        problem = f"The interval for {_LABELS[max(spans, key=spans.__getitem__)]} spans a factor of {span:,.0f}."
+        yield Finding("precision", problem, _MORE_DATA, severe=span > 20)

@@ -1,0 +1,122 @@
+"""The checks that refit: retrospective peels, hindcasts, other supports and other models."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.assessment.alternatives import alternatives, disagreement, support_sensitivity
+from optfish.assessment.assess import assess_study
+from optfish.assessment.findings import Finding, verdict
+from optfish.assessment.residual_tests import residual_tests
+from optfish.assessment.result import LABELS, Assessment
+from optfish.assessment.retrospective import Retrospective, retrospective
+from optfish.formatting import bullets, number
+from optfish.result import Result, Section
+from optfish.study.study import Source, Study, open_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_PEELS = 5
+RHO_RANGE = (-0.22, 0.30)  # Hurtado-Ferro and others' rule of thumb for short-lived species, the looser of their two
+MAX_SUPPORT_EFFECT = 0.2
+
+
+def diagnose(source: Source, **options: Any) -> "Diagnosis":
+    """Assess a stock and test how far the result can be trusted. Options: docs/options.md."""
+    study = open_study(source, "diagnose", options)
+    return diagnose_assessment(assess_study(study), study.get("peels", DEFAULT_PEELS))
+
+
+def diagnose_assessment(assessment: Assessment, peels: int = DEFAULT_PEELS) -> "Diagnosis":
+    return Diagnosis(assessment, alternatives(assessment), support_sensitivity(assessment), retrospective(assessment, peels))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Result):
+    assessment: Assessment
+    alternatives: pd.DataFrame
+    support_sensitivity: pd.DataFrame
+    _retrospective: Retrospective
+
+    @property
+    def mohns_rho(self) -> dict[str, float]:
+        return self._retrospective.mohns_rho
+
+    @property
+    def mase(self) -> float:
+        """The hindcast's mean absolute error over that of repeating the last index value."""
+        return self._retrospective.mase
+
+    @property
+    def verdict(self) -> str:
+        return verdict(self._findings)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [str(finding) for finding in self._findings]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "alternatives": self.alternatives,
+            "residual_tests": residual_tests(self.assessment._fit.residuals.residual),
+            "retrospective": self._retrospective.peels,
+            "hindcast": self._retrospective.hindcast,
+            "support_sensitivity": self.support_sensitivity,
+        }
+
+    def plot(self) -> "Figure":
+        from optfish.report.assessment_plots import plot_diagnosis
+
+        return plot_diagnosis(self)
+
+    @property
+    def _study(self) -> Study:
+        """Later steps inherit the findings."""
+        fit = replace(self.assessment._fit, findings=[*self.assessment._fit.findings, *self._refit_findings()])
+        return replace(self.assessment, _fit=fit)._study
+
+    @property
+    def _findings(self) -> list[Finding]:
+        return sorted([*self.assessment._findings, *self._refit_findings()], key=lambda finding: not finding.severe)
+
+    def _refit_findings(self) -> Iterator[Finding]:
+        yield from disagreement(self.assessment, self.alternatives)
+        if failed := self._retrospective.failed:
+            problem = f"The fit fails when the data end in {', '.join(map(str, failed))}."
+            yield Finding("peels", problem, "Treat the last few years' data as decisive, and check them.")
+        for name, rho in self.mohns_rho.items():
+            if rho < RHO_RANGE[0] or rho > RHO_RANGE[1]:
+                direction = "down" if rho > 0 else "up"
+                problem = f"{LABELS[name]} is revised {direction} as years are added (Mohn's rho {rho:+.2f})."
+                yield Finding("retrospective", problem, "Expect the same of this estimate, and plan with `risk`.", abs(rho) > 1.5)
+        if self.mase > 1.25:  # five forecasts are too few to condemn a score just over one
+            problem = f"The model predicts next year's index worse than repeating this year's (MASE {self.mase:.2f})."
+            yield Finding("hindcast", problem, "Give its projections little weight, and assess every year.")
+        effects = self.support_sensitivity.abs()
+        if moved := list(effects.index[effects.max(axis=1) > MAX_SUPPORT_EFFECT]):
+            problem = f"The result moves by up to {100 * effects.max(axis=None):.0f} % with the support of {' and '.join(moved)}."
+            yield Finding("supports", problem, "Set that support from what is known of the stock.")
+
+    def _sections(self) -> list[Section]:
+        assessment, tables = self.assessment, self.tables()
+        starts = assessment._fit.solver["start_objectives"]
+        reached = ", ".join("failed" if objective is None else number(objective, 7) for objective in starts)
+        rho = ", ".join(f"{LABELS[name]} {number(value, 2)}" for name, value in self.mohns_rho.items())
+        effects = 100 * self.support_sensitivity.round(3).rename(columns=LABELS)
+        return [
+            f"{assessment._series.name or 'Stock'}: {assessment._description}. Verdict: {self.verdict}.",
+            bullets("Warnings", self.warnings),
+            self.alternatives.rename(columns=LABELS),
+            tables["residual_tests"].rename(index={"effort": "catch per effort"}).rename_axis("residuals"),
+            f"Mohn's rho over {len(self._retrospective.trajectories)} peels: {rho}. Hindcast MASE: {number(self.mase, 2)}."
+            + (f"\nObjective from each start: {reached}." if starts else ""),
+            effects.rename_axis("% change when a support moves"),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        summary = {"verdict": self.verdict, "warnings": self.warnings, "mohns_rho": self.mohns_rho, "mase": self.mase}
+        return summary | self.tables() | {"assessment": self.assessment}

@@ -1,0 +1,197 @@
+"""The default method: the recast entropy model, with its error supports sized from the data."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optfish.assessment import starts
+from optfish.assessment.curvature import Curvature
+from optfish.assessment.findings import Finding
+from optfish.assessment.fit import Estimates, Fit, all_regressions, catchabilities, read_estimates, residual_table
+from optfish.assessment.settings import FitSettings
+from optfish.assessment.supports import choose_supports, resized, support_table
+from optfish.formulations.biomass_dynamic import StockData, add_limits
+from optfish.formulations.entropy import PROCESS, Support, entropy_model, observation_support_name
+from optfish.priors.regression import regression_table
+from optfish.solvers import CompiledModel, NoSolutionError, Solution
+
+DEFAULT_STARTS = 3
+BINDING = 0.85  # a position beyond this is pressing on its support's edge
+# How many observations the expected size of each kind of error is worth against the data.
+OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH = 2.0, 4.0
+# Calibrated by simulation (benchmarks/accuracy.py). The first allows for the errors' sizes being estimates; the second
+# is the standard deviation of ln(Bmsy/K) that a fixed growth shape leaves out.
+INFLATION, SHAPE_LOG_SD = 1.1, 0.1
+
+_SOLVER_OPTIONS = {"max_iter": 150, "tol": 1e-7, "mu_init": 1e-2}
+_MAX_ROUNDS = 8
+_SETTLED = 0.1
+
+
+class EntropyFit:
+    def __init__(
+        self, data: StockData, settings: FitSettings, supports: Mapping[str, Support] | None = None
+    ) -> None:
+        self._data, self._settings = data, settings
+        self._regressions = all_regressions(data)
+        self._first_supports = supports or choose_supports(data, settings, self._regressions)
+        self._supports = dict(self._first_supports)
+        self.model = entropy_model(data, settings.structure, self._supports)
+        limits = {**settings.bounds, **{name: (value, value) for name, value in settings.held.items()}}
+        add_limits(self.model, data, limits, settings.max_f)
+        self._positions: dict[str, list[Any]] = {name: [m] for name, m in self.model.prior_position.items()}
+        for (name, _), position in self.model.error_position.items():
+            self._positions.setdefault(name, []).append(position)
+        self._weights = {observation_support_name(index.name): index.weight for index in data.indices} | {PROCESS: 1.0}
+
+    @staticmethod
+    def supports_for(data: StockData, settings: FitSettings) -> dict[str, Support]:
+        """The supports before any is resized or widened."""
+        return choose_supports(data, settings, all_regressions(data))
+
+    def solve(self) -> Fit:
+        compiled = CompiledModel(self.model, self._settings.backend, _SOLVER_OPTIONS)
+        searched = solution = self._search(compiled)
+        curvature = self._curvature(solution)
+        for _ in range(_MAX_ROUNDS):
+            if not self._adjust_supports(curvature):
+                break
+            try:
+                solution = compiled.solve(warm=True)
+            except NoSolutionError:
+                searched = solution = self._search(compiled)
+            curvature = self._curvature(solution)
+        return self._describe(solution, searched, curvature)
+
+    def _search(self, compiled: CompiledModel) -> Solution:
+        """The best of several starts, doubling the adjustable error supports for as long as there is none."""
+        adjustable = [name for name in self._weights if self._supports[name].adjustable]
+        doublings = 3 if adjustable else 0
+        while True:
+            starts.initialise(self.model, self._data)
+            for positions in self._positions.values():
+                for position in positions:
+                    position.set_value(0.0)
+            try:
+                return compiled.solve_from_starts(
+                    self._settings.starts or DEFAULT_STARTS,
+                    seed=self._settings.seed,
+                    initialise=lambda random: starts.initialise(self.model, self._data, random),
+                )
+            except NoSolutionError as error:
+                if not doublings:
+                    raise type(error)(
+                        "No stock within the supports could have produced these catches and indices. Check the data "
+                        "for slips, and widen or remove any supports, bounds, fixed values or constraints of your own."
+                    ) from error
+            doublings -= 1
+            for name in adjustable:
+                self._set_support(name, resized(self._supports[name], scale=2.0))
+
+    def _adjust_supports(self, curvature: Curvature) -> bool:
+        """Resize the error supports and widen any support that binds. False once nothing needs to change."""
+        places = np.cumsum([0, *map(len, self._positions.values())])
+        spans = {name: slice(*span) for name, *span in zip(self._positions, places, places[1:], strict=False)}
+        sized = [name for name in self._weights if self._supports[name].adjustable]
+        groups = [
+            (
+                spans[name],
+                self._weights[name],
+                _deviation(self._first_supports[name]) / _deviation(self._supports[name]),
+                PROCESS_PRIOR_WORTH if name == PROCESS else OBSERVATION_PRIOR_WORTH,
+            )
+            for name in sized
+        ]
+        scales = dict(zip(sized, curvature.error_scales(groups), strict=True))
+        binding = {n for n, m in self._extremes().items() if abs(m) > BINDING and self._supports[n].adjustable}
+        if not binding and all(abs(np.log(scale)) < _SETTLED for scale in scales.values()):
+            return False
+        for name in {*scales, *binding}:
+            scale, widening = float(scales.get(name, 1.0)), 1.5 if name in binding else 1.0
+            self._set_support(name, resized(self._supports[name], scale, widening))
+            for position in self._positions[name]:
+                position.set_value(float(np.clip(position.value / (scale * widening), -0.95, 0.95)))
+        return True
+
+    def _set_support(self, name: str, support: Support) -> None:
+        self._supports[name] = support
+        self.model.half_width[name], self.model.spread[name] = support.half_width, support.spread
+
+    def _extremes(self) -> dict[str, float]:
+        return {name: max((m.value for m in positions), key=abs) for name, positions in self._positions.items()}
+
+    def _curvature(self, solution: Solution) -> Curvature:
+        penalised = [position for positions in self._positions.values() for position in positions]
+        deviations = [
+            1 / (self._supports[name].spread * self._weights.get(name, 1.0) ** 0.5)
+            for name, positions in self._positions.items()
+            for _ in positions
+        ]
+        return Curvature(solution, penalised, np.array(deviations))
+
+    def _errors(self, name: str) -> Any:
+        return self._supports[name].half_width * np.array([position.value for position in self._positions[name]])
+
+    def _describe(self, solution: Solution, searched: Solution, curvature: Curvature) -> Fit:
+        data, supports = self._data, self._supports
+        random = np.random.default_rng(self._settings.seed)
+        estimates = read_estimates(self.model, data, curvature.reader(random, INFLATION))
+        if self._settings.structure.shape is not None and not {"r", "k"} & {*self._settings.held}:
+            estimates = _with_shape_error(estimates, random)
+        names = {index.name: observation_support_name(index.name) for index in data.indices}
+        extremes = self._extremes()
+        widened = [name for name, support in supports.items() if support.spread > self._first_supports[name].spread]
+        return Fit(
+            estimates,
+            solution.objective,
+            residual_table(data, np.concatenate([self._errors(name) for name in names.values()])),
+            [*starts.start_findings(list(searched.start_objectives)), *_edge_findings(supports, extremes)],
+            self._errors(PROCESS),
+            _deviation(supports[PROCESS]),
+            {
+                "catchability": catchabilities(self.model, data, estimates),
+                "observation_sd": {index: _deviation(supports[name]) for index, name in names.items()},
+            },
+            starts.solver_record(searched),
+            {"supports": support_table(supports, extremes), "regressions": regression_table(self._regressions)},
+            [f"These supports were binding and were widened: {', '.join(widened)}."] if widened else [],
+        )
+
+
+def _deviation(support: Support) -> float:
+    return support.half_width / support.spread
+
+
+def _with_shape_error(estimates: Estimates, random: np.random.Generator) -> Estimates:
+    """Move each draw's Bmsy as another growth shape would, leaving its MSY and biomass as they are."""
+    parameters = estimates.parameters
+    shocks = SHAPE_LOG_SD * random.standard_normal(len(parameters) // 2)
+    factor = np.exp(np.r_[0, np.column_stack([shocks, -shocks]).ravel()])
+    return replace(estimates, parameters=parameters.assign(k=parameters.k * factor, r=parameters.r / factor))
+
+
+def _edge_findings(supports: Mapping[str, Support], positions: Mapping[str, float]) -> list[Finding]:
+    findings = []
+    for name, support in supports.items():
+        is_error = name == PROCESS or name.startswith("observation_error")
+        deviations = abs(positions[name]) * support.spread
+        if abs(positions[name]) > BINDING or (deviations > 2.5 and not is_error):
+            side = "upper" if positions[name] > 0 else "lower"
+            findings.append(
+                Finding(
+                    "support_edge",
+                    f"The estimate of {name} is near the {side} edge of its support, so the support shapes the result.",
+                    "Set that support from what is known of the stock, and compare.",
+                )
+            )
+        elif is_error and deviations > 3.5:
+            findings.append(
+                Finding(
+                    "outlier",
+                    f"One year's {name} is {deviations:.1f} standard deviations from zero.",
+                    "Find it in the residuals, and check that year's data.",
+                )
+            )
+    return findings

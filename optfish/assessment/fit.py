@@ -1,0 +1,131 @@
+"""What every method produces, and how it is read from a solved biomass-dynamic model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.assessment.findings import Finding
+from optfish.formulations.biomass_dynamic import StockData, log_catchability
+from optfish.formulations.stock import Stock
+from optfish.priors.regression import SHAPES, Regression, regress
+from optfish.series import Floats
+
+DRAWS = 2000
+STOCK_FIELDS = ("r", "k", "shape", "q", "effort_elasticity", "stock_elasticity")
+
+# Gives variables' values, a column each: the best estimate in row 0, and draws in any further rows.
+Reader = Callable[[Sequence[Any]], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Row 0 of every array is the best estimate, and any further rows are draws. Columns are years."""
+
+    parameters: pd.DataFrame  # STOCK_FIELDS
+    start_biomass: Floats  # one more column than there are years
+    mean_biomass: Floats
+    catch: Floats
+
+    @property
+    def stock(self) -> Stock:
+        return stock_of(self.parameters)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    estimates: Estimates
+    objective: float | None
+    residuals: pd.DataFrame  # by index and year: observed, predicted, residual
+    findings: Sequence[Finding] = ()
+    process_errors: Floats | None = None
+    process_sd: float = 0.0
+    statistics: dict[str, Any] = field(default_factory=dict)
+    solver: dict[str, Any] = field(default_factory=lambda: {"backend": None, "start_objectives": []})
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+
+def stock_of(parameters: pd.DataFrame) -> Stock:
+    """A Stock of arrays. A shape or elasticity that never varies is one number, which selects its special form."""
+    columns = {name: parameters[name].to_numpy() for name in STOCK_FIELDS}
+    shared = {name for name in STOCK_FIELDS[2:] if name != "q" and np.ptp(columns[name]) == 0}
+    return Stock(**{name: float(column[0]) if name in shared else column for name, column in columns.items()})
+
+
+def present_values(variables: Sequence[Any]) -> Floats:
+    return np.array([[variable.value for variable in variables]], dtype=float)
+
+
+def read_estimates(model: Any, data: StockData, read: Reader = present_values) -> Estimates:
+    log_r, log_k = read([model.log_r, model.log_k]).T
+
+    def parameter(name: str) -> Floats:
+        given = getattr(model, name)
+        return np.full(len(log_r), given) if isinstance(given, float) else np.clip(read([given])[:, 0], *given.bounds)
+
+    shape, alpha, beta = (parameter(name) for name in ("shape", "effort_elasticity", "stock_elasticity"))
+    leading = data.indices[0]
+    log_q = read([model.log_q[leading.name]])[:, 0] if leading.name in model.log_q else 0.0
+    q = np.exp(log_catchability(data, leading, log_q, log_k, alpha, beta))
+    k = data.catch_scale * np.exp(log_k)
+
+    path = model.path
+    start = k[:, None] * np.exp(read(list(path.log_depletion.values())))
+    mean = start[:, :-1]
+    if path.scheme:
+        nodes = np.exp(read(list(path.node.values()))).reshape(len(k), len(data.years), -1)
+        mean = k[:, None] * (nodes @ path.scheme.weights)
+    catch = np.tile(data.catch, (len(k), 1))
+    if data.unknown_catch_years:
+        catch[:, np.isin(data.years, data.unknown_catch_years)] *= np.exp(read(list(model.log_catch_error.values())))
+    parameters = pd.DataFrame(dict(zip(STOCK_FIELDS, (np.exp(log_r), k, shape, q, alpha, beta), strict=True)))
+    return Estimates(parameters, start, mean, catch)
+
+
+def catchabilities(model: Any, data: StockData, estimates: Estimates) -> dict[str, float]:
+    best = estimates.parameters.iloc[0]
+    return {
+        index.name: float(
+            np.exp(
+                log_catchability(
+                    data,
+                    index,
+                    model.log_q[index.name].value if index.name in model.log_q else 0.0,
+                    model.log_k.value,
+                    best.effort_elasticity if index.effort is not None else 1.0,
+                    best.stock_elasticity,
+                )
+            )
+        )
+        for index in data.indices
+    }
+
+
+def residual_table(data: StockData, residuals: Floats) -> pd.DataFrame:
+    """`residuals` are ln(observed / predicted), in the order of `data.observed`."""
+    observed = np.concatenate([index.values for index in data.indices])
+    return pd.DataFrame(
+        {"observed": observed, "predicted": observed * np.exp(-residuals), "residual": residuals},
+        index=pd.MultiIndex.from_tuples(data.observed, names=["index", "year"]),
+    )
+
+
+def leading_cpue(data: StockData) -> tuple[Floats, Floats]:
+    """The leading index and the effort that it implies, in every year, corrected for creep; NaN where unknown."""
+    index, years = data.indices[0], np.array(data.years)
+    cpue = np.full(len(years), np.nan)
+    cpue[np.isin(years, index.years)] = index.values
+    cpue[np.isin(years, data.unknown_catch_years)] = np.nan
+    if index.kind == "cpue":
+        cpue /= (1 + data.effort_creep) ** (years - years[-1])
+    return cpue, data.catch / cpue
+
+
+def all_regressions(data: StockData) -> list[Regression]:
+    cpue, effort = leading_cpue(data)
+    if not (effort > 0).any():
+        return []
+    return [found for method in SHAPES if (found := regress(method, np.array(data.years), cpue, effort))]

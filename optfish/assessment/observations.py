@@ -1,0 +1,115 @@
+"""From a series to what the fitting models take, with a note of everything that could not be used as it stood."""
+
+import numpy as np
+
+from optfish.assessment.findings import Finding
+from optfish.assessment.settings import FitSettings
+from optfish.errors import InputError
+from optfish.formatting import year_ranges
+from optfish.formulations.biomass_dynamic import Observations, StockData
+from optfish.series import Floats, Index, Series
+
+MIN_OBSERVATIONS = 5
+
+
+def usable_indices(series: Series) -> list[Index]:
+    """The indices with weight and data, led by the one that defines effort: catch over effort, or the most recent."""
+    candidates = list(series.indices)
+    if series.effort is not None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            cpue = np.where(series.effort > 0, filled_catch(series) / series.effort, np.nan)
+        # Effort beside a missing catch tells nothing of abundance unless the catch is estimated with it.
+        candidates.insert(0, Index("effort", cpue, weight=series.effort_weight))
+    indices = [index for index in candidates if index.weight > 0 and (index.values > 0).any()]
+    if series.effort is None:
+        indices.sort(key=lambda index: -np.flatnonzero(index.values > 0)[-1])
+    return indices
+
+
+def filled_catch(series: Series) -> Floats:
+    """Catch with each missing year guessed: from its effort at the neighbouring catch rates, or from its neighbours."""
+    known = np.isfinite(series.catch)
+    guess = np.interp(series.years, series.years[known], series.catch[known])
+    if series.effort is not None and (rated := known & (series.effort > 0)).any():
+        rates = np.interp(series.years, series.years[rated], series.catch[rated] / series.effort[rated])
+        guess = np.where(np.isfinite(series.effort), rates * series.effort, guess)
+    return np.where(known, series.catch, guess)
+
+
+def stock_data(series: Series, settings: FitSettings) -> tuple[StockData, list[Finding]]:
+    if not (series.catch > 0).any():
+        raise InputError("Every catch is zero or missing, so nothing sets the size of the stock.")
+    indices = usable_indices(series)
+    if not indices:
+        raise InputError(
+            "An assessment needs effort or an index of abundance, and the data have only catch. "
+            "`advise` gives catch-history (tier 5) advice on such a file."
+        )
+    if series.effort is not None and indices[0].name != "effort":
+        raise InputError("The effort column has no positive value, or no weight. Leave it out of the data.")
+    catch, unknown = filled_catch(series), np.isnan(series.catch)
+    observations = []
+    for index in indices:
+        from_catch = index is indices[0] and series.effort is not None
+        seen = index.values > 0
+        if from_catch and settings.method != "entropy":
+            seen &= ~unknown
+        fleet = index is indices[0] and index.kind == "cpue"
+        # A closed year has no effort for the elasticity to act on, so it takes the lowest of the open years'.
+        effort = catch[seen] / index.values[seen]
+        effort = np.maximum(effort, effort[effort > 0].min()) if fleet and effort.any() else None
+        years = series.years[seen].tolist()
+        observations.append(
+            Observations(index.name, years, index.values[seen], index.kind, index.timing, index.weight, effort, from_catch)
+        )
+    data = StockData(series.years.tolist(), catch, observations, series.years[unknown].tolist(), settings.effort_creep)
+    _require_enough(data, settings)
+    return data, _data_findings(series, settings)
+
+
+def _require_enough(data: StockData, settings: FitSettings) -> None:
+    years = {year for _, year in data.observed}
+    if len(years) < MIN_OBSERVATIONS:
+        raise InputError(
+            f"Only {len(years)} years have a positive index or catch rate; an assessment needs {MIN_OBSERVATIONS}."
+        )
+    structure = settings.structure
+    if (structure.effort_elasticity, structure.stock_elasticity) != (1, 1) and data.indices[0].effort is None:
+        raise InputError("Elasticities describe catch per unit effort, but the leading index is a survey.")
+    if settings.effort_creep and all(index.kind != "cpue" for index in data.indices):
+        raise InputError("`effort_creep` applies to catch per unit effort, but every index is a survey.")
+    relative = [index.name for index in data.indices if index.kind != "biomass"]
+    known = {"q"} if data.indices[0].name in relative else set()
+    known |= {f"q.{name}" for name in relative}
+    for name in (*settings.fixed, *settings.bounds, *settings.supports):
+        if name.partition(".")[0] == "q" and name not in known:
+            raise InputError(f"`{name}` names no catchability. There are: {', '.join(sorted(known)) or 'none'}.")
+
+
+def _data_findings(series: Series, settings: FitSettings) -> list[Finding]:
+    findings = [
+        Finding("units", note, "Correct the value, or confirm it against the records.", severe=True)
+        for note in series.notes
+        if note.startswith("Check the units")
+    ]
+    if (unknown := np.isnan(series.catch)).any():
+        treatment = "estimated" if settings.method == "entropy" else "guessed"
+        findings.append(
+            Finding(
+                "missing_catch",
+                f"Catch is missing in {year_ranges(series.years[unknown])} and was {treatment} from the years around.",
+                "Fit again when the catch is known.",
+                severe=unknown.mean() > 1 / 3,
+            )
+        )
+    for index in usable_indices(series):
+        if (zero := index.values == 0).any():
+            name = "Catch per unit effort" if index.name == "effort" else f"The index {index.name}"
+            findings.append(
+                Finding(
+                    "zero_index",
+                    f"{name} is zero in {year_ranges(series.years[zero])}, which a lognormal fit cannot use.",
+                    "If those zeros are real, the stock was lower than shown; enter the smallest detectable value.",
+                )
+            )
+    return findings

@@ -1,0 +1,89 @@
+"""Moving a stock forward under given effort, for one stock or an array of draws at once."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.formulations.algebra import Quantity
+from optfish.formulations.stock import Stock, fishing_mortality
+from optfish.series import Floats
+
+MAX_FISHING_MORTALITY = 3.0  # a fleet chasing a quota gives up at this yearly rate
+_LOG_EXTINCT = math.log(1e-12)
+_MAX_STEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Rows are years; any columns are draws. `biomass` is at the start of each year and of the year after."""
+
+    biomass: Floats
+    catch: Floats
+
+
+def project(
+    stock: Stock, biomass: Quantity, effort: Floats, dynamics: str = "continuous", process_errors: Floats | None = None
+) -> Path:
+    levels, catches = [biomass], []
+    for year, spent in enumerate(effort):
+        error = 0.0 if process_errors is None else process_errors[year]
+        level, catch, _ = project_year(stock, levels[-1], spent, error, dynamics)
+        levels.append(level)
+        catches.append(catch)
+    return Path(np.array(np.broadcast_arrays(*levels)), np.array(np.broadcast_arrays(*catches)))
+
+
+def project_year(
+    stock: Stock, biomass: Quantity, effort: Quantity, process_error: Quantity = 0.0, dynamics: str = "continuous"
+) -> tuple[Quantity, Quantity, Quantity]:
+    """The biomass at the end of a year, its catch and its mean biomass."""
+    if dynamics == "annual":
+        available = np.maximum(biomass + stock.surplus(biomass), 0)
+        catch = np.minimum(stock.harvest(effort, biomass), available)
+        return np.maximum((available - catch) * np.exp(process_error), stock.k * math.exp(_LOG_EXTINCT)), catch, biomass
+
+    pressure = stock.harvest(effort, stock.k) / stock.k
+    level = np.log(biomass / stock.k)
+
+    def rates(log_depletion: Quantity) -> tuple[Quantity, Quantity, Quantity]:
+        log_depletion = np.maximum(log_depletion, _LOG_EXTINCT)
+        depletion, mortality = np.exp(log_depletion), fishing_mortality(pressure, log_depletion, stock.stock_elasticity)
+        return stock.per_capita(log_depletion) - mortality + process_error, mortality * depletion, depletion
+
+    # Runge-Kutta in ln(B/K), which keeps biomass positive, with steps short against the fastest rate.
+    fastest = np.max(stock.r + np.abs(stock.per_capita(level)) + fishing_mortality(pressure, level, stock.stock_elasticity))
+    steps = min(_MAX_STEPS, 2 + math.ceil(2 * fastest))
+    catch = mean = 0.0
+    for _ in range(steps):
+        first = rates(level)
+        second = rates(level + first[0] / (2 * steps))
+        third = rates(level + second[0] / (2 * steps))
+        fourth = rates(level + third[0] / steps)
+        change, caught, present = (
+            (a + 2 * (b + c) + d) / (6 * steps) for a, b, c, d in zip(first, second, third, fourth, strict=True)
+        )
+        level, catch, mean = np.maximum(level + change, _LOG_EXTINCT), catch + caught, mean + present
+    if np.any(stock.stock_elasticity < 1):
+        # A hyperstable fleet can empty the stock in mid-year, when the steps above overshoot what there was to catch.
+        catch = np.where(level > _LOG_EXTINCT, catch, np.minimum(catch, biomass / stock.k + stock.r * mean))
+    return stock.k * np.exp(level), stock.k * catch, stock.k * mean
+
+
+def effort_for_quota(
+    stock: Stock,
+    biomass: Quantity,
+    quota: Quantity,
+    max_effort: Quantity = np.inf,
+    process_error: Quantity = 0.0,
+    dynamics: str = "continuous",
+) -> Quantity:
+    """The effort that lands `quota` in a year, or the most allowed where that is not enough."""
+    most = np.minimum(max_effort, stock.effort_for(MAX_FISHING_MORTALITY * biomass, biomass))
+    effort = np.minimum(stock.effort_for(quota, biomass), most)
+    for _ in range(60):
+        catch = project_year(stock, biomass, effort, process_error, dynamics)[1]
+        previous, effort = effort, np.minimum(effort * (quota / np.maximum(catch, 1e-300)) ** (1 / stock.effort_elasticity), most)
+        if np.all(np.abs(effort - previous) <= 1e-7 * previous):
+            break
+    return effort

@@ -1,0 +1,159 @@
+"""Checks on option values. Each returns the value in its plain form, or raises ValueError with what it must be."""
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`syntax` says how the command line writes it: text, number, flag, words, numbers, table or path."""
+
+    check: Callable[[Any], Any]
+    syntax: str
+    choices: tuple[str, ...] = ()
+
+
+class Problems(ValueError):
+    """Faults inside a table: pairs of a key and what is wrong with it."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    close = get_close_matches(name.lower().replace("-", "_"), list(known), n=1)
+    return f" Did you mean `{close[0]}`?" if close else ""
+
+
+def real(low: float = -math.inf, high: float = math.inf, *, above: bool = False, hint: str = "") -> Kind:
+    """A finite number from `low` (or above it) to `high`."""
+    floor = "" if low == -math.inf else f" above {low:g}" if above else f" of at least {low:g}"
+    ceiling = "" if high == math.inf else f"{' and' if floor else ' of'} at most {high:g}"
+
+    def check(value: Any) -> float:
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e100
+        if not is_number or not low <= value <= high or (above and value == low):
+            raise ValueError(f"must be a number{floor}{ceiling}{hint}, not {_shown(value)}.")
+        return float(value)
+
+    return Kind(check, "number")
+
+
+def whole(low: int, high: int) -> Kind:
+    def check(value: Any) -> int:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high or value % 1:  # type: ignore[operator]
+            raise ValueError(f"must be a whole number from {low} to {high}, not {_shown(value)}.")
+        return int(value)  # type: ignore[call-overload]
+
+    return Kind(check, "number")
+
+
+def choice(*choices: str) -> Kind:
+    def check(value: Any) -> str:
+        if not isinstance(value, str) or value not in choices:
+            raise ValueError(f"must be one of {', '.join(choices)}, not {_shown(value)}.")
+        return value
+
+    return Kind(check, "text", choices)
+
+
+def _instance(kind: type, description: str) -> Callable[[Any], Any]:
+    def check(value: Any) -> Any:
+        if not isinstance(value, kind):
+            raise ValueError(f"must be {description}, not {_shown(value)}.")
+        return value
+
+    return check
+
+
+def listed(item: Kind, *, length: int | None = None, empty: bool = False) -> Kind:
+    def check(value: Any) -> list[Any]:
+        value = value.tolist() if hasattr(value, "tolist") else [value] if isinstance(value, str) else value
+        if not isinstance(value, list | tuple) or not (value or empty) or len(value) != (length or len(value)):
+            raise ValueError(f"must be a list of {length or 'one or more'} values, not {_shown(value)}.")
+        return [item.check(entry) for entry in value]
+
+    return Kind(check, "numbers" if item.syntax == "number" else "words")
+
+
+def interval(end: Kind) -> Kind:
+    def check(value: Any) -> tuple[float, float]:
+        low, high = listed(end, length=2).check(value)
+        if low >= high:
+            raise ValueError(f"must be [low, high] with low below high, not {_shown(value)}.")
+        return low, high
+
+    return Kind(check, "numbers")
+
+
+def table(keys: Mapping[str, Kind], required: Sequence[str] = (), other: Kind | None = None) -> Kind:
+    """Named values. `other` checks any key that `keys` lacks, and a key `q.*` stands for q.ANYTHING."""
+
+    def check(value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise ValueError(f"must be a table of named values, not {_shown(value)}.")
+        checked, problems = {}, [(key, "is missing.") for key in required if key not in value]
+        for key, entry in _dotted(value, keys):
+            kind = keys.get(key) or keys.get(f"{key.partition('.')[0]}.*") or other
+            try:
+                if kind is None:
+                    raise ValueError(f"is not known.{suggestion(key, keys)}")
+                checked[key] = kind.check(entry)
+            except Problems as inner:
+                problems += [(f"{key}.{name}", fault) for name, fault in inner.args]
+            except ValueError as fault:
+                problems.append((key, str(fault)))
+        if problems:
+            raise Problems(*problems)
+        return checked
+
+    return Kind(check, "table")
+
+
+def _dotted(entries: Mapping[Any, Any], keys: Mapping[str, Kind]) -> Iterable[tuple[str, Any]]:
+    """TOML reads `q.survey = 1` as a table inside a table; this joins the names again."""
+    for key, entry in entries.items():
+        if isinstance(entry, Mapping) and f"{key}.*" in keys:
+            yield from ((f"{key}.{inner}", value) for inner, value in entry.items())
+        elif entry is not None:
+            yield str(key), entry
+
+
+def by_year(item: Kind) -> Kind:
+    """One number for every year, a list from the first planned year on, or a table of years."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            if not value or not all(str(year).isdecimal() for year in value):
+                raise ValueError(f"must have years as its keys, not {_shown(value)}.")
+            return table({}, other=item).check(value)
+        return item.check(value) if isinstance(value, numbers.Real | str) else listed(item).check(value)
+
+    return Kind(check, "numbers")
+
+
+def _data(value: Any) -> Any:
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "columns") or hasattr(value, "_study"):
+        return value
+    columns = list(value.values()) if isinstance(value, Mapping) else []
+    if not columns or not all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
+        raise ValueError("must be a file's name, or a table of columns of equal length.")
+    return value
+
+
+def _shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+TEXT = Kind(_instance(str, "text"), "text")
+FLAG = Kind(_instance(bool, "true or false"), "flag")
+DATA = Kind(_data, "path")
+NUMBER, POSITIVE, NON_NEGATIVE = real(), real(0, above=True), real(0)
+FRACTION = real(0, 1, hint=" (0.1 is 10 %)")
+RATE = real(0, 10, hint=" (0.05 is 5 %)")
+YEAR = whole(0, 9999)
