@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from optfish.series import Units
+
 LINE_WIDTH = 110
 
 
@@ -75,3 +77,15 @@ def year_ranges(years: Iterable[int]) -> str:
         else:
             runs.append([year, year])
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def with_units(table: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """`table` with a second header row of units, for the columns whose names end in a quantity that has one."""
+    unit_of = {"effort": units.effort} | dict.fromkeys(["catch", "quota", "biomass"], units.catch)
+    unit_of |= dict.fromkeys(["profit", "rent", "npv", "revenue", "cost"], units.money)
+    names = [str(name).replace("_", " ").replace("npv", "NPV") for name in table.columns]
+    found = [unit_of.get(str(name).rpartition("_")[2], "") for name in table.columns]
+    if not any(found):
+        return table.set_axis(names, axis="columns")
+    header = pd.MultiIndex.from_arrays([names, [f"({unit})" if unit else "" for unit in found]], names=[table.index.name, None])
+    return table.set_axis(header, axis="columns").rename_axis(index=None)

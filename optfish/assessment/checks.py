@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
 from optfish.assessment.findings import Finding
 from optfish.assessment.fit import Fit
@@ -52,12 +51,17 @@ def _rise_without_cause(data: StockData) -> Iterator[Finding]:
 
 
 def _conflict(data: StockData) -> Iterator[Finding]:
+    opposed = []
     for first, second in combinations(data.indices, 2):
         _, own, other = np.intersect1d(first.years, second.years, return_indices=True)
         logs = np.log([first.values[own], second.values[other]])
         if len(own) >= 8 and logs.std(axis=1).min() > 0 and (correlation := np.corrcoef(logs)[0, 1]) < -0.3:
-            problem = f"The indices {first.name} and {second.name} contradict each other (correlation {correlation:.2f})."
-            yield Finding("conflict", problem, "Fit each alone, by giving the other a weight of 0.")
+            opposed.append((correlation, first.name, second.name))
+    if opposed:
+        correlation, one, another = min(opposed)
+        others = f", as do {len(opposed) - 1} more pairs" if len(opposed) > 1 else ""
+        problem = f"The indices {one} and {another} contradict each other (correlation {correlation:.2f}){others}."
+        yield Finding("conflict", problem, "Fit each alone, by giving the other a weight of 0.")
 
 
 def _trajectory(fit: Fit) -> Iterator[Finding]:
@@ -74,21 +78,20 @@ def _trajectory(fit: Fit) -> Iterator[Finding]:
 
 
 def _residuals(fit: Fit) -> Iterator[Finding]:
-    tests: pd.DataFrame = residual_tests(fit.residuals.residual)
-    for name, row in zip(tests.index, tests.to_dict("records"), strict=True):
-        label = "catch per unit effort" if name == "effort" else f"the index {name}"
-        if row["bias_p"] < SIGNIFICANT:
-            problem = f"The fit is biased against {label} (p = {row['bias_p']:.2g})."
-            yield Finding("bias", problem, "Check its units and kind, and any fixed catchability.")
-        if row["autocorrelation_p"] < SIGNIFICANT and row["autocorrelation"] > 0:
-            problem = f"The residuals of {label} are autocorrelated ({row['autocorrelation']:.2f}): a trend is missed."
-            yield Finding("autocorrelation", problem, "Look for changes in gear or area, and try `effort_creep`.")
-        elif row["runs_p"] < SIGNIFICANT and not row["autocorrelation"] < 0:
-            problem = f"The residuals of {label} keep their sign for long runs (p = {row['runs_p']:.2g})."
-            yield Finding("runs", problem, "Look for changes in gear or area, and try `effort_creep`.")
-        if row["rmse"] > 0.5:
-            problem = f"The fit misses {label} by a factor of {np.exp(row['rmse']):.1f} in a typical year."
-            yield Finding("noise", problem, "Check it for slips, or standardise it.", severe=row["rmse"] > 1 and len(tests) == 1)
+    tests = residual_tests(fit.residuals.residual).rename(index={"effort": "catch per unit effort"})
+    # Process error leaves residuals that alternate, so only a positive correlation is a fault.
+    trending = (tests.autocorrelation_p < SIGNIFICANT) & (tests.autocorrelation > 0)
+    runs = (tests.runs_p < SIGNIFICANT) & ~trending & ~(tests.autocorrelation < 0)
+    missed_trend = "Look for changes in gear or area, and try `effort_creep`."
+    for check, failing, problem, next_step in (
+        ("bias", tests.bias_p < SIGNIFICANT, "are biased", "Check the units, and any fixed catchability."),
+        ("autocorrelation", trending, "are autocorrelated: the fit misses a trend", missed_trend),
+        ("runs", runs, "keep their sign for long runs", missed_trend),
+        ("noise", tests.rmse > 0.5, "are typically over 50 %", "Check the data for slips, or standardise them."),
+    ):
+        if failing.any():
+            severe = check == "noise" and bool((tests.rmse > 1).all())
+            yield Finding(check, f"The residuals of {'; '.join(tests.index[failing])} {problem}.", next_step, severe)
 
 
 def _precision(intervals: dict[str, tuple[float, float]]) -> Iterator[Finding]:

@@ -15,10 +15,10 @@ from optfish.priors.regression import Regression
 
 SPREAD = 4.0  # standard deviations from the centre of a default support to its edge
 USER_SPREAD = 3.0
-R_MEDIAN, R_LOG_SD = 0.3, 0.9  # for logistic growth; other shapes get the same Fmsy
+R_MEDIAN, R_LOG_SD = 0.35, 0.9  # for logistic growth; other shapes get the same Fmsy
 MSY_MEDIAN, MSY_LOG_SD = 0.75, 0.6  # over the largest catch
 # First-year B/K, as a mean and a standard deviation: where fishing starts from nothing, and where it starts at its peak.
-NEW_FISHERY, MATURE_FISHERY = (1.0, 0.12), (0.4, 0.32)
+NEW_FISHERY, MATURE_FISHERY = (1.0, 0.2), (0.4, 0.32)
 SHAPE_MEDIAN, SHAPE_LOG_SD = 1.8, 0.45
 ELASTICITY_SD = 0.25
 PROCESS_SD = 0.1

@@ -39,7 +39,7 @@ class WorkerPool(ThreadPoolExecutor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         super().shutdown(wait=wait and not cancel_futures, cancel_futures=cancel_futures)
-        self._workers.close()
+        self._workers.close(kill=cancel_futures)
         super().shutdown(wait=wait)
 
     def _run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
@@ -76,10 +76,10 @@ class _LocalProcesses:
         self._idle.put(process)
         return future.result()
 
-    def close(self) -> None:
+    def close(self, kill: bool) -> None:
         self._closed = True
-        for process in self._started:
-            process.shutdown(kill_workers=True)
+        while self._started:
+            self._started.pop().shutdown(kill_workers=kill)
 
     def _start(self) -> Any:
         import loky
@@ -121,7 +121,7 @@ class _Cluster:
         finally:
             future.release()
 
-    def close(self) -> None:
+    def close(self, kill: bool) -> None:
         self._client.close()
 
 

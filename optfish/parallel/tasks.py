@@ -31,7 +31,7 @@ def run_tasks(
                 yield running.pop(future), future
                 progress.advance()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(cancel_futures=bool(running))
 
 
 def map_tasks(function: Callable[[Any], Any], items: list[Any], label: str | None = None, **pool_options: Any) -> list[Any]:

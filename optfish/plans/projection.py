@@ -1,37 +1,15 @@
 """Moving a stock forward under given effort, for one stock or an array of draws at once."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from optfish.formulations.algebra import Quantity
 from optfish.formulations.stock import Stock, fishing_mortality
-from optfish.series import Floats
 
 MAX_FISHING_MORTALITY = 3.0  # a fleet chasing a quota gives up at this yearly rate
 _LOG_EXTINCT = math.log(1e-12)
 _MAX_STEPS = 100
-
-
-@dataclass(frozen=True, eq=False)
-class Path:
-    """Rows are years; any columns are draws. `biomass` is at the start of each year and of the year after."""
-
-    biomass: Floats
-    catch: Floats
-
-
-def project(
-    stock: Stock, biomass: Quantity, effort: Floats, dynamics: str = "continuous", process_errors: Floats | None = None
-) -> Path:
-    levels, catches = [biomass], []
-    for year, spent in enumerate(effort):
-        error = 0.0 if process_errors is None else process_errors[year]
-        level, catch, _ = project_year(stock, levels[-1], spent, error, dynamics)
-        levels.append(level)
-        catches.append(catch)
-    return Path(np.array(np.broadcast_arrays(*levels)), np.array(np.broadcast_arrays(*catches)))
 
 
 def project_year(

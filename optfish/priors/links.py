@@ -30,7 +30,7 @@ def forecast(source: Source, **options: Any) -> "Forecast":
         settings["order"] = tuple(settings["order"])
     if "column" in study.options:
         header = study.table.require(study.get("column"))
-        values = study.table.by_year([header], study.get("year_column"))[header]
+        values = study.stock_table.by_year([header], study.get("year_column"))[header]
         unit = study.table.unit(header)
         return forecast_values(values.rename(header.replace(f"({unit})", "").strip()), unit=unit, **settings)
     columns = study.pick(["year_column", "catch_column", "stock_column", "stock"])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optfish.errors import InputError
 from optfish.files.aspic import AspicRun, read_aspic
-from optfish.files.series_reader import read_series
+from optfish.files.series_reader import read_series, stock_tables
 from optfish.files.table import Table, read_table
 from optfish.series import Series, Units
 from optfish.study import options as groups
@@ -66,6 +66,14 @@ class Study:
         if isinstance(self.data, AspicRun | Series):
             return read_table(self.series.to_frame())
         return open_table(self.data, self.options)
+
+    @property
+    def stock_table(self) -> Table:
+        """The rows of the chosen stock, where the table holds many."""
+        if "stock" not in self.options:
+            return self.table
+        tables = stock_tables(self.table, self.get("stock_column"))
+        return next((rows for name, rows in tables if name.lower() == self.get("stock").lower()), self.table)
 
     @cached_property
     def series(self) -> Series:

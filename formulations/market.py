@@ -1,0 +1,56 @@
+"""Profit and discounting, written once for numbers, arrays of draws and Pyomo expressions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .algebra import Quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """profit = price(catch) catch - cost effort - fixed_cost - buyback_cost retired
+
+    `prices` and `costs` are by planned year, the last being held. Demand is linear: the price is the year's own at
+    `reference_catch`, and falls by `demand_slope` per cent for each per cent of that catch above it.
+    """
+
+    prices: Sequence[Quantity]
+    costs: Sequence[Quantity]
+    fixed_cost: Quantity = 0.0
+    buyback_cost: float = 0.0
+    demand_slope: float = 0.0
+    reference_catch: float = 1.0
+
+    def revenue(self, period: int, catch: Quantity) -> Quantity:
+        price = held(self.prices, period)
+        if self.demand_slope:
+            price = price * (1 - self.demand_slope * (catch / self.reference_catch - 1))
+        return price * catch
+
+    def profit(self, period: int, catch: Quantity, effort: Quantity, retired: Quantity = 0) -> Quantity:
+        costs = held(self.costs, period) * effort + self.fixed_cost + self.buyback_cost * retired
+        return self.revenue(period, catch) - costs
+
+
+@dataclass(frozen=True)
+class Discounting:
+    """A weighted mixture of constant rates. Year t, from 0, counts (1 + rate)^-t under each."""
+
+    rates: tuple[float, ...]
+    weights: tuple[float, ...] = (1.0,)
+
+    def factor(self, period: int) -> float:
+        return sum(weight * (1 + rate) ** -period for rate, weight in zip(self.rates, self.weights, strict=True))
+
+    def perpetuity(self, period: int) -> float:
+        """The sum of the factors from `period` on."""
+        pairs = zip(self.rates, self.weights, strict=True)
+        return sum(weight * (1 + rate) ** (1 - period) / rate for rate, weight in pairs)
+
+    def present_value(self, profits: Sequence[Quantity], steady_profit: Quantity) -> Quantity:
+        planned = sum(self.factor(period) * profit for period, profit in enumerate(profits))
+        return planned + self.perpetuity(len(profits)) * steady_profit
+
+
+def held(values: Sequence[Quantity], period: int) -> Quantity:
+    return values[min(period, len(values) - 1)]

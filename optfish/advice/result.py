@@ -1,0 +1,154 @@
+"""The result of `advise`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.advice.acceptable_catch import AcceptableCatch
+from optfish.assessment.result import Assessment
+from optfish.economics.resolve import verdict_lines
+from optfish.formatting import amount, bullets, percent, with_units
+from optfish.plans.comparison import Comparison
+from optfish.result import Result, Section
+from optfish.series import Units
+from optfish.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+YEARS_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Advice(Result):
+    """With catch data only there is no `comparison`, and the quota is the `abc`."""
+
+    comparison: Comparison | None
+    abc: AcceptableCatch
+    plan: str
+    _study: Study
+    _shares: tuple[pd.Series, str] | None
+
+    @property
+    def assessment(self) -> Assessment | None:
+        return self._study.assessment
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Quota and effort by year, in all and for each party."""
+        if self.comparison:
+            table = self.comparison.plans[self.plan].table[["catch", "effort"]].rename(columns={"catch": "quota"})
+        else:
+            year = self._study.get("start_year", self._study.series.years[-1] + 1)
+            table = pd.DataFrame({"quota": self.abc.catch, "effort": np.nan}, index=pd.Index([year], name="year"))
+        if per_vessel := self._study.get("effort_per_vessel"):
+            table = table.assign(vessels=table.effort / per_vessel)
+        shares = self._shares[0].items() if self._shares else []
+        return table.assign(**{f"{party}_{name}": share * table[name] for party, share in shares for name in ("quota", "effort")})
+
+    @property
+    def year(self) -> int:
+        return int(self.table.index[0])
+
+    @property
+    def quota(self) -> float:
+        return float(self.table.quota.iloc[0])
+
+    @property
+    def effort(self) -> float | None:
+        return float(self.table.effort.iloc[0]) if self.comparison else None
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.comparison:
+            return [
+                "The data have catch only, so the stock's status is unknown and no plan can be compared. This is "
+                f"tier {self.abc.tier} advice, not an assessment. Add effort or an index of abundance.",
+                *(note for note in self._study.series.notes if note.startswith("Check the units")),
+            ]
+        warnings = self.comparison.warnings
+        if self.quota > 1.001 * self.abc.catch:
+            warnings.append("The quota is above the acceptable biological catch. `abc_cap` keeps it within.")
+        return warnings
+
+    @property
+    def assumptions(self) -> list[str]:
+        notes = self.assessment._notes if self.assessment else []
+        own = self.comparison.assumptions if self.comparison else [self.abc.basis, *self._study.series.notes]
+        return [*own, *notes, *(self._shares[1:] if self._shares else [])]
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the advice as one self-contained HTML page."""
+        from optfish.report.page import write_report
+
+        write_report(self, path)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        steps = [result.tables() for result in (self.comparison, self.assessment) if result]
+        return {"advice": self.table} | {name: table for tables in steps for name, table in tables.items()}
+
+    def plot(self) -> "Figure":
+        from optfish.report.plan_plots import plot_advice
+
+        return plot_advice(self)
+
+    @property
+    def _name(self) -> str:
+        return (self.comparison.fishery.name if self.comparison else self._study.series.name) or "Fishery"
+
+    @property
+    def _units(self) -> Units:
+        return self.comparison.fishery.units if self.comparison else self._study.series.units
+
+    def _headline(self) -> str:
+        quota = amount(self.quota, self._units.catch)
+        if not self.comparison:
+            return f"Advice for {self.year} (tier {self.abc.tier}, from catch data only): a quota of {quota}."
+        plan, effort, present = self.plan.replace("_", " "), self.table.effort.iloc[0], self.comparison.fishery.effort
+        if effort == 0:
+            return f"Advice for {self.year} ({plan} plan): no fishing."
+        change = round(effort / present - 1, 3) if present else 0
+        against = f", {percent(abs(change))} {'more' if change > 0 else 'less'} than now" if change else ""
+        return f"Advice for {self.year} ({plan} plan): a quota of {quota} and effort of {amount(effort, self._units.effort)}{against}."
+
+    def _status(self) -> str:
+        if self.assessment:
+            return f"{self.assessment._status_sentence()} Verdict: {self.assessment.verdict}."
+        if not self.comparison:
+            return ""
+        fishery = self.comparison.fishery
+        return f"At the start of {fishery.year} the stock is taken to be at {fishery.biomass / fishery._stock.b_msy:.2f} Bmsy."
+
+    def _shown_table(self, years: int) -> pd.DataFrame:
+        table = self.table.head(years).dropna(axis="columns", how="all")
+        return with_units(table.rename(columns={"vessels": self._study.get("vessel_name", "boats")}), self._units)
+
+    def _sections(self) -> list[Section]:
+        return [
+            verdict_lines(self.assessment),
+            "\n".join(filter(None, [self._name, self._status()])),
+            self._headline(),
+            self._shown_table(YEARS_SHOWN),
+            *(self.comparison._body(self.plan) if self.comparison else []),
+            f"Acceptable biological catch: {amount(self.abc.catch, self._units.catch)}. {self.abc.basis}" if self.comparison else "",
+            bullets("Warnings", self.warnings),
+            bullets("Assumptions", self.assumptions),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        steps = self.comparison._record() if self.comparison else {"assessment": None, "plans": {}}
+        advice = {"year": self.year, "quota": self.quota, "effort": self.effort, "plan": self.plan, "table": self.table}
+        return {
+            "verdict": self.assessment.verdict if self.assessment else None,
+            "advice": advice | {"shares": self._shares[0].to_dict() if self._shares else None},
+            "abc": vars(self.abc),
+            **steps,
+            "units": vars(self._units),
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }

@@ -1,0 +1,104 @@
+"""A fishery from given parameters, or from one year's facts as in Table 3 of Warui (2008)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from scipy.optimize import brentq
+
+from optfish.economics.fishery import Fishery
+from optfish.economics.steady_states import EXHAUSTED, equilibrium_biomass
+from optfish.errors import InputError
+from optfish.formatting import number
+from optfish.formulations.stock import FIXED_SHAPES, Growth, Stock
+from optfish.solvers import InfeasibleError
+
+FORM_OPTIONS = ("growth", "shape", "effort_elasticity", "stock_elasticity")
+
+
+def calibrate(facts: Mapping[str, Any], form: Mapping[str, Any]) -> Fishery:
+    shape, k = _shape(form), facts["virgin_biomass"]
+    growth = Growth(facts["msy"] / Growth(1.0, k, shape).msy, k, shape)
+    change = facts.get("biomass_growth", 0.0)
+    production = facts["catch"] + change
+    if not 0 < production <= facts["msy"]:
+        raise InfeasibleError(
+            f"No biomass fits the base year: catch plus biomass growth is {number(production)}, but the stock's "
+            f"production lies between 0 and its MSY of {number(facts['msy'])}."
+        )
+    root = facts.get("root", "lower")
+    edge = 1e-200 * k if root == "lower" else k
+    biomass = growth.b_msy
+    if growth.surplus(biomass) > production:
+        biomass = brentq(lambda b: growth.surplus(b) - production, edge, growth.b_msy, xtol=1e-13 * k)
+    total_cost = facts["price"] * facts["catch"] - facts["profit"]
+    if total_cost < 0 or biomass + change <= 0:
+        raise InfeasibleError("The base year's profit exceeds its revenue, or its fall in biomass exceeds the stock.")
+    unit_q = Stock(growth.r, k, shape, 1.0, form.get("effort_elasticity", 1.0), form.get("stock_elasticity", 1.0))
+    fixed_cost = facts.get("fixed_cost_share", 0.0) * total_cost
+    return Fishery(
+        r=growth.r,
+        k=k,
+        q=facts["catch"] / unit_q.harvest(facts["effort"], biomass),
+        biomass=biomass + change,
+        effort=facts["effort"],
+        catch=facts["catch"],
+        price=facts["price"],
+        cost=(total_cost - fixed_cost) / facts["effort"],
+        fixed_cost=fixed_cost,
+        year=facts.get("year", -1) + 1,
+        assumptions=(
+            f"The stock and its costs are calibrated from base-year facts, with {form.get('growth', 'logistic')} "
+            f"growth. Two biomasses yield that year's catch; the {root}, {number(biomass)}, is taken.",
+        ),
+        **form,
+    )
+
+
+def from_parameters(given: Mapping[str, Any], form: Mapping[str, Any]) -> Fishery:
+    """Price and cost are placeholders, for the caller to set."""
+    r, k = _r_and_k(given, _shape(form))
+    assumptions = [f"The stock's parameters are given, with {form.get('growth', 'logistic')} growth."]
+    if ("environment" in given) != ("environment_effect" in given):
+        raise InputError("`parameters.environment` and `parameters.environment_effect` go together.")
+    if "environment" in given:
+        if _shape(form) != 2:
+            raise InputError("The environmental effect is defined for logistic growth only.")
+        # r B (1 - eW - B/K) is again logistic, with r and K both scaled by 1 - eW.
+        scale = 1 - given["environment_effect"] * given["environment"]
+        if scale <= 0:
+            raise InfeasibleError("At that environment the stock cannot grow: environment_effect times it is 1 or more.")
+        r, k = r * scale, k * scale
+        assumptions.append(f"The environment stays at {number(given['environment'])}, which scales r and K by {scale:.3f}.")
+    q = given["q"] * given.get("diversity_index", 1.0)
+    if "diversity_index" in given:
+        assumptions.append(f"The diversity index stays at {number(given['diversity_index'])}, which multiplies q.")
+    if "biomass" not in given and "effort" not in given:
+        raise InputError("`parameters` needs the present `biomass` or `effort`, or both.")
+    state = {"biomass": given.get("biomass", k), "effort": given.get("effort", 0.0), "year": given.get("year", 0)}
+    fishery = Fishery(r=r, k=k, q=q, price=1.0, cost=0.0, assumptions=tuple(assumptions), **state, **form)
+    if "effort" not in given:
+        fishery = replace(fishery, effort=float(fishery._stock.steady_state(fishery.biomass)[1]))
+        return fishery._assuming("Present effort is not given, so it is the effort that holds the present biomass.")
+    if "biomass" not in given:
+        if (biomass := equilibrium_biomass(fishery)) <= EXHAUSTED * k:
+            raise InputError("Present effort would exhaust this stock, so give its present `biomass` in `parameters`.")
+        fishery = replace(fishery, biomass=biomass)
+        return fishery._assuming("Present biomass is not given, so it is the biomass at which present effort settles.")
+    return fishery
+
+
+def _shape(form: Mapping[str, Any]) -> float:
+    shape = FIXED_SHAPES.get(form.get("growth", "logistic"), form.get("shape"))
+    if shape is None:
+        raise InputError("Pella-Tomlinson growth needs a `shape` where there are no data to estimate it from.")
+    return shape
+
+
+def _r_and_k(given: Mapping[str, Any], shape: float) -> tuple[float, float]:
+    named = [name for name in ("r", "k", "b_msy", "msy") if name in given]
+    if len(named) != 2 or named == ["k", "b_msy"]:
+        raise InputError(f"`parameters` needs two of r, msy and k (or b_msy); it has {', '.join(named) or 'none'}.")
+    unit = Growth(1.0, 1.0, shape)
+    k = given["b_msy"] / unit.b_msy if "b_msy" in given else given.get("k") or given["msy"] / (given["r"] * unit.msy)
+    return given.get("r") or given["msy"] / (k * unit.msy), k

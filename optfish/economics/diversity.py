@@ -1,0 +1,77 @@
+"""Open-access, MSY and profit-maximising outcomes as the diversity of the catch varies (Kasulo & Perrings 2006)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.economics.diversity_fit import DiversityFit, fit_diversity
+from optfish.economics.fishery import Fishery
+from optfish.economics.reference_points import point_table
+from optfish.economics.resolve import basis_of, resolve_fishery
+from optfish.errors import InputError
+from optfish.formatting import bullets, number, percent
+from optfish.result import Result, Section
+from optfish.study.study import Source, Study, open_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+REGIMES = ("open_access", "msy", "mey", "optimal")
+_LEVELS = np.arange(1, 21) / 20
+
+
+def diversity(source: Source, **options: Any) -> "Diversity":
+    """Fit or take the diversity model, and solve it for each level of Simpson's index. Options: docs/options.md."""
+    study = open_study(source, "diversity", options)
+    basis = basis_of(study, "data" if "species_columns" in study.options else "parameters")
+    if basis not in ("diversity", "parameters"):
+        raise InputError("The diversity model needs catch by species (`species_columns`), or `parameters`.")
+    fit = fit_diversity(study) if basis == "diversity" else None
+    parameters = fit.parameters if fit else study.get("parameters")
+    fishery = resolve_fishery(study, "data" if fit else "parameters")
+    single_species_q = fishery.q / parameters.get("diversity_index", 1.0)
+    outcomes = {level: point_table(replace(fishery, q=single_species_q * level)).loc[list(REGIMES)] for level in _LEVELS}
+    table = pd.concat(outcomes, names=["diversity_index", "regime"]).drop(columns="rent")
+    return Diversity(table, dict(parameters), fishery, fit, study)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diversity(Result):
+    """`outcomes` is by Simpson's index and regime. `fishery` is at the present index, and can be planned."""
+
+    outcomes: pd.DataFrame
+    parameters: dict[str, float]
+    fishery: Fishery
+    _fit: DiversityFit | None
+    _study: Study
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        fitted = {"indices": self._fit.yearly, "coefficients": self._fit.coefficients} if self._fit else {}
+        return {"outcomes": self.outcomes, **fitted}
+
+    def plot(self) -> "Figure":
+        from optfish.report.economics_plots import plot_diversity
+
+        return plot_diversity(self)
+
+    def _sections(self) -> list[Section]:
+        fishery, units = self.fishery, self.fishery.units
+        listed = ", ".join(f"{name} {number(value)}" for name, value in self.parameters.items())
+        sections: list[Section] = [f"{fishery.name or 'Fishery'}: {listed}."]
+        if self._fit:
+            sections += [self._fit.coefficients, ", ".join(f"{n} {number(v, 3)}" for n, v in self._fit.statistics.items())]
+        wide = self.outcomes.loc[_LEVELS[3::4], ["catch", "effort", "biomass"]].unstack().swaplevel(axis="columns")
+        return [
+            *sections,
+            f"By Simpson's index (1 is a single species), with catch and biomass in {units.catch or 'your units'} and "
+            f"effort in {units.effort or 'your units'}:",
+            wide[list(REGIMES[:3])].rename_axis(index=None, columns=[None, "index"]),
+            bullets("Assumptions", [*fishery.assumptions, f"The optimum is discounted at {percent(fishery.discount_rate)}."]),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        statistics = self._fit.statistics if self._fit else {}
+        return {"parameters": self.parameters, "statistics": statistics, **self.tables(), "assumptions": self.fishery.assumptions}

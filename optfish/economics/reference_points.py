@@ -1,0 +1,132 @@
+"""The present state beside MSY, MEY, open access and the discounted optimum."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.economics import steady_states as steady
+from optfish.economics.fishery import Fishery
+from optfish.economics.resolve import assessed, resolve_fishery, verdict_lines
+from optfish.formatting import amount, bullets, percent, with_units
+from optfish.result import Result, Section
+from optfish.study.study import Source, Study, open_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def reference_points(source: Source, **options: Any) -> "ReferencePoints":
+    """Current, MSY, MEY, open access and the discounted optimum, with their rents. Options: docs/options.md."""
+    study = assessed(open_study(source, "reference-points", options), "parameters")
+    return ReferencePoints(resolve_fishery(study, "parameters"), study)
+
+
+def point_table(fishery: Fishery, dynamics: str = "continuous") -> pd.DataFrame:
+    """Biomass, catch, effort, profit and rent (profit before fixed costs) at each point."""
+    stock = fishery._stock
+    rows = {"current": (fishery.biomass, fishery._present_catch, fishery.effort)}
+    for name, biomass in (
+        ("msy", stock.b_msy),
+        ("mey", steady.mey_biomass(fishery)),
+        ("open_access", steady.open_access_biomass(fishery)),
+        ("optimal", steady.optimal_biomass(fishery, dynamics)),
+    ):
+        effort = steady.steady_effort(fishery, biomass)
+        if biomass > steady.EXHAUSTED * fishery.k:
+            rows[name] = (biomass, stock.surplus(biomass) + 0.0, effort + 0.0)  # + 0.0 turns -0 into 0
+        else:
+            # Where the effort that exhausts the stock has no finite limit, none is given.
+            settled = np.isclose(effort, steady.steady_effort(fishery, 10 * biomass), rtol=0.01)
+            rows[name] = (0.0, 0.0, effort if settled else np.nan)
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["biomass", "catch", "effort"]).rename_axis("point")
+    profit = fishery._market.profit(0, table.catch, table.effort.fillna(0))
+    table["profit"] = profit.mask(profit.abs() < 1e-9 * fishery.price * stock.msy, 0.0)
+    table["rent"] = table.profit + fishery.fixed_cost
+    return table
+
+
+def steady_warnings(fishery: Fishery, table: pd.DataFrame) -> Iterator[str]:
+    if table.effort["mey"] == 0:
+        yield "This fishery is never profitable: even on an unfished stock, effort costs more than it earns."
+    elif table.profit["mey"] <= 0:
+        yield "This fishery never covers its fixed costs, though fishing earns more than effort costs."
+    if table.biomass["optimal"] < 0.1 * table.biomass["msy"]:
+        yield (
+            f"At a discount rate of {percent(fishery.discount_rate)} the economic optimum is to exhaust the stock, or "
+            "nearly. That is no basis for advice: set `min_biomass`, or use a lower rate."
+        )
+    if table.biomass["open_access"] == 0:
+        yield "Open access would exhaust the stock: nothing makes the last fish too costly to catch."
+    if fishery.effort_elasticity > 1.001:
+        yield "The effort elasticity is above 1, which rewards fishing in pulses; a steady state may not be the best."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReferencePoints(Result):
+    fishery: Fishery
+    _study: Study
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each point. `npv` is the value of being at the point already and holding it."""
+        table = point_table(self.fishery, self._study.get("dynamics", "continuous"))
+        rate, years = self.fishery.discount_rate, self._study.get("hold_years")
+        annuity = np.sum((1 + rate) ** -np.arange(1.0, years + 1)) if years else (1 + rate) / rate if rate else np.nan
+        table["npv"] = annuity * table.profit
+        if per_vessel := self._study.get("effort_per_vessel"):
+            table["vessels"] = table.effort / per_vessel
+        return table
+
+    @property
+    def rent_drain(self) -> float:
+        """The yearly profit at MEY less the present profit."""
+        return float(self.table.profit["mey"] - self.table.profit["current"])
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = list(steady_warnings(self.fishery, self.table))
+        if self.table.catch["current"] > 1.1 * self.fishery._stock.surplus(self.fishery.biomass):
+            warnings.append("The present catch exceeds the stock's growth, so the present profit cannot last.")
+        return warnings
+
+    @property
+    def assumptions(self) -> list[str]:
+        years = self._study.get("hold_years")
+        held = f"years 1 to {years}" if years else "this year and for ever"
+        rate = percent(self.fishery.discount_rate)
+        return [*self.fishery.assumptions, f"NPV is each point's profit over {held} at {rate}, with no cost of getting there."]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"reference_points": self.table}
+
+    def plot(self) -> "Figure":
+        from optfish.report.economics_plots import plot_reference_points
+
+        return plot_reference_points(self)
+
+    def _sections(self) -> list[Section]:
+        units = self.fishery.units
+        table = self.table if self.fishery.fixed_cost else self.table.drop(columns="rent")
+        table = table.rename(columns={"vessels": self._study.get("vessel_name", "boats")})
+        return [
+            verdict_lines(self._study.assessment),
+            f"{self.fishery.name or 'Fishery'}: the rent drain, or yearly profit forgone against MEY, is "
+            f"{amount(self.rent_drain, units.money)}.",
+            with_units(table, units),
+            bullets("Warnings", self.warnings),
+            bullets("Assumptions", self.assumptions),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        return {
+            **self.table.to_dict("index"),
+            "rent_drain": self.rent_drain,
+            "units": vars(self.fishery.units),
+            "assessment": self._study.assessment,
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }

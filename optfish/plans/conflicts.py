@@ -1,0 +1,126 @@
+"""When a plan has no solution: which constraints conflict, and the nearest values that would work."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pyomo.core import Objective
+
+from optfish.formatting import number
+from optfish.plans.rules import RULES, hold_from
+from optfish.solvers import InfeasibleError, NoSolutionError
+
+if TYPE_CHECKING:
+    from optfish.plans.problem import PlanProblem
+
+_MET = 1e-6  # a slack below this is no slack
+_DEADLINES = {"rebuild_target": "rebuild_year", "risk": "risk_year"}
+
+
+class ConflictError(InfeasibleError):
+    """`nearest` holds, by option, a value that would work if it alone were changed."""
+
+    def __init__(self, message: str, nearest: dict[str, float] | None = None) -> None:
+        super().__init__(message)
+        self.nearest = nearest or {}
+
+
+def find_feasible_point(problem: "PlanProblem") -> None:
+    """Leave the model at a point that meets every rule, or raise an error that explains why there is none."""
+    names, plan = list(problem._rules), problem._name
+    together = least_slacks(problem, names)
+    if together is None:
+        raise NoSolutionError(
+            f"No {plan} plan was found even with every built-in constraint loosened. Check any constraint of your own, "
+            "and the fishery's parameters."
+        )
+    if max(together) < _MET:
+        return
+    nearest, remedies, conflicting = {}, [], []
+    for name in names:
+        if (slacks := least_slacks(problem, [name])) is None:
+            continue
+        if slacks[0] < _MET:
+            return
+        conflicting.append(name)
+        if name != "risk":
+            remedy, value = _loosened(problem, name, slacks[0])
+            remedies.append(remedy)
+            nearest |= {} if value is None else {name: value}
+        if name in _DEADLINES:
+            block = problem.model.component(name)
+            if year := earliest_year(problem, block, block.first_year + 1, problem._setting.years[-1] + 1):
+                nearest[_DEADLINES[name]] = year
+                remedies.append(f"`{_DEADLINES[name]}` = {year}")
+    lead = "Any one of these would work"
+    if not conflicting:
+        needed = {name: slack for name, slack in zip(names, together, strict=True) if slack > _MET}
+        conflicting, lead = list(needed), "No one change is enough; together these would work"
+        remedies = [_loosened(problem, name, slack)[0] for name, slack in needed.items() if name != "risk"]
+    stated = " and ".join(_stated(problem, name) for name in conflicting)
+    fault = "conflict" if len(conflicting) > 1 else "cannot be met"
+    advice = f" {lead}: {'; '.join(remedies)}." if remedies else ""
+    raise ConflictError(f"The {plan} plan is impossible: {stated} {fault}.{advice}", nearest)
+
+
+def least_slacks(problem: "PlanProblem", names: Sequence[str]) -> list[float] | None:
+    """The least loosening of the named rules that leaves a plan; None where none does."""
+    model = problem.model
+    slacks = [model.component(name).slack for name in names]
+    objectives = list(model.component_data_objects(Objective, active=True))
+    for objective in objectives:
+        objective.deactivate()
+    model.loosening = Objective(expr=sum(slacks))
+    for slack in slacks:
+        slack.unfix()
+        slack.set_value(0.1)
+    try:
+        problem._start_from(next(problem._starting_efforts()))
+        problem._compiled.solve()
+        return [slack.value for slack in slacks]
+    except NoSolutionError:
+        return None
+    finally:
+        model.del_component(model.loosening)
+        for objective in objectives:
+            objective.activate()
+        for slack in slacks:
+            slack.fix(0.0)
+
+
+def earliest_year(problem: "PlanProblem", block: Any, first: int, last: int) -> int | None:
+    """The first year from `first` to `last` from which a rule with a deadline can hold, by bisection."""
+    stated, low, high = block.first_year, first, last + 1
+    while low < high:
+        middle = (low + high) // 2
+        hold_from(block, middle)
+        slacks = least_slacks(problem, [block.local_name])
+        low, high = (low, middle) if slacks and slacks[0] < _MET else (middle + 1, high)
+    hold_from(block, stated)
+    return low if low <= last else None
+
+
+def _stated(problem: "PlanProblem", name: str) -> str:
+    value = problem._rules[name]
+    text = f"`{name}` = {number(value)}" if isinstance(value, float) else f"`{name}`"
+    return f"{text} from `{_DEADLINES[name]}` = {problem.model.component(name).first_year}" if name in _DEADLINES else text
+
+
+def _loosened(problem: "PlanProblem", name: str, slack: float) -> tuple[str, float | None]:
+    """The remedy in words, and the option's new value if it is one number. Rounding is to the side that works."""
+    rule, value = RULES[name], problem._rules[name]
+    change = (slack + _MET) * (1 if rule.is_share or name == "rebuild_target" else problem.model.component(name).scale)
+    if not isinstance(value, float):
+        return f"`{name}` {'lower' if rule.sign > 0 else 'higher'} by {_rounded(change, 1):g} in every year", None
+    nearest = _rounded(value - rule.sign * change, -rule.sign)
+    if rule.sign > 0 and name != "min_profit":
+        nearest = max(nearest, 0.0)
+    if name == "abc_cap":
+        return f"no `abc_cap` (the first year's catch must be at least {number(nearest)})", None
+    nearest = min(nearest, 1.0) if name in ("max_cut", "max_catch_change") else nearest
+    return f"`{name}` = {nearest:.12g}", nearest
+
+
+def _rounded(value: float, direction: int) -> float:
+    step = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
+    return float(f"{direction * math.ceil(direction * value / step) * step:.12g}")

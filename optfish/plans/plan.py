@@ -1,0 +1,115 @@
+"""One effort path and what follows from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.formatting import amount, bullets, with_units
+from optfish.plans.futures import Futures
+from optfish.plans.setting import Setting
+from optfish.plans.shadow_prices import SHADOW_COLUMNS, shadow_sentences
+from optfish.plans.simulation import Outcome, Policy, Replay, replay, simulate
+from optfish.result import Result, Section
+from optfish.series import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AT_TARGET = 0.999  # a path that a constraint holds at the target counts as there
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Result):
+    """`shadow_prices` has a row for each constraint and year in which it binds."""
+
+    name: str
+    _setting: Setting
+    _policy: Policy
+    _outcome: Outcome
+    shadow_prices: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHADOW_COLUMNS))
+    _stock_prices: Mapping[str, Floats] = field(default_factory=dict)
+    _replay: Replay | None = None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """By year, with biomass at its start. Optimised plans have shadow prices, and uncertain ones have ranges."""
+        outcome = self._outcome
+        columns = {"effort": outcome.effort} | {n: getattr(outcome, n)[:-1] for n in ("catch", "biomass", "profit")}
+        table = pd.DataFrame(columns | dict(self._stock_prices), index=pd.Index(self._setting.years, name="year"))
+        return table.join(self._replay.yearly) if self._replay else table
+
+    @property
+    def npv(self) -> float:
+        return float(self._setting.discounting.present_value(self._outcome.profit[:-1].tolist(), self._outcome.profit[-1]))
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """`years_to_rebuild` counts the years until the stock is at its target to stay; None if it never is."""
+        outcome, setting = self._outcome, self._setting
+        short = np.flatnonzero(outcome.biomass < _AT_TARGET * setting.rebuild_target * setting.fishery._stock.b_msy)
+        waited = int(short[-1]) + 1 if len(short) else 0
+        before = np.r_[setting.fishery.effort, outcome.effort[:-1]]
+        return {
+            "npv": self.npv,
+            "years_to_rebuild": waited if waited < len(outcome.biomass) else None,
+            "worst_catch": float(outcome.catch[:-1].min()),
+            "worst_profit": float(outcome.profit[:-1].min()),
+            "deepest_cut": float(np.max(1 - outcome.effort[before > 0] / before[before > 0], initial=0)),
+            "closed_years": int(np.sum(outcome.effort == 0)),
+        }
+
+    @property
+    def uncertainty(self) -> dict[str, float] | None:
+        """Over the ensemble. `risk` is the largest yearly probability of being below the limit, once the plan acts."""
+        if self._replay is None:
+            return None
+        last = self._replay.yearly.iloc[-1]
+        return {
+            "expected_npv": self._replay.expected_npv,
+            "npv_low": self._replay.npv_range[0],
+            "npv_high": self._replay.npv_range[1],
+            "p_rebuilt": float(last.p_rebuilt),
+            "risk": self._replay.risk(self._setting.years[0] + 1),
+            "final_risk": float(last.p_below_limit),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"plan": self.table, "shadow_prices": self.shadow_prices}
+
+    def plot(self) -> "Figure":
+        from optfish.report.plan_plots import plot_plans
+
+        return plot_plans({self.name: self})
+
+    def _replayed(self, futures: Futures | None) -> "Plan":
+        return replace(self, _replay=replay(self._setting, self._policy, futures)) if futures else self
+
+    def _shadow_sentences(self) -> list[str]:
+        return shadow_sentences(self.shadow_prices, self._setting.fishery.units)
+
+    def _sections(self) -> list[Section]:
+        units = self._setting.fishery.units
+        return [
+            f"The {self.name} plan has a present value of {amount(self.npv, units.money)}.",
+            with_units(self.table[["effort", "catch", "biomass", "profit", *self._stock_prices]], units),
+            bullets("Shadow prices", self._shadow_sentences()),
+            bullets("Assumptions", self._setting.assumptions),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        steady = {name: getattr(self._outcome, name)[-1] for name in ("biomass", "catch", "profit")}
+        return {
+            **self.summary,
+            **self.table.reset_index().to_dict("list"),
+            "steady_state": steady,
+            "shadow_prices": self.shadow_prices,
+            "uncertainty": self.uncertainty,
+        }
+
+
+def simulated_plan(name: str, setting: Setting, policy: Policy) -> Plan:
+    return Plan(name, setting, policy, simulate(setting, policy))

@@ -1,0 +1,97 @@
+"""Which constraints each plan has, from the options."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from optfish.errors import InputError
+from optfish.formulations import plan_rules
+from optfish.plans.projection import effort_for_quota
+from optfish.plans.setting import Setting
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`sign` is +1 where a larger value is stricter. A share is loosened by its slack, a level by slack times scale."""
+
+    quantity: str
+    noun: str
+    sign: int
+    is_share: bool = False
+
+
+RULES = {
+    "max_cut": Rule("effort", "limit on cuts", -1, is_share=True),
+    "max_rise": Rule("effort", "limit on rises", -1, is_share=True),
+    "max_catch_change": Rule("catch", "limit on changes in catch", -1, is_share=True),
+    "min_catch": Rule("catch", "catch floor", 1),
+    "min_effort": Rule("effort", "effort floor", 1),
+    "min_profit": Rule("profit", "profit floor", 1),
+    "min_biomass": Rule("biomass", "biomass floor", 1),
+    "rebuild_target": Rule("biomass", "rebuilding target", 1),
+    "max_catch": Rule("catch", "catch ceiling", -1),
+    "abc_cap": Rule("catch", "ABC cap", -1),
+    "max_effort": Rule("effort", "effort cap", -1),
+    "risk": Rule("risk", "risk limit", -1),
+}
+# A closure cannot keep these.
+OPEN_FISHERY_RULES = ("max_rise", "max_catch_change", "min_catch", "min_effort", "min_profit")
+
+
+def attach_rules(model: Any, setting: Setting, plan: str) -> dict[str, Any]:
+    """Attach the plan's constraints, and return the value of each by its name."""
+    options, years, fishery = setting.options, setting.years, setting.fishery
+    with_steady_state = [*years, years[-1] + 1]
+    values: dict[str, Any] = {name: options[name] for name in RULES if name in options}
+    values = {name: value for name, value in values.items() if name not in ("max_cut", "rebuild_target", "abc_cap", "risk")}
+    if plan == "closure":
+        values = {name: value for name, value in values.items() if name not in OPEN_FISHERY_RULES}
+    if plan == "gradual":
+        values["max_cut"] = setting.max_cut
+
+    for name, value in values.items():
+        rule = RULES[name]
+        if rule.is_share:
+            directions = {"max_cut": [-1], "max_rise": [1], "max_catch_change": [-1, 1]}[name]
+            plan_rules.largest_change(model, name, rule.quantity, value, _present(setting, name, value), *directions)
+        elif name == "max_catch":
+            plan_rules.ceiling(model, name, "catch", setting.by_year(name, years))
+        elif name != "max_effort":
+            # Floors hold for ever, or a plan could meet them by mining the stock. Today's biomass is already settled.
+            covered = {"min_effort": years, "min_biomass": with_steady_state[1:]}.get(name, with_steady_state)
+            plan_rules.floor(model, name, rule.quantity, setting.by_year(name, covered))
+
+    values["max_effort"] = setting.effort_cap
+    plan_rules.ceiling(model, "max_effort", "effort", dict.fromkeys(years, setting.effort_cap))
+    if setting.first_year_cap is not None:
+        values["abc_cap"] = setting.first_year_cap
+        plan_rules.ceiling(model, "abc_cap", "catch", {years[0]: setting.first_year_cap})
+    if "rebuild_year" in options or options.get("objective") == "rebuild-time":
+        first = checked_year(options, "rebuild_year", with_steady_state[1:]) or years[0] + 1
+        values["rebuild_target"] = setting.rebuild_target
+        targets = dict.fromkeys(with_steady_state[1:], setting.rebuild_target * fishery._stock.b_msy)
+        hold_from(plan_rules.floor(model, "rebuild_target", "biomass", targets), first)
+    return values
+
+
+def hold_from(block: Any, first_year: int) -> None:
+    block.first_year = first_year
+    for (year, _), row in block.row.items():
+        row.activate() if year >= first_year else row.deactivate()
+
+
+def checked_year(options: Mapping[str, Any], name: str, years: list[int]) -> int | None:
+    if name in options and options[name] not in years:
+        raise InputError(f"`{name}` must be from {years[0]} to {years[-1]}, not {options[name]}.")
+    return options.get(name)
+
+
+def _present(setting: Setting, name: str, share: float) -> float:
+    """The level that a limit on change starts from: the present one, unless the first year's cap forces a deeper cut."""
+    fishery, cap = setting.fishery, setting.first_year_cap
+    present = fishery._present_catch if name == "max_catch_change" else fishery.effort
+    if cap is None or name == "max_rise" or share == 1:
+        return present
+    if name == "max_cut":
+        cap = float(effort_for_quota(fishery._stock, fishery.biomass, cap, dynamics=setting.dynamics))
+    return min(present, 0.9995 * cap / (1 - share))  # the margin covers the two integrators' difference

@@ -1,0 +1,65 @@
+"""A solved plan's duals in the user's money."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pyomo.core import value
+
+from optfish.formatting import amount
+from optfish.plans.rules import RULES
+from optfish.plans.setting import Setting
+from optfish.series import Floats, Units
+
+if TYPE_CHECKING:
+    from optfish.solvers import Solution
+
+SHADOW_COLUMNS = ["constraint", "year", "shadow_price"]
+_NEGLIGIBLE = 1e-5  # in scaled units
+
+
+def constraint_prices(model: Any, solution: "Solution", names: Iterable[str]) -> pd.DataFrame:
+    """The present value lost by tightening a constraint by one unit of its quantity in one year.
+
+    A row for the year after the horizon stands for all later years together.
+    """
+    rows = []
+    for name in names:
+        block = model.component(name)
+        for (year, _), row in block.row.items():
+            if row.active and -solution.dual(row) > _NEGLIGIBLE and value(row.body) < 1e-3:
+                rows.append((name, year, -solution.dual(row) * model.frame.scales.profit / block.scale))
+    return pd.DataFrame(rows, columns=SHADOW_COLUMNS)
+
+
+def stock_prices(model: Any, solution: "Solution", setting: Setting) -> dict[str, Floats]:
+    """By year, in that year's money: the value of a unit of fish in the water, and the tax that supports the plan.
+
+    The tax is what a unit of catch taken during the year costs the fishery, then and later.
+    """
+    path, k, years = model.paths[0], setting.fishery.k, setting.years
+    money = np.array([model.frame.scales.profit / setting.discounting.factor(t) for t in range(len(years))])
+    biomass = np.array([value(model.biomass[year]) for year in years])
+    exposure = k * np.exp([path.log_exposure[year].value for year in years])
+    # Fish added at the start of a year enter as a jump in the step that ends the year before.
+    jumps = [solution.reduced_cost(path.log_depletion[years[0]]), *(solution.dual(path.step[year]) for year in years[:-1])]
+    if path.scheme is None:
+        jumps[1:] *= biomass[1:] / biomass[:-1]
+    return {
+        "stock_shadow_price": money * jumps / biomass,
+        "landing_tax": -money * [solution.dual(model.fishing[year]) for year in years] / exposure,
+    }
+
+
+def shadow_sentences(prices: pd.DataFrame, units: Units) -> list[str]:
+    """For each binding constraint, its dearest year."""
+    sentences = []
+    for name, rows in prices.groupby("constraint", sort=False):
+        rule, dearest = RULES[name], rows.loc[rows.shadow_price.idxmax()]
+        unit = {"effort": units.effort, "profit": units.money, "risk": "a share of the limit"}.get(rule.quantity, units.catch)
+        step = f"one unit of {'biomass' if name == 'risk' else rule.quantity}" + (f" ({unit})" if unit else "")
+        binds = f" (it binds in {len(rows)} years)" if len(rows) > 1 else ""
+        cost = amount(dearest.shadow_price, units.money)
+        sentences.append(f"Tightening the {rule.noun} in {dearest.year} by {step} costs {cost} of present value{binds}.")
+    return sentences
