@@ -1,35 +1,48 @@
 """A limit on the risk of a low stock, for a plan model with many futures.
 
-With shortfall L = 1 - B/limit in each of N futures, the conditional value at risk at level a is held at or below zero:
+With shortfall L = 1 - B/limit in each of N futures, the conditional value at risk at level a is held down:
 
-    threshold[t] + sum over futures of max(L - threshold[t], 0) / (a N) <= 0
+    threshold[t] + sum over futures of max(L - threshold[t], 0) / (a N)  <=  allowance[t]
 
-The worst share a of futures then reach the limit on average, so at most that share are below it. The max is rounded
-from above, which keeps the bound.
+With no allowance the worst share a of futures reach the limit on average, so at most that share are below it, and
+usually far fewer. The allowance lets the caller take out that excess of caution. The max is rounded from above.
 """
 
 from collections.abc import Sequence
 from typing import Any
 
-from pyomo.core import Var
+from pyomo.core import Param, Var
 
 from .algebra import Quantity, exp, positive_part
 from .plan_rules import attach_rule
 
-ROUNDING = 0.02
+ROUNDING = 0.1
+SMOOTHING = 0.3  # in years of MSY's value, for a yearly change in effort as large as Emsy
 
 
-def tail_shortfall(shortfalls: Sequence[Quantity], threshold: Quantity, level: float) -> Quantity:
-    excess = sum(positive_part(shortfall - threshold, ROUNDING) for shortfall in shortfalls)
-    return threshold + excess / (level * len(shortfalls))
+def excess(shortfall: Quantity, threshold: Quantity, level: float, count: int) -> Quantity:
+    """One future's term in the sum above."""
+    return positive_part(shortfall - threshold, ROUNDING) / (level * count)
 
 
 def limit_risk(model: Any, level: float, limits: Sequence[float], years: Sequence[int]) -> Any:
     """Hold the risk at the start of each of `years`. `limits` are each future's limit as a share of its K."""
     model.risk_threshold = Var(years, initialize=0.0)
+    model.risk_allowance = Param(years, initialize=0.0, mutable=True)
 
     def margin(year: int, slack: Any) -> Quantity:
-        shortfalls = [1 - exp(path.log_depletion[year]) / limit for path, limit in zip(model.paths, limits, strict=True)]
-        return slack - tail_shortfall(shortfalls, model.risk_threshold[year], level)
+        threshold = model.risk_threshold[year]
+        shortfalls = [
+            1 - exp(path.log_depletion[year]) / limit for path, limit in zip(model.paths, limits, strict=True)
+        ]
+        tail = threshold + sum(excess(shortfall, threshold, level, len(limits)) for shortfall in shortfalls)
+        return slack + model.risk_allowance[year] - tail
 
     return attach_rule(model, "risk", 1.0, lambda slack: {(year, -1): margin(year, slack) for year in years})
+
+
+def smooth_effort(model: Any) -> None:
+    """Charge a little for yearly swings in effort, which otherwise chase the chance ups and downs of the sample."""
+    efforts = list(model.scaled_effort.values())
+    swings = sum((after - before) ** 2 for before, after in zip(efforts, efforts[1:], strict=False))
+    model.objective.expr = model.objective.expr - SMOOTHING * swings

@@ -87,5 +87,7 @@ def with_units(table: pd.DataFrame, units: Units) -> pd.DataFrame:
     found = [unit_of.get(str(name).rpartition("_")[2], "") for name in table.columns]
     if not any(found):
         return table.set_axis(names, axis="columns")
-    header = pd.MultiIndex.from_arrays([names, [f"({unit})" if unit else "" for unit in found]], names=[table.index.name, None])
+    header = pd.MultiIndex.from_arrays(
+        [names, [f"({unit})" if unit else "" for unit in found]], names=[table.index.name, None]
+    )
     return table.set_axis(header, axis="columns").rename_axis(index=None)

@@ -156,7 +156,9 @@ class CompiledModel:
         options = {**DEFAULT_OPTIONS, **self._options, **(WARM_OPTIONS if previous else {})}
         outcome = self._backend.solve(numbers, options, previous)
         if outcome.status == "Infeasible_Problem_Detected":
-            raise InfeasibleError("IPOPT found no point that meets all the constraints. Relax one, or change the start.")
+            raise InfeasibleError(
+                "IPOPT found no point that meets all the constraints. Relax one, or change the start."
+            )
         if outcome.status == "Diverging_Iterates":
             raise UnboundedError("The objective improves without limit. A bound or a constraint is missing.")
         if outcome.status not in _SOLVED or not np.isfinite(outcome.objective):
@@ -165,7 +167,9 @@ class CompiledModel:
                 f"({outcome.status.replace('_', ' ').lower()}). Try other starting values or better scaled units."
             )
         objective = self._program.sign * outcome.objective
-        return Solution(objective, self._backend.name, outcome.iterations, (objective,), self._program, numbers, outcome)
+        return Solution(
+            objective, self._backend.name, outcome.iterations, (objective,), self._program, numbers, outcome
+        )
 
     def _load(self, solution: Solution) -> Solution:
         self._last = solution._outcome

@@ -49,7 +49,10 @@ class Program:
 
     def read(self) -> Numbers:
         start, lower, upper = np.array([_read_variable(variable) for variable in self.variables], dtype=float).T
-        lower, upper = np.nan_to_num(lower, nan=-np.inf, neginf=-np.inf), np.nan_to_num(upper, nan=np.inf, posinf=np.inf)
+        lower, upper = (
+            np.nan_to_num(lower, nan=-np.inf, neginf=-np.inf),
+            np.nan_to_num(upper, nan=np.inf, posinf=np.inf),
+        )
         row_lower, row_upper = self._row_lower.read(), self._row_upper.read()
         for low, high, owners in ((lower, upper, self.variables), (row_lower, row_upper, self.constraints)):
             if (low > high).any():

@@ -18,9 +18,15 @@ def study_abc(study: Study, fishery: Fishery | None) -> AcceptableCatch:
         stock, biomass = fishery._stock, fishery.biomass
         if study.assessment is not None and "start_year" not in study.options:
             # The thesis's hybrid: the fitted biomass of the last three years in the length-based formula.
-            biomass = float(study.assessment.trajectory.biomass.tail(HYBRID_YEARS).mean())
+            biomass = float(study.assessment._fit.estimates.mean_biomass[0, -HYBRID_YEARS:].mean())
         ratio = (fishery.biomass / stock.b_msy) ** fishery.stock_elasticity
-        inputs |= {"biomass": biomass, "b_msy": stock.b_msy, "f_msy": stock.f_msy, "msy": stock.msy, "cpue_ratio": ratio}
+        inputs |= {
+            "biomass": biomass,
+            "b_msy": stock.b_msy,
+            "f_msy": stock.f_msy,
+            "msy": stock.msy,
+            "cpue_ratio": ratio,
+        }
     if "lengths" in study.options:
         cohort = cohort_of(linked(study, "lengths"))
         inputs.setdefault("biomass", cohort.biomass)

@@ -46,4 +46,6 @@ def advise_study(study: Study) -> Advice:
             raise InputError("The status quo is not optimised, so `abc_cap` cannot cap it.")
         note = "The first year's catch is capped at the ABC, even where that needs a deeper cut than the limit on cuts."
         setting = replace(setting, first_year_cap=abc.catch, assumptions=(*setting.assumptions, note))
-    return Advice(compare_plans(study, setting), abc, "risk_limited" if "risk" in study.options else plan, study, shares)
+    return Advice(
+        compare_plans(study, setting), abc, "risk_limited" if "risk" in study.options else plan, study, shares
+    )

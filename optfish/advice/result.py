@@ -49,7 +49,9 @@ class Advice(Result):
         if per_vessel := self._study.get("effort_per_vessel"):
             table = table.assign(vessels=table.effort / per_vessel)
         shares = self._shares[0].items() if self._shares else []
-        return table.assign(**{f"{party}_{name}": share * table[name] for party, share in shares for name in ("quota", "effort")})
+        return table.assign(
+            **{f"{party}_{name}": share * table[name] for party, share in shares for name in ("quota", "effort")}
+        )
 
     @property
     def year(self) -> int:
@@ -135,7 +137,9 @@ class Advice(Result):
             self._headline(),
             self._shown_table(YEARS_SHOWN),
             *(self.comparison._body(self.plan) if self.comparison else []),
-            f"Acceptable biological catch: {amount(self.abc.catch, self._units.catch)}. {self.abc.basis}" if self.comparison else "",
+            f"Acceptable biological catch: {amount(self.abc.catch, self._units.catch)}. {self.abc.basis}"
+            if self.comparison
+            else "",
             bullets("Warnings", self.warnings),
             bullets("Assumptions", self.assumptions),
         ]

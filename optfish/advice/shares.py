@@ -35,5 +35,7 @@ def _catch_totals(study: Study) -> tuple[pd.Series, str]:
     if catches.shape[1] < 2 or (catches < 0).any(axis=None) or not catches.sum(axis=None) > 0:
         raise InputError(f"{table.name} needs a column of catches, none negative, for each of two or more parties.")
     if len(gaps := catches.isna().stack().loc[lambda missing: missing]):
-        raise InputError(f"{table.name} has no catch for {gaps.index[0][1]} in {gaps.index[0][0]}. Write 0 if it was none.")
+        raise InputError(
+            f"{table.name} has no catch for {gaps.index[0][1]} in {gaps.index[0][0]}. Write 0 if it was none."
+        )
     return catches.sum(), f"by their catches in {catches.index[0]}-{catches.index[-1]}"

@@ -37,7 +37,9 @@ class ClassicFit:
             raise InputError("The method entropy-classic takes one effort series. Name it, or use entropy.")
         if not (effort > 0).all():
             lacking = year_ranges(np.array(data.years)[~(effort > 0)])
-            raise InputError(f"The method entropy-classic needs positive catch and effort in every year: see {lacking}.")
+            raise InputError(
+                f"The method entropy-classic needs positive catch and effort in every year: see {lacking}."
+            )
         guessed = dict.fromkeys(_STOCK_SIZES, (0.0, _GUESSED_SIZE * data.catch_scale))
         self._supports = THESIS_SUPPORTS | guessed
         if unknown := [name for name in settings.supports if name not in self._supports]:
@@ -94,7 +96,13 @@ class ClassicFit:
         for name, (low, high) in self._supports.items():
             default = "guessed from the largest catch" if name in _STOCK_SIZES else "the thesis"
             source = "set by the user" if name in self._settings.supports else default
-            rows[name] = {"low": low, "centre": (low + high) / 2, "high": high, "position": extremes[name], "source": source}
+            rows[name] = {
+                "low": low,
+                "centre": (low + high) / 2,
+                "high": high,
+                "position": extremes[name],
+                "source": source,
+            }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 
     def _dependence(self) -> Finding:

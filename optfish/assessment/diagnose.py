@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from optfish.assessment.alternatives import alternatives, disagreement, support_sensitivity
@@ -32,7 +31,9 @@ def diagnose(source: Source, **options: Any) -> "Diagnosis":
 
 
 def diagnose_assessment(assessment: Assessment, peels: int = DEFAULT_PEELS) -> "Diagnosis":
-    return Diagnosis(assessment, alternatives(assessment), support_sensitivity(assessment), retrospective(assessment, peels))
+    return Diagnosis(
+        assessment, alternatives(assessment), support_sensitivity(assessment), retrospective(assessment, peels)
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +93,9 @@ class Diagnosis(Result):
             if rho < RHO_RANGE[0] or rho > RHO_RANGE[1]:
                 direction = "down" if rho > 0 else "up"
                 problem = f"{LABELS[name]} is revised {direction} as years are added (Mohn's rho {rho:+.2f})."
-                yield Finding("retrospective", problem, "Expect the same of this estimate, and plan with `risk`.", abs(rho) > 1.5)
+                yield Finding(
+                    "retrospective", problem, "Expect the same of this estimate, and plan with `risk`.", abs(rho) > 1.5
+                )
         if self.mase > 1.25:  # five forecasts are too few to condemn a score just over one
             problem = f"The model predicts next year's index worse than repeating this year's (MASE {self.mase:.2f})."
             yield Finding("hindcast", problem, "Give its projections little weight, and assess every year.")

@@ -20,7 +20,7 @@ from optfish.solvers import CompiledModel, NoSolutionError, Solution
 DEFAULT_STARTS = 3
 BINDING = 0.85  # a position beyond this is pressing on its support's edge
 # How many observations the expected size of each kind of error is worth against the data.
-OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH = 2.0, 4.0
+OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH = 2.0, 8.0
 # Calibrated by simulation (benchmarks/accuracy.py). The first allows for the errors' sizes being estimates; the second
 # is the standard deviation of ln(Bmsy/K) that a fixed growth shape leaves out.
 INFLATION, SHAPE_LOG_SD = 1.1, 0.1
@@ -31,9 +31,7 @@ _SETTLED = 0.1
 
 
 class EntropyFit:
-    def __init__(
-        self, data: StockData, settings: FitSettings, supports: Mapping[str, Support] | None = None
-    ) -> None:
+    def __init__(self, data: StockData, settings: FitSettings, supports: Mapping[str, Support] | None = None) -> None:
         self._data, self._settings = data, settings
         self._regressions = all_regressions(data)
         self._first_supports = supports or choose_supports(data, settings, self._regressions)

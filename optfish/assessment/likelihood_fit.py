@@ -41,7 +41,9 @@ class LikelihoodFit:
         add_limits(model, data, self._bounds | {name: (x, x) for name, x in settings.held.items()}, settings.max_f)
         self._weights = np.array([relative_weights(data)[name] for name, _ in data.observed])
         self._shape_parameters = [
-            variable for variable in (model.shape, model.effort_elasticity, model.stock_elasticity) if isinstance(variable, Var)
+            variable
+            for variable in (model.shape, model.effort_elasticity, model.stock_elasticity)
+            if isinstance(variable, Var)
         ]
         estimated = 3 + len(model.log_q) + len(self._shape_parameters) - len(settings.held)
         self._freedom = len(data.observed) - estimated
@@ -54,7 +56,9 @@ class LikelihoodFit:
         compiled = CompiledModel(model, settings.backend, _SOLVER_OPTIONS)
         try:
             solution = compiled.solve_from_starts(
-                settings.starts or DEFAULT_STARTS, seed=settings.seed, initialise=partial(starts.initialise, model, data)
+                settings.starts or DEFAULT_STARTS,
+                seed=settings.seed,
+                initialise=partial(starts.initialise, model, data),
             )
         except NoSolutionError as error:
             raise type(error)(
@@ -63,7 +67,9 @@ class LikelihoodFit:
             ) from error
         residuals = present_values(list(model.residual.values()))[0]
         sd = float(np.sqrt(solution.objective / self._freedom))
-        likelihoods = [None if sse is None else -self._negative_log_likelihood(sse) for sse in solution.start_objectives]
+        likelihoods = [
+            None if sse is None else -self._negative_log_likelihood(sse) for sse in solution.start_objectives
+        ]
         findings = [*starts.start_findings(likelihoods), *self._bound_findings()]
         reader, notes = self._bootstrap(compiled, findings) if settings.bootstrap else self._curvature(solution, sd)
         estimates = read_estimates(model, data, reader)

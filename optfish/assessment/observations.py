@@ -60,7 +60,9 @@ def stock_data(series: Series, settings: FitSettings) -> tuple[StockData, list[F
         effort = np.maximum(effort, effort[effort > 0].min()) if fleet and effort.any() else None
         years = series.years[seen].tolist()
         observations.append(
-            Observations(index.name, years, index.values[seen], index.kind, index.timing, index.weight, effort, from_catch)
+            Observations(
+                index.name, years, index.values[seen], index.kind, index.timing, index.weight, effort, from_catch
+            )
         )
     data = StockData(series.years.tolist(), catch, observations, series.years[unknown].tolist(), settings.effort_creep)
     _require_enough(data, settings)

@@ -29,7 +29,9 @@ def fit_regression(data: StockData, settings: FitSettings) -> Fit:
     cpue, years = leading_cpue(data)[0], np.array(data.years)
     known = np.isfinite(cpue)
     q = parameters.q.to_numpy()[:, None] if admissible[0] else np.array([[np.nan]])
-    mean, start = (np.interp(times, years[known], cpue[known]) / q for times in (years, np.r_[years, years[-1] + 1] - 0.5))
+    mean, start = (
+        np.interp(times, years[known], cpue[known]) / q for times in (years, np.r_[years, years[-1] + 1] - 0.5)
+    )
     residuals = pd.DataFrame({"observed": np.nan, "predicted": np.nan, "residual": regression.residuals})
     notes = ["A regression takes biomass straight from the catch rate, noise included, and uses one index only."]
     return Fit(

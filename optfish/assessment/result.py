@@ -85,13 +85,13 @@ class Assessment(Result):
     @cached_property
     def trajectory(self) -> pd.DataFrame:
         """By year: catch, effort, mean biomass and status, the last three with 95 % intervals."""
-        columns = {"catch": self._fit.estimates.catch[0], "effort": self._effort}
+        columns = {}
         for name, samples in self._yearly.items():
             columns[name] = samples[0]
             columns[f"{name}_low"], columns[f"{name}_high"] = _ends(samples)
         if self._fit.process_errors is not None:
             columns["process_error"] = self._fit.process_errors
-        return pd.DataFrame(columns, index=pd.Index(self._data.years, name="year"))
+        return self._fishing.join(pd.DataFrame(columns, index=self._fishing.index))
 
     @cached_property
     def ensemble(self) -> pd.DataFrame:
@@ -109,7 +109,12 @@ class Assessment(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         estimates = self._estimate_table([*HEADLINE, *STRUCTURAL])
-        return {"estimates": estimates, "trajectory": self.trajectory, "residuals": self._fit.residuals, **self._fit.tables}
+        return {
+            "estimates": estimates,
+            "trajectory": self.trajectory,
+            "residuals": self._fit.residuals,
+            **self._fit.tables,
+        }
 
     def plot(self) -> "Figure":
         from optfish.report.assessment_plots import plot_assessment
@@ -146,6 +151,10 @@ class Assessment(Result):
         return {name: parameters[name].to_numpy() for name in parameters} | points | status
 
     @cached_property
+    def _fishing(self) -> pd.DataFrame:
+        columns = {"catch": self._fit.estimates.catch[0], "effort": self._effort()}
+        return pd.DataFrame(columns, index=pd.Index(self._data.years, name="year"))
+
     def _effort(self) -> Floats:
         """As recorded; else catch over the leading catch rate; else what the fitted stock needs for the catch."""
         estimates, index = self._fit.estimates, self._data.indices[0]
@@ -237,4 +246,6 @@ def _ends(samples: Floats) -> Floats:
 
 
 def _support_lines(supports: pd.DataFrame) -> list[str]:
-    return [f"{row.Index}: {number(row.low, 3)} to {number(row.high, 3)} ({row.source})" for row in supports.itertuples()]
+    return [
+        f"{row.Index}: {number(row.low, 3)} to {number(row.high, 3)} ({row.source})" for row in supports.itertuples()
+    ]

@@ -63,7 +63,9 @@ def retrospective(assessment: Assessment, peels: int) -> Retrospective:
     columns = ["last_year", "msy", *STATUS, *(f"{name}_bias" for name in STATUS)]
     hindcast = pd.DataFrame(forecasts, columns=["index", "year", "observed", "predicted", "naive"])
     hindcast = hindcast.set_index(["index", "year"]).astype(float)
-    return Retrospective(trajectories, pd.DataFrame(rows, columns=columns).set_index("last_year").astype(float), hindcast, failed)
+    return Retrospective(
+        trajectories, pd.DataFrame(rows, columns=columns).set_index("last_year").astype(float), hindcast, failed
+    )
 
 
 def _next_indices(full: Assessment, peel: Assessment) -> list[tuple[Any, ...]]:
@@ -72,7 +74,9 @@ def _next_indices(full: Assessment, peel: Assessment) -> list[tuple[Any, ...]]:
     dynamics = "annual" if peel.method == "entropy-classic" else peel._settings.structure.dynamics
     stock = Stock(peel.r, peel.k, peel.shape, peel.q, peel.effort_elasticity, peel.stock_elasticity)
     start, catch = estimates.start_biomass[0, -1], full._data.catch[full._data.years.index(year)]
-    end, _, mean = project_year(stock, start, effort_for_quota(stock, start, catch, dynamics=dynamics), dynamics=dynamics)
+    end, _, mean = project_year(
+        stock, start, effort_for_quota(stock, start, catch, dynamics=dynamics), dynamics=dynamics
+    )
     catchability = peel._fit.statistics.get("catchability", {peel._data.indices[0].name: peel.q})
     rows = []
     for index in full._data.indices:
@@ -91,5 +95,7 @@ def _next_indices(full: Assessment, peel: Assessment) -> list[tuple[Any, ...]]:
 
 def _without_later_priors(settings: FitSettings, year: int) -> FitSettings:
     prior = settings.biomass_prior
-    supports = {n: ends for n, ends in settings.supports.items() if not (n.startswith("biomass.") and int(n[8:]) > year)}
+    supports = {
+        n: ends for n, ends in settings.supports.items() if not (n.startswith("biomass.") and int(n[8:]) > year)
+    }
     return replace(settings, supports=supports, biomass_prior=prior if prior and prior["year"] <= year else None)

@@ -46,7 +46,9 @@ def choose_supports(data: StockData, settings: FitSettings, regressions: Sequenc
         if getattr(structure, name) is None:
             supports[name] = Support(0.25, 1.75, 0.75 / ELASTICITY_SD, "default")
     for year in data.unknown_catch_years:
-        guess = data.catch[data.years.index(year)] or data.catch_scale  # a guess of zero stays zero whatever its support
+        guess = (
+            data.catch[data.years.index(year)] or data.catch_scale
+        )  # a guess of zero stays zero whatever its support
         supports[f"catch.{year}"] = _log_normal(guess, MISSING_CATCH_LOG_SD, "the years around it")
     if prior := settings.biomass_prior:
         if prior["year"] not in data.years:
@@ -77,7 +79,11 @@ def resized(support: Support, scale: float = 1.0, widening: float = 1.0) -> Supp
     if widening > 1 and "widened" not in source:
         source += "; widened because it was binding"
     return replace(
-        support, low=support.centre - reach, high=support.centre + reach, spread=support.spread * widening, source=source
+        support,
+        low=support.centre - reach,
+        high=support.centre + reach,
+        spread=support.spread * widening,
+        source=source,
     )
 
 
@@ -99,7 +105,9 @@ def _initial_depletion(data: StockData) -> Support:
     return _normal(mean, sd, f"default, for a fishery that began at {100 * maturity:.0f} % of its peak effort")
 
 
-def _informed_by(regressions: Sequence[Regression], defaults: Mapping[str, Support], shape: float) -> dict[str, Support]:
+def _informed_by(
+    regressions: Sequence[Regression], defaults: Mapping[str, Support], shape: float
+) -> dict[str, Support]:
     """The defaults for r and MSY, each pooled with the admissible regression that estimates it most precisely."""
     estimates: dict[str, list[tuple[float, float, str]]] = {"r": [], "msy": []}
     for regression in regressions:

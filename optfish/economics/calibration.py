@@ -67,9 +67,13 @@ def from_parameters(given: Mapping[str, Any], form: Mapping[str, Any]) -> Fisher
         # r B (1 - eW - B/K) is again logistic, with r and K both scaled by 1 - eW.
         scale = 1 - given["environment_effect"] * given["environment"]
         if scale <= 0:
-            raise InfeasibleError("At that environment the stock cannot grow: environment_effect times it is 1 or more.")
+            raise InfeasibleError(
+                "At that environment the stock cannot grow: environment_effect times it is 1 or more."
+            )
         r, k = r * scale, k * scale
-        assumptions.append(f"The environment stays at {number(given['environment'])}, which scales r and K by {scale:.3f}.")
+        assumptions.append(
+            f"The environment stays at {number(given['environment'])}, which scales r and K by {scale:.3f}."
+        )
     q = given["q"] * given.get("diversity_index", 1.0)
     if "diversity_index" in given:
         assumptions.append(f"The diversity index stays at {number(given['diversity_index'])}, which multiplies q.")

@@ -49,15 +49,21 @@ def stated_cost(study: Study) -> tuple[float, str] | None:
         raise InputError("`budget` is for one vessel, so it needs `effort_per_vessel`.")
     if not (budget.get("daily") or budget.get("yearly")) or bool(budget.get("daily")) != ("days_fished" in budget):
         raise InputError("`budget` needs `yearly` items, or `daily` items with `days_fished`, or both.")
-    total = budget.get("days_fished", 0) * sum(budget.get("daily", {}).values()) + sum(budget.get("yearly", {}).values())
+    total = budget.get("days_fished", 0) * sum(budget.get("daily", {}).values()) + sum(
+        budget.get("yearly", {}).values()
+    )
     return total / study.get("effort_per_vessel"), f"from a vessel's itemised budget of {number(total)} a year"
 
 
 def with_economics(fishery: Fishery, study: Study, recent: pd.DataFrame | None, priced: bool) -> Fishery:
     """`recent` is the catch and effort by year; `priced` says that the fishery came with its own price and cost."""
     money, units = money_series(study), study.units(fishery.units)
-    latest = {name: (column.dropna().iloc[-1], f"that of {column.last_valid_index()}") for name, column in money.items()}
-    price, price_source = (study.get("price"), "as given") if "price" in study.options else latest.get("price", (None, ""))
+    latest = {
+        name: (column.dropna().iloc[-1], f"that of {column.last_valid_index()}") for name, column in money.items()
+    }
+    price, price_source = (
+        (study.get("price"), "as given") if "price" in study.options else latest.get("price", (None, ""))
+    )
     stated = stated_cost(study) or (None if "margin" in study.options else latest.get("cost"))
     fixed_cost = study.get("fixed_cost", fishery.fixed_cost)
 
@@ -66,7 +72,9 @@ def with_economics(fishery: Fishery, study: Study, recent: pd.DataFrame | None, 
         assumptions = ["No price is given, so money, any cost included, is counted in units of catch."]
     else:
         price, price_source = (fishery.price, "as in the base year") if price is None else (price, price_source)
-        assumptions = [f"The price is {amount(price, units.money)} per {units.catch or 'unit of catch'}, {price_source}."]
+        assumptions = [
+            f"The price is {amount(price, units.money)} per {units.catch or 'unit of catch'}, {price_source}."
+        ]
     if stated is None and priced and "margin" not in study.options:
         stated = fishery.cost, "as in the base year"
     cost, cost_source = stated or _dissipating_cost(fishery, recent, price, fixed_cost, study.get("margin", 0.0))
@@ -74,7 +82,9 @@ def with_economics(fishery: Fishery, study: Study, recent: pd.DataFrame | None, 
     if fixed_cost:
         assumptions.append(f"Fixed costs are {amount(fixed_cost, units.money)} a year, closed or open.")
     rate, name = study.get("discount_rate", fishery.discount_rate), study.get("name", fishery.name)
-    fishery = replace(fishery, price=price, cost=cost, fixed_cost=fixed_cost, discount_rate=rate, units=units, name=name)
+    fishery = replace(
+        fishery, price=price, cost=cost, fixed_cost=fixed_cost, discount_rate=rate, units=units, name=name
+    )
     return fishery._assuming(*assumptions)
 
 
@@ -88,7 +98,9 @@ def _dissipating_cost(
         period = f"in {recent.index[0]}-{recent.index[-1]}"
     spent = (1 - margin) * price * recent.catch.sum() - fixed_cost * len(recent)
     if not np.sum(recent.effort) > 0 or spent < 0:
-        raise InputError("The cost of effort cannot be inferred: there is no fishing, or fixed costs exceed it. Give `cost`.")
+        raise InputError(
+            "The cost of effort cannot be inferred: there is no fishing, or fixed costs exceed it. Give `cost`."
+        )
     if margin:
         return spent / recent.effort.sum(), f"which leaves a profit of {percent(margin)} of revenue {period}"
     return spent / recent.effort.sum(), f"assuming that rents are dissipated (cost equals revenue {period})"

@@ -33,7 +33,9 @@ def diversity(source: Source, **options: Any) -> "Diversity":
     parameters = fit.parameters if fit else study.get("parameters")
     fishery = resolve_fishery(study, "data" if fit else "parameters")
     single_species_q = fishery.q / parameters.get("diversity_index", 1.0)
-    outcomes = {level: point_table(replace(fishery, q=single_species_q * level)).loc[list(REGIMES)] for level in _LEVELS}
+    outcomes = {
+        level: point_table(replace(fishery, q=single_species_q * level)).loc[list(REGIMES)] for level in _LEVELS
+    }
     table = pd.concat(outcomes, names=["diversity_index", "regime"]).drop(columns="rent")
     return Diversity(table, dict(parameters), fishery, fit, study)
 
@@ -62,16 +64,26 @@ class Diversity(Result):
         listed = ", ".join(f"{name} {number(value)}" for name, value in self.parameters.items())
         sections: list[Section] = [f"{fishery.name or 'Fishery'}: {listed}."]
         if self._fit:
-            sections += [self._fit.coefficients, ", ".join(f"{n} {number(v, 3)}" for n, v in self._fit.statistics.items())]
+            sections += [
+                self._fit.coefficients,
+                ", ".join(f"{n} {number(v, 3)}" for n, v in self._fit.statistics.items()),
+            ]
         wide = self.outcomes.loc[_LEVELS[3::4], ["catch", "effort", "biomass"]].unstack().swaplevel(axis="columns")
         return [
             *sections,
             f"By Simpson's index (1 is a single species), with catch and biomass in {units.catch or 'your units'} and "
             f"effort in {units.effort or 'your units'}:",
             wide[list(REGIMES[:3])].rename_axis(index=None, columns=[None, "index"]),
-            bullets("Assumptions", [*fishery.assumptions, f"The optimum is discounted at {percent(fishery.discount_rate)}."]),
+            bullets(
+                "Assumptions", [*fishery.assumptions, f"The optimum is discounted at {percent(fishery.discount_rate)}."]
+            ),
         ]
 
     def _record(self) -> Mapping[str, Any]:
         statistics = self._fit.statistics if self._fit else {}
-        return {"parameters": self.parameters, "statistics": statistics, **self.tables(), "assumptions": self.fishery.assumptions}
+        return {
+            "parameters": self.parameters,
+            "statistics": statistics,
+            **self.tables(),
+            "assumptions": self.fishery.assumptions,
+        }

@@ -47,18 +47,27 @@ def fit_diversity(study: Study) -> DiversityFit:
     rows = response.notna() & design.notna().all(axis=1)
     scales = design[rows].abs().mean()
     if rows.sum() < MIN_PAIRS or not scales.all() or np.linalg.matrix_rank(design[rows] / scales) < len(scales):
-        raise InputError(f"The diversity model needs {MIN_PAIRS} pairs of consecutive complete years, in which its terms vary.")
-    fitted, correlation = prais_winsten(response[rows].to_numpy(), (design[rows] / scales).to_numpy(), response.index[rows].to_numpy())
+        raise InputError(
+            f"The diversity model needs {MIN_PAIRS} pairs of consecutive complete years, in which its terms vary."
+        )
+    fitted, correlation = prais_winsten(
+        response[rows].to_numpy(), (design[rows] / scales).to_numpy(), response.index[rows].to_numpy()
+    )
     coefficients = pd.DataFrame({"estimate": fitted.params / scales, "t": fitted.tvalues}, index=scales.index)
     r, q = coefficients.estimate["intercept"], -coefficients.estimate["effort"]
     k = -r / (q * coefficients.estimate["cpue"])
     if min(r, q, k) <= 0:
-        raise NoSolutionError(f"The diversity regression is inadmissible (r {r:.3g}, q {q:.3g}, K {k:.3g}). Use `assess`.")
+        raise NoSolutionError(
+            f"The diversity regression is inadmissible (r {r:.3g}, q {q:.3g}, K {k:.3g}). Use `assess`."
+        )
     last = terms.cpue.last_valid_index()
     parameters = {"r": r, "k": k, "q": q, "diversity_index": index[last], "year": int(last) + 1}
     parameters |= {"biomass": terms.cpue[last] / q, "effort": yearly.effort[last]}
     if "environment" in yearly:
-        parameters |= {"environment_effect": -coefficients.estimate["environment"] / r, "environment": yearly.environment.mean()}
+        parameters |= {
+            "environment_effect": -coefficients.estimate["environment"] / r,
+            "environment": yearly.environment.mean(),
+        }
     from statsmodels.stats.stattools import durbin_watson
 
     statistics = {
@@ -93,16 +102,22 @@ def prais_winsten(response: Floats, design: Floats, years: Floats) -> tuple[Any,
 
 def _yearly(study: Study) -> tuple[pd.DataFrame, Units]:
     table = study.table
-    species, prices = ([table.require(name) for name in study.get(key, [])] for key in ("species_columns", "species_price_columns"))
+    species, prices = (
+        [table.require(name) for name in study.get(key, [])] for key in ("species_columns", "species_price_columns")
+    )
     if len(set(species)) < 2 or len(set(species)) < len(species) or len(prices) not in (0, len(species)):
-        raise InputError("`species_columns` needs two or more different columns, and `species_price_columns` one for each.")
+        raise InputError(
+            "`species_columns` needs two or more different columns, and `species_price_columns` one for each."
+        )
     effort = table.require(study.get("effort_column", "effort"))
     environment = [table.require(study.get("environment_column"))] if "environment_column" in study.options else []
     frame = table.by_year(list(dict.fromkeys([*species, *prices, effort, *environment])), study.get("year_column"))
     if len(negative := frame[list(dict.fromkeys([*species, *prices, effort]))].lt(0).stack().loc[lambda flags: flags]):
         raise InputError(*(f"Column {header!r} is negative in {year}." for year, header in negative.index))
     catches = frame[species]
-    yearly = pd.DataFrame({"catch": catches.sum(axis=1, skipna=False), "effort": frame[effort], "simpson": simpson_index(catches)})
+    yearly = pd.DataFrame(
+        {"catch": catches.sum(axis=1, skipna=False), "effort": frame[effort], "simpson": simpson_index(catches)}
+    )
     if prices:
         yearly["price_weighted_simpson"] = simpson_index((catches * frame[prices].to_numpy()).mask(catches == 0, 0.0))
     if environment:

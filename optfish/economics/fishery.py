@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from optfish.study.study import Study
 
 DEFAULT_DISCOUNT_RATE = 0.05
-_STATE = dict.fromkeys(["r", "k", "q", "biomass"], values.POSITIVE) | {"effort": values.NON_NEGATIVE, "year": values.YEAR}
+_STATE = dict.fromkeys(["r", "k", "q", "biomass"], values.POSITIVE) | {
+    "effort": values.NON_NEGATIVE,
+    "year": values.YEAR,
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -28,7 +28,9 @@ def with_ranges(
     spans = {name: ends for name, ends in ranges.items() if name != "process_sd"}
     _check(fishery, ranges, spans, inputs)
     random, count = np.random.default_rng([seed, 1]), DRAWS if fishery.ensemble is None else len(fishery.ensemble)
-    drawn = pd.DataFrame({name: random.uniform(*ends, count) for name, ends in sorted(spans.items())}, index=range(count))
+    drawn = pd.DataFrame(
+        {name: random.uniform(*ends, count) for name, ends in sorted(spans.items())}, index=range(count)
+    )
     draws = pd.DataFrame(index=range(count)) if fishery.ensemble is None else fishery.ensemble.copy()
     rebuilt = [name for name in spans if name in inputs and name not in MONEY]
     if build and rebuilt:

@@ -98,7 +98,10 @@ class ReferencePoints(Result):
         years = self._study.get("hold_years")
         held = f"years 1 to {years}" if years else "this year and for ever"
         rate = percent(self.fishery.discount_rate)
-        return [*self.fishery.assumptions, f"NPV is each point's profit over {held} at {rate}, with no cost of getting there."]
+        return [
+            *self.fishery.assumptions,
+            f"NPV is each point's profit over {held} at {rate}, with no cost of getting there.",
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"reference_points": self.table}

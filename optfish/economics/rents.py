@@ -28,7 +28,10 @@ def rents(source: Source, **options: Any) -> "Rents":
     assumptions = [*study.notes]
     if "deflator_column" in study.options:
         assumptions.append("The price and cost columns are in the money of the deflator's last year.")
-    constants = {"price": (study.get("price"), "as given") if "price" in study.options else None, "cost": stated_cost(study)}
+    constants = {
+        "price": (study.get("price"), "as given") if "price" in study.options else None,
+        "cost": stated_cost(study),
+    }
     for name, constant in constants.items():
         if name in table:
             study.refuse([name, *(["budget"] if name == "cost" else [])], f"`{name}_column` gives it by year")
@@ -66,7 +69,11 @@ class Rents(Result):
     def _sections(self) -> list[Section]:
         losses = year_ranges(self.table.index[self.table.rent < 0])
         summary = f"rent was negative in {losses}" if losses else "rent was never negative"
-        return [f"{self.name or 'Fishery'}: {summary}.", with_units(self.table, self.units), bullets("Assumptions", self.assumptions)]
+        return [
+            f"{self.name or 'Fishery'}: {summary}.",
+            with_units(self.table, self.units),
+            bullets("Assumptions", self.assumptions),
+        ]
 
     def _record(self) -> Mapping[str, Any]:
         return {"rents": self.table, "units": vars(self.units), "assumptions": self.assumptions}

@@ -52,12 +52,16 @@ def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:
     basis, form = basis_of(study, preferred), study.pick(FORM_OPTIONS)
     inputs, build, recent = {}, None, None
     if basis != "diversity":
-        study.refuse(["species_columns", "species_price_columns", "environment_column"], "the diversity model is not in use")
+        study.refuse(
+            ["species_columns", "species_price_columns", "environment_column"], "the diversity model is not in use"
+        )
     if basis == "data":
         assessment = assess_study(study)
-        fishery, recent = from_assessment(assessment), assessment.trajectory
+        fishery, recent = from_assessment(assessment), assessment._fishing
     else:
-        study.refuse([name for name in _FITTING_ONLY if name != "effort_column"], "this fishery is not assessed from data")
+        study.refuse(
+            [name for name in _FITTING_ONLY if name != "effort_column"], "this fishery is not assessed from data"
+        )
         if basis == "fishery":
             study.refuse([*FORM_OPTIONS, "parameters", "base_year", "basis"], "the Fishery has its own")
             fishery = study.fishery
@@ -65,7 +69,9 @@ def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:
             study.refuse(FORM_OPTIONS, "the diversity model is logistic, with elasticities of 1")
             fit = fit_diversity(study)
             fishery, recent = replace(from_parameters(fit.parameters, {}), units=fit.units), fit.yearly
-            fishery = replace(fishery, catch=recent.catch.dropna().iloc[-1], assumptions=(fit.description, *fishery.assumptions[1:]))
+            fishery = replace(
+                fishery, catch=recent.catch.dropna().iloc[-1], assumptions=(fit.description, *fishery.assumptions[1:])
+            )
         else:
             inputs, build = study.get(basis), partial(calibrate if basis == "base_year" else from_parameters, form=form)
             fishery = build(inputs)
@@ -85,10 +91,12 @@ def from_assessment(assessment: Assessment) -> Fishery:
     """Price and cost are placeholders, for the caller to set."""
     if np.isnan(assessment.k):
         raise NoSolutionError(f"Nothing can be planned on this fit. {assessment.warnings[0]}")
-    growth, last = assessment._settings.growth_form, assessment.trajectory.iloc[-1]
+    growth, last = assessment._settings.growth_form, assessment._fishing.iloc[-1]
     assumptions = [f"The stock is as estimated by the {assessment._description}."]
     if assessment._data.effort_creep:
-        assumptions.append(f"Effort is counted at its {assessment.year} efficiency: cut it further as efficiency grows.")
+        assumptions.append(
+            f"Effort is counted at its {assessment.year} efficiency: cut it further as efficiency grows."
+        )
     if assessment._series.effort is None:
         assumptions.append(f"The data have no effort, so effort is catch over {assessment._data.indices[0].name!r}.")
     return Fishery(

@@ -21,16 +21,15 @@ NOT_IN_SHEET_TITLES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
 NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 LONGEST_SHEET_TITLE = 31
 COLUMN_WIDTHS = (10, 50)
+EXTENSIONS = (".csv", ".xlsx")
 
 
 def export_tables(tables: Mapping[str, pd.DataFrame], path: FilePath) -> None:
     """Write the first table to a .csv file, or every table to its own sheet of an .xlsx file."""
-    extension = os.path.splitext(path)[1].lower()
-    if extension not in (".csv", ".xlsx"):
-        raise InputError(f"Cannot export to {os.fspath(path)}: the name must end in .csv or .xlsx.")
     if not tables:
         raise InputError("There are no tables to export.")
-    check_output(path)
+    check_output(path, extensions=EXTENSIONS)
+    extension = os.path.splitext(path)[1].lower()
     write_atomically(path, _csv(next(iter(tables.values()))) if extension == ".csv" else _workbook(tables))
 
 

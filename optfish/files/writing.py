@@ -3,14 +3,14 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from optfish.errors import InputError
 from optfish.files.disk import FilePath, is_input, record_output, same_file
 
 
-def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+def check_output(path: FilePath, inputs: Iterable[FilePath] = (), extensions: Sequence[str] = ()) -> None:
     """Refuse a place that cannot take a file, one of `inputs`, or any file that this process has read as input."""
     shown = os.fspath(path)
     if not shown or "\0" in shown:
@@ -23,6 +23,8 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
         raise InputError(f"Cannot write {shown}: the folder {folder} does not exist.")
     if is_input(target) or any(same_file(target, _resolved(source)) for source in inputs):
         raise InputError(f"{shown} is an input file and will not be overwritten. Choose another name.")
+    if extensions and os.path.splitext(shown)[1].lower() not in extensions:
+        raise InputError(f"Cannot write {shown}: the name must end in {' or '.join(extensions)}.")
     exists = os.path.exists(target)
     if exists and not os.path.isfile(target):
         raise InputError(f"Cannot write {shown}: it is not an ordinary file.")

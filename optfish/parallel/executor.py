@@ -11,7 +11,9 @@ from typing import Any
 
 from optfish.errors import InputError
 
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
 _CONNECT_SECONDS = 10
 _ONE_TASK_AT_A_TIME = threading.Lock()  # Pyomo, CasADi and MUMPS are not thread-safe, and Dask workers have threads
 

@@ -34,7 +34,9 @@ def run_tasks(
         pool.shutdown(cancel_futures=bool(running))
 
 
-def map_tasks(function: Callable[[Any], Any], items: list[Any], label: str | None = None, **pool_options: Any) -> list[Any]:
+def map_tasks(
+    function: Callable[[Any], Any], items: list[Any], label: str | None = None, **pool_options: Any
+) -> list[Any]:
     """The results in the order of `items`; the first failure is raised."""
     finished = run_tasks(_Numbered(function), enumerate(items), len(items), label, **pool_options)
     results = {place: future.result() for (place, _), future in finished}

@@ -51,14 +51,17 @@ def compare_plans(study: Study, setting: Setting) -> Comparison:
     for option, is_quota in (("effort_path", False), ("quota_path", True)):
         if option in study.options:
             values = within_horizon(option, study.get(option), horizon)
-            plans[option] = simulated_plan(option, setting, Policy(np.pad(values, (0, horizon - len(values)), "edge"), is_quota))
-    risk_year = None
+            plans[option] = simulated_plan(
+                option, setting, Policy(np.pad(values, (0, horizon - len(values)), "edge"), is_quota)
+            )
+    limited = None
     if fishery.ensemble is not None:
         seen, fresh = split_futures(fishery, setting.market, horizon, study.get("seed", 0))
         if "risk" in study.options:
-            plans["risk_limited"], risk_year = risk_limited_plan(setting, plans[study.get("plan", DEFAULT_PLAN)], seen)
+            limited = risk_limited_plan(setting, study.get("plan", DEFAULT_PLAN), seen)
+            plans["risk_limited"] = limited.plan
         plans = {name: plan._replayed(fresh) for name, plan in plans.items()}
-    return Comparison(plans, setting, study, risk_year)
+    return Comparison(plans, setting, study, limited)
 
 
 def make_plan(setting: Setting, name: str) -> Plan:

@@ -12,6 +12,7 @@ from optfish.economics.resolve import verdict_lines
 from optfish.formatting import amount, bullets, percent, with_units
 from optfish.formulations.market import Discounting
 from optfish.plans.plan import Plan
+from optfish.plans.risk import RiskLimited
 from optfish.plans.rules import OPEN_FISHERY_RULES
 from optfish.plans.setting import Setting
 from optfish.result import Result, Section
@@ -26,7 +27,7 @@ class Comparison(Result):
     plans: dict[str, Plan]
     _setting: Setting
     _study: Study
-    _risk_year: int | None = None
+    _limited: RiskLimited | None = None
 
     @property
     def fishery(self) -> Fishery:
@@ -57,17 +58,17 @@ class Comparison(Result):
     @property
     def risk(self) -> dict[str, Any] | None:
         """For the risk-limited plan, on futures that its optimiser did not see."""
-        if self._risk_year is None:
+        if self._limited is None:
             return None
-        base, limited = self.plans[self._study.get("plan", "gradual")], self.plans["risk_limited"]
+        base, limited = self.plans[self._limited.base], self.plans["risk_limited"]
         assert base._replay and limited._replay
         return {
             "level": self._study.get("risk"),
             "limit": self._setting.risk_limit,
-            "year": self._risk_year,
-            "reached": limited._replay.risk(self._risk_year),
+            "year": self._limited.year,
+            "reached": limited._replay.risk(self._limited.year),
             "base_plan": base.name,
-            "base_risk": base._replay.risk(self._risk_year),
+            "base_risk": base._replay.risk(self._limited.year),
             "price_of_caution": base.npv - limited.npv,
             "expected_price_of_caution": base._replay.expected_npv - limited._replay.expected_npv,
         }
@@ -80,7 +81,10 @@ class Comparison(Result):
             return None
         profits = {name: plan._outcome.profit for name, plan in self.plans.items()}
         values = pd.DataFrame(
-            [{n: Discounting((rate,)).present_value(list(p[:-1]), p[-1]) for n, p in profits.items()} for rate in rates],
+            [
+                {n: Discounting((rate,)).present_value(list(p[:-1]), p[-1]) for n, p in profits.items()}
+                for rate in rates
+            ],
             index=pd.Index(["patient", "impatient"], name="group"),
         )
         # `optimal` is a benchmark that suits the mixture by construction; the choice is among the others.
@@ -89,7 +93,10 @@ class Comparison(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return [*steady_warnings(self.fishery, point_table(self.fishery, self._setting.dynamics)), *self._plan_warnings()]
+        return [
+            *steady_warnings(self.fishery, point_table(self.fishery, self._setting.dynamics)),
+            *self._plan_warnings(),
+        ]
 
     @property
     def assumptions(self) -> list[str]:
@@ -98,10 +105,15 @@ class Comparison(Result):
             assumptions.append(f"Only the gradual and optimal plans keep to {', '.join(exempt)}.")
         if (objective := setting.options.get("objective", "present-value")) != "present-value":
             assumptions.append(f"The plans optimise {objective.replace('-', ' ')}, not present value.")
-        assumptions.append(f"Rebuilt means at least {setting.rebuild_target:g} Bmsy, and the limit is {setting.risk_limit:g} Bmsy.")
+        assumptions.append(
+            f"Rebuilt means at least {setting.rebuild_target:g} Bmsy, and the limit is {setting.risk_limit:g} Bmsy."
+        )
         if (replay := self.plans["gradual"]._replay) is None:
             return [*assumptions, "This result has no uncertainty: every input is taken as exact. `ranges` adds some."]
-        return [*assumptions, f"Ranges and chances replay each plan, never revised, in {replay.draws:,} possible futures."]
+        return [
+            *assumptions,
+            f"Ranges and chances replay each plan, never revised, in {replay.draws:,} possible futures.",
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         prices = pd.concat({name: plan.shadow_prices for name, plan in self.plans.items()}, names=["plan", None])
@@ -127,6 +139,11 @@ class Comparison(Result):
             plan = self.plans["quota_path"]
             if (short := plan.table.catch < 0.999 * plan._policy.values).any():
                 yield f"The stock cannot supply the quota path from {short.idxmax()}; less is landed."
+        if self._limited and self._limited.base != self._study.get("plan", "gradual"):
+            yield (
+                f"No plan that cuts effort by at most {percent(setting.max_cut)} a year can hold the risk, so the "
+                "risk-limited plan cuts deeper. Set `max_cut` to insist on a limit."
+            )
         if (risk := self.risk) and risk["reached"] > risk["level"]:
             yield f"On fresh futures the risk is {percent(risk['reached'])}, above the level asked for. Raise `draws`."
 
@@ -147,9 +164,17 @@ class Comparison(Result):
         tables = [with_units(shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)), units)]
         if "expected_npv" in table:
             end = self._setting.years[-1] + 1
-            chances = {f"rebuilt by {end}": "p_rebuilt", "below limit, worst year": "risk", f"below limit in {end}": "final_risk"}
-            ranges = table[["expected_npv", "npv_low", "npv_high"]].set_axis(["mean_npv", "2.5 %_npv", "97.5 %_npv"], axis=1)
-            tables.append(with_units(ranges.assign(**{k: table[v].round(2).map(percent) for k, v in chances.items()}), units))
+            chances = {
+                f"rebuilt by {end}": "p_rebuilt",
+                "below limit, worst year": "risk",
+                f"below limit in {end}": "final_risk",
+            }
+            ranges = table[["expected_npv", "npv_low", "npv_high"]].set_axis(
+                ["mean_npv", "2.5 %_npv", "97.5 %_npv"], axis=1
+            )
+            tables.append(
+                with_units(ranges.assign(**{k: table[v].round(2).map(percent) for k, v in chances.items()}), units)
+            )
         return tables
 
     def _body(self, plan: str = "gradual") -> list[Section]:

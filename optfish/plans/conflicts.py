@@ -103,7 +103,9 @@ def earliest_year(problem: "PlanProblem", block: Any, first: int, last: int) -> 
 def _stated(problem: "PlanProblem", name: str) -> str:
     value = problem._rules[name]
     text = f"`{name}` = {number(value)}" if isinstance(value, float) else f"`{name}`"
-    return f"{text} from `{_DEADLINES[name]}` = {problem.model.component(name).first_year}" if name in _DEADLINES else text
+    return (
+        f"{text} from `{_DEADLINES[name]}` = {problem.model.component(name).first_year}" if name in _DEADLINES else text
+    )
 
 
 def _loosened(problem: "PlanProblem", name: str, slack: float) -> tuple[str, float | None]:

@@ -40,7 +40,9 @@ def frontier(source: Source, **options: Any) -> "Frontier":
         rows[cut] = plan.summary | {"no_solution": ""}
     table = pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="max_cut"))[[*_OUTCOMES, "no_solution"]]
     # The solver's last digits would otherwise show as tiny costs.
-    for place, (name, cost) in enumerate({"cost": table.npv.iloc[0] - table.npv, "step_cost": -table.npv.diff()}.items()):
+    for place, (name, cost) in enumerate(
+        {"cost": table.npv.iloc[0] - table.npv, "step_cost": -table.npv.diff()}.items()
+    ):
         table.insert(place + 1, name, cost.mask(cost.abs() < 1e-6 * setting.frame.scales.profit, 0.0))
     return Frontier(table.astype({"years_to_rebuild": "Int64"}), setting, study)
 

@@ -19,7 +19,9 @@ MAX_EFFORT_RISE = 2.0  # a forecast catch is not chased with more than this mult
 def carry_to(fishery: Fishery, study: Study) -> Fishery:
     start, dynamics = study.get("start_year"), study.get("dynamics", "continuous")
     if not 0 <= start - fishery.year <= MAX_INTERIM_YEARS:
-        raise InputError(f"`start_year` must be from {fishery.year} to {fishery.year + MAX_INTERIM_YEARS}, not {start}.")
+        raise InputError(
+            f"`start_year` must be from {fishery.year} to {fishery.year + MAX_INTERIM_YEARS}, not {start}."
+        )
     if start == fishery.year:
         return fishery
     if study.assessment is None:
@@ -49,5 +51,7 @@ def carry_to(fishery: Fishery, study: Study) -> Fishery:
     )
     if np.any(np.array(landed) < 0.99 * forecast.to_numpy()):
         assumption += f" The full forecast would need over {MAX_EFFORT_RISE:g} times present effort, so less is landed."
-    carried = replace(fishery, biomass=float(biomass), effort=float(effort), catch=landed[-1], year=start, ensemble=ensemble)
+    carried = replace(
+        fishery, biomass=float(biomass), effort=float(effort), catch=landed[-1], year=start, ensemble=ensemble
+    )
     return carried._assuming(assumption)

@@ -44,7 +44,9 @@ class Plan(Result):
 
     @property
     def npv(self) -> float:
-        return float(self._setting.discounting.present_value(self._outcome.profit[:-1].tolist(), self._outcome.profit[-1]))
+        return float(
+            self._setting.discounting.present_value(self._outcome.profit[:-1].tolist(), self._outcome.profit[-1])
+        )
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -58,7 +60,7 @@ class Plan(Result):
             "years_to_rebuild": waited if waited < len(outcome.biomass) else None,
             "worst_catch": float(outcome.catch[:-1].min()),
             "worst_profit": float(outcome.profit[:-1].min()),
-            "deepest_cut": float(np.max(1 - outcome.effort[before > 0] / before[before > 0], initial=0)),
+            "deepest_cut": round(float(np.max(1 - outcome.effort[before > 0] / before[before > 0], initial=0)), 5),
             "closed_years": int(np.sum(outcome.effort == 0)),
         }
 

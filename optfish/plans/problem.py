@@ -13,7 +13,7 @@ from optfish.formulations.plan import Future, maximise_catch, plan_model
 from optfish.plans import conflicts
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
-from optfish.plans.rules import attach_rules, hold_from
+from optfish.plans.rules import attach_rules, hold_from, lowest_effort
 from optfish.plans.setting import Setting
 from optfish.plans.shadow_prices import constraint_prices, stock_prices
 from optfish.plans.simulation import Outcome, Policy, simulate
@@ -21,8 +21,29 @@ from optfish.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
 
 # The bounds are relaxed a little because some rules, such as no cut under a cap at present effort, leave no interior.
-SOLVER_OPTIONS = {"max_iter": 300, "tol": 1e-9, "bound_relax_factor": 1e-9, "mu_strategy": "adaptive", "acceptable_tol": 1e-7}
-_NO_FISHING = 1e-6  # scaled effort below this is the solver's zero
+SOLVER_OPTIONS = {
+    "max_iter": 300,
+    "tol": 1e-9,
+    "bound_relax_factor": 1e-9,
+    "mu_strategy": "adaptive",
+    "acceptable_tol": 1e-7,
+}
+# Sampling error dwarfs this tolerance. The ordering keeps the factors sparse when a few variables touch every future.
+MANY_FUTURES_OPTIONS = {
+    "tol": 1e-4,
+    "compl_inf_tol": 1e-6,
+    "max_iter": 150,
+    "mu_strategy": "monotone",
+    "mu_init": 3e-3,
+    "bound_push": 1e-3,
+    "mumps_pivot_order": 6,
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "min_refinement_steps": 0,
+    "mumps_pivtol": 1e-12,
+    "mumps_mem_percent": 50,
+}
+_NO_FISHING, _NO_FISHING_OF_MANY = 1e-6, 1e-4  # scaled effort below this is the solver's zero
 
 
 class PlanProblem:
@@ -48,7 +69,7 @@ class PlanProblem:
 
     @cached_property
     def _compiled(self) -> CompiledModel:
-        options = SOLVER_OPTIONS | ({"tol": 1e-6, "acceptable_tol": 1e-5} if self._futures else {})
+        options = SOLVER_OPTIONS | (MANY_FUTURES_OPTIONS if self._futures else {})
         return CompiledModel(self.model, self._setting.options.get("backend"), options)
 
     def _optimise(self) -> Solution:
@@ -75,20 +96,13 @@ class PlanProblem:
         except NoSolutionError:
             return -np.inf
 
-    def _lowest_effort(self) -> Floats:
-        """The fastest fall that the limit on cuts and the effort floor allow."""
-        setting = self._setting
-        floors = setting.by_year("min_effort", setting.years) if "min_effort" in self._rules else {}
-        efforts, before = [], setting.fishery.effort
-        for year in setting.years:
-            before = max((1 - self._rules.get("max_cut", 1.0)) * before, floors.get(year, 0.0))
-            efforts.append(before)
-        return np.array(efforts)
+    def _solve_again(self) -> Plan:
+        return self._plan(self._compiled.solve())
 
     def _starting_efforts(self) -> Iterator[Floats]:
-        setting, lowest = self._setting, self._lowest_effort()
+        setting, lowest = self._setting, lowest_effort(self._setting, self._name)
         steady = 0.9 * min(setting.steady_effort, setting.effort_cap, setting.frame.scales.effort)
-        yield np.maximum(lowest, steady)
+        yield np.maximum(lowest, steady * (0.2 if self._futures else 1))  # a risk limit needs a cautious start
         for period in (2, 3):
             yield np.maximum(lowest, setting.effort_cap * (np.arange(len(lowest)) % period == period - 1))
 
@@ -96,7 +110,9 @@ class PlanProblem:
         model, setting = self.model, self._setting
         effort = np.where(np.arange(len(effort)) < self._closed, 0.0, effort)
         stock = self._futures.stock if self._futures else setting.fishery._stock
-        depletion = np.log(simulate(setting, Policy(effort), self._futures).biomass / stock.k).reshape(len(effort) + 1, -1)
+        depletion = np.log(simulate(setting, Policy(effort), self._futures).biomass / stock.k).reshape(
+            len(effort) + 1, -1
+        )
         betas = np.broadcast_to(stock.stock_elasticity, len(model.paths))
         for path, levels, beta in zip(model.paths, depletion.T, betas, strict=True):
             initialise_path(path, levels.tolist(), float(beta))
@@ -109,7 +125,7 @@ class PlanProblem:
     def _plan(self, solution: Solution) -> Plan:
         model, setting = self.model, self._setting
         for variable in model.scaled_effort.values():
-            if variable.value < _NO_FISHING:
+            if variable.value < (_NO_FISHING_OF_MANY if self._futures else _NO_FISHING):
                 variable.set_value(0.0)
         if model.component("scaled_retired") is not None:
             before = setting.fishery.effort / model.frame.scales.effort
@@ -122,7 +138,9 @@ class PlanProblem:
         if self._futures:
             return Plan("risk_limited", setting, policy, simulate(setting, policy), prices)
         outcome = Outcome(policy.values, _values(model.catch), _values(model.biomass), _values(model.profit))
-        return Plan(self._name, setting, policy, outcome, prices, stock_prices(model, solution, setting) if in_money else {})
+        return Plan(
+            self._name, setting, policy, outcome, prices, stock_prices(model, solution, setting) if in_money else {}
+        )
 
 
 def _values(component: Any) -> Floats:

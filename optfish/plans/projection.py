@@ -30,7 +30,9 @@ def project_year(
         return stock.per_capita(log_depletion) - mortality + process_error, mortality * depletion, depletion
 
     # Runge-Kutta in ln(B/K), which keeps biomass positive, with steps short against the fastest rate.
-    fastest = np.max(stock.r + np.abs(stock.per_capita(level)) + fishing_mortality(pressure, level, stock.stock_elasticity))
+    fastest = np.max(
+        stock.r + np.abs(stock.per_capita(level)) + fishing_mortality(pressure, level, stock.stock_elasticity)
+    )
     steps = min(_MAX_STEPS, 2 + math.ceil(2 * fastest))
     catch = mean = 0.0
     for _ in range(steps):
@@ -61,7 +63,10 @@ def effort_for_quota(
     effort = np.minimum(stock.effort_for(quota, biomass), most)
     for _ in range(60):
         catch = project_year(stock, biomass, effort, process_error, dynamics)[1]
-        previous, effort = effort, np.minimum(effort * (quota / np.maximum(catch, 1e-300)) ** (1 / stock.effort_elasticity), most)
+        previous, effort = (
+            effort,
+            np.minimum(effort * (quota / np.maximum(catch, 1e-300)) ** (1 / stock.effort_elasticity), most),
+        )
         if np.all(np.abs(effort - previous) <= 1e-7 * previous):
             break
     return effort

@@ -1,73 +1,136 @@
-"""The risk-limited plan: one effort path for many futures."""
+"""The risk-limited plan: one effort path for many futures.
 
-from dataclasses import replace
+The program holds a sample's conditional value at risk under an allowance. The allowance is set, and set again after
+each solve, so that the limit binds where the plain probability in a far larger pool of futures reaches the level.
+"""
+
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from optfish.formatting import percent
-from optfish.formulations.risk import limit_risk, tail_shortfall
-from optfish.plans import conflicts
+from optfish.formulations.risk import excess, limit_risk, smooth_effort
+from optfish.plans.conflicts import ConflictError
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
 from optfish.plans.problem import PlanProblem
-from optfish.plans.rules import checked_year, hold_from
+from optfish.plans.rules import checked_year, hold_from, lowest_effort
 from optfish.plans.setting import Setting
 from optfish.plans.simulation import Policy, simulate
 from optfish.series import Floats
-from optfish.solvers import InfeasibleError
+from optfish.solvers import NoSolutionError
 
 DEFAULT_DRAWS = 100
-_ROOM = 0.005  # a deadline must be met by this much, which leaves the solver an interior
+_ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
+_AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
+_MAX_ROUNDS = 3
 _COLLOCATION_POINTS = 2  # its error is far below that of sampling
 
 
-def risk_limited_plan(setting: Setting, base: Plan, pool: Futures) -> tuple[Plan, int]:
-    """The plan with `base`'s rules and the risk limit, and the year from which the limit holds."""
-    level, years = setting.options["risk"], setting.years
-    futures = _stratified(setting, base._policy, pool, setting.options.get("draws", DEFAULT_DRAWS))
-    problem = PlanProblem(setting, base.name, futures, replace(setting.frame, points=_COLLOCATION_POINTS))
-    stock, checked = futures.stock, [year + 1 for year in years]
-    limits = np.broadcast_to(setting.risk_limit * stock.b_msy / stock.k, len(futures.draws))
-    block = limit_risk(problem.model, level, limits.tolist(), checked)
-    problem._rules["risk"] = level
+@dataclass(frozen=True, eq=False)
+class RiskLimited:
+    plan: Plan
+    year: int  # from whose start the limit holds
+    base: str  # the plan whose rules it keeps: optimal in place of gradual, if the default limit on cuts gave way
 
+
+def risk_limited_plan(setting: Setting, base: str, pool: Futures) -> RiskLimited:
+    """The plan with `base`'s rules and the risk limit."""
+    level, years = setting.options["risk"], [year + 1 for year in setting.years]
+    stated = checked_year(setting.options, "risk_year", years)
     # Less effort always leaves more fish, so the lowest path shows the earliest year that any path can meet.
-    safest = simulate(setting, Policy(problem._lowest_effort()), futures).biomass[1:] / (limits * stock.k)
-    failing = [year for year, status in zip(checked, safest, strict=True) if _shortfall(1 - status, level) > -_ROOM]
-    earliest = max(failing, default=years[0]) + 1
-    stated = checked_year(setting.options, "risk_year", checked)
-    if earliest > checked[-1]:
-        raise InfeasibleError(
-            f"No {base.name} plan holds the risk to {percent(level)} by {checked[-1]}: on the lowest effort allowed, "
-            f"{percent(np.mean(safest[-1] < 1))} of futures are then below the limit, and the worst {percent(level)} "
-            f"average {np.sort(safest[-1])[: max(1, round(level * len(limits)))].mean():.2f} of it. Raise `risk`, "
-            "`max_cut` or `horizon`, or lower `risk_limit`."
-        )
-    if stated and stated < earliest:
-        raise conflicts.ConflictError(
-            f"`risk` = {level:g} cannot be met from `risk_year` = {stated} by a {base.name} plan, even on the lowest "
-            f"effort allowed. The earliest is `risk_year` = {earliest}.",
-            {"risk_year": earliest},
-        )
+    safest = _shortfalls(setting, lowest_effort(setting, base), pool)
+    safest_quantile = _quantile(safest, level)
+    earliest = max(np.array(years)[safest_quantile > -_ROOM].tolist(), default=years[0] - 1) + 1
+    if earliest > (stated or years[-1]):
+        if base == "gradual" and not stated and not {"max_cut", "plan"} & {*setting.options}:
+            return risk_limited_plan(setting, "optimal", pool)
+        raise _out_of_reach(setting, base, safest[years.index(stated or years[-1]) :], earliest)
+
+    places = _stratified(safest, setting.options.get("draws", DEFAULT_DRAWS))
+    sample = pool.take(places)
+    problem = PlanProblem(setting, base, sample, replace(setting.frame, points=_COLLOCATION_POINTS))
+    limits = np.broadcast_to(setting.risk_limit * sample.stock.b_msy / sample.stock.k, len(places))
+    block = limit_risk(problem.model, level, limits.tolist(), years)
+    smooth_effort(problem.model)
+    problem._rules["risk"] = level
     hold_from(block, stated or earliest)
+
+    safest_tail, thresholds = _conditional_value(safest[:, places], level)
+    problem.model.risk_threshold.set_values(dict(zip(years, thresholds.tolist(), strict=True)))
+    allowance = safest_tail - safest_quantile
+    problem.model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
     try:
-        return problem.solve(), block.first_year
-    except conflicts.ConflictError as error:
+        plan = problem.solve()
+    except ConflictError as error:
         if stated or "risk_year" not in error.nearest:
             raise
         hold_from(block, int(error.nearest["risk_year"]))  # the floors delay what the lowest effort could do
-        return problem.solve(), block.first_year
+        plan = problem.solve()
+    held = np.array(years) >= block.first_year
+    for _ in range(_MAX_ROUNDS):
+        shortfalls = _shortfalls(setting, plan._policy.values, pool)
+        quantile, binds = _quantile(shortfalls, level), (plan.shadow_prices.constraint == "risk").any()
+        if (worst := quantile[held].max()) < 0 and (worst > -3 * _AIM or not binds):
+            break
+        allowance = np.maximum(
+            _conditional_value(shortfalls[:, places], level)[0] - quantile - _AIM, safest_tail + _ROOM
+        )
+        problem.model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
+        try:
+            plan = problem._solve_again()
+        except NoSolutionError:
+            break  # the last plan stands, and the risk that it reaches is reported
+    return RiskLimited(plan, block.first_year, base)
 
 
-def _stratified(setting: Setting, policy: Policy, pool: Futures, count: int) -> Futures:
-    """Evenly spaced futures from worst to best, so that a small sample has its fair share of bad ones."""
-    status = simulate(setting, policy, pool).biomass[1:] / pool.stock.b_msy
-    order, count = np.argsort(np.log(status).mean(axis=0)), min(count, len(pool.draws))
-    return pool.take(order[((np.arange(count) + 0.5) * len(order) / count).astype(int)])
+def _shortfalls(setting: Setting, effort: Floats, futures: Futures) -> Floats:
+    """1 - B/limit at the end of each planned year, by future."""
+    return 1 - simulate(setting, Policy(effort), futures).biomass[1:] / (setting.risk_limit * futures.stock.b_msy)
 
 
-def _shortfall(shortfalls: Floats, level: float) -> float:
-    bounds = (shortfalls.min() - 1, shortfalls.max() + 1)
-    values = shortfalls.tolist()
-    return float(minimize_scalar(lambda t: tail_shortfall(values, t, level), bounds=bounds, method="bounded").fun)
+def _margin(level: float, count: int) -> float:
+    """Two standard errors of a probability estimated from `count` futures."""
+    return 2 * math.sqrt(level * (1 - level) / count)
+
+
+def _quantile(shortfalls: Floats, level: float) -> Floats:
+    """By year, the shortfall that is exceeded a little less often than the level allows."""
+    return np.quantile(shortfalls, 1 - max(level - _margin(level, shortfalls.shape[1]), level / 4), axis=1)
+
+
+def _conditional_value(shortfalls: Floats, level: float) -> tuple[Floats, Floats]:
+    """By year, the least value of the model's left-hand side, which is convex in the threshold, and that threshold."""
+
+    def tail(threshold: Floats) -> Floats:
+        return threshold + excess(shortfalls, threshold[:, None], level, shortfalls.shape[1]).sum(axis=1)
+
+    low, high = shortfalls.min(axis=1) - 1, shortfalls.max(axis=1) + 1
+    for _ in range(30):
+        middle = (low + high) / 2
+        rising = tail(middle + 1e-7) > tail(middle)
+        low, high = np.where(rising, low, middle), np.where(rising, middle, high)
+    return tail(low), low
+
+
+def _stratified(shortfalls: Floats, count: int) -> Floats:
+    """Evenly spaced futures from best to worst, so that a small sample has its fair share of bad ones."""
+    order, count = np.argsort(np.log1p(-shortfalls).mean(axis=0)), min(count, shortfalls.shape[1])
+    return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
+
+
+def _out_of_reach(setting: Setting, base: str, safest: Floats, earliest: int) -> ConflictError:
+    level, last = setting.options["risk"], setting.years[-1] + 1
+    lowest = float((safest > -_ROOM).mean(axis=1).max())
+    levels = [
+        share / 100 for share in range(1, 51) if share / 100 - _margin(share / 100, safest.shape[1]) > lowest + 0.001
+    ]
+    nearest = ({"risk": levels[0]} if levels else {}) | ({"risk_year": earliest} if earliest <= last else {})
+    remedies = [f"`{name}` = {value:g}" for name, value in nearest.items()]
+    remedies.append("a larger `max_cut`" if base == "gradual" else "a longer `horizon` or a lower `risk_limit`")
+    return ConflictError(
+        f"No {base} plan holds `risk` = {level:g} from {setting.options.get('risk_year', last)}: even on the lowest "
+        f"effort allowed, the chance of being below the limit is {percent(round(lowest, 3))}. Try {'; or '.join(remedies)}.",
+        nearest,
+    )

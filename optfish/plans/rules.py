@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from optfish.errors import InputError
 from optfish.formulations import plan_rules
 from optfish.plans.projection import effort_for_quota
 from optfish.plans.setting import Setting
+from optfish.series import Floats
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,9 @@ def attach_rules(model: Any, setting: Setting, plan: str) -> dict[str, Any]:
     options, years, fishery = setting.options, setting.years, setting.fishery
     with_steady_state = [*years, years[-1] + 1]
     values: dict[str, Any] = {name: options[name] for name in RULES if name in options}
-    values = {name: value for name, value in values.items() if name not in ("max_cut", "rebuild_target", "abc_cap", "risk")}
+    values = {
+        name: value for name, value in values.items() if name not in ("max_cut", "rebuild_target", "abc_cap", "risk")
+    }
     if plan == "closure":
         values = {name: value for name, value in values.items() if name not in OPEN_FISHERY_RULES}
     if plan == "gradual":
@@ -72,6 +77,17 @@ def attach_rules(model: Any, setting: Setting, plan: str) -> dict[str, Any]:
         targets = dict.fromkeys(with_steady_state[1:], setting.rebuild_target * fishery._stock.b_msy)
         hold_from(plan_rules.floor(model, "rebuild_target", "biomass", targets), first)
     return values
+
+
+def lowest_effort(setting: Setting, plan: str) -> Floats:
+    """The fastest fall that the plan's limit on cuts and its effort floor allow."""
+    floored = "min_effort" in setting.options and plan != "closure"
+    floors = setting.by_year("min_effort", setting.years) if floored else {}
+    cut = setting.max_cut if plan == "gradual" else 1.0
+    efforts = [_present(setting, "max_cut", cut)]
+    for year in setting.years:
+        efforts.append(max((1 - cut) * efforts[-1], floors.get(year, 0.0)))
+    return np.array(efforts[1:])
 
 
 def hold_from(block: Any, first_year: int) -> None:

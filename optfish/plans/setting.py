@@ -78,7 +78,9 @@ class Setting:
         value, first = self.options[name], self.fishery.year
         if isinstance(value, Mapping):
             if outside := [year for year in value if int(year) not in years]:
-                raise InputError(f"`{name}` names the year {outside[0]}, but it can apply only in {years[0]}-{years[-1]}.")
+                raise InputError(
+                    f"`{name}` names the year {outside[0]}, but it can apply only in {years[0]}-{years[-1]}."
+                )
             return {int(year): limit for year, limit in value.items()}
         values = within_horizon(name, value, len(self.years))
         return {year: values[min(year - first, len(values) - 1)] for year in years}
@@ -171,9 +173,13 @@ def _market(study: Study, fishery: Fishery, horizon: int) -> tuple[Market, list[
     reference = fishery._present_catch or fishery._stock.msy
     if slope:
         catch = amount(reference, fishery.units.catch)
-        assumptions.append(f"The price falls {slope:g} % for each 1 % of catch above {catch}; buyers' gains are not counted.")
+        assumptions.append(
+            f"The price falls {slope:g} % for each 1 % of catch above {catch}; buyers' gains are not counted."
+        )
     if buyback:
-        assumptions.append(f"Retiring a unit of effort costs {amount(buyback, fishery.units.money)}, also for a closure.")
+        assumptions.append(
+            f"Retiring a unit of effort costs {amount(buyback, fishery.units.money)}, also for a closure."
+        )
     return Market(paths["price"], paths["cost"], fishery.fixed_cost, buyback, slope, reference), assumptions
 
 

@@ -43,7 +43,10 @@ def stock_prices(model: Any, solution: "Solution", setting: Setting) -> dict[str
     biomass = np.array([value(model.biomass[year]) for year in years])
     exposure = k * np.exp([path.log_exposure[year].value for year in years])
     # Fish added at the start of a year enter as a jump in the step that ends the year before.
-    jumps = [solution.reduced_cost(path.log_depletion[years[0]]), *(solution.dual(path.step[year]) for year in years[:-1])]
+    jumps = [
+        solution.reduced_cost(path.log_depletion[years[0]]),
+        *(solution.dual(path.step[year]) for year in years[:-1]),
+    ]
     if path.scheme is None:
         jumps[1:] *= biomass[1:] / biomass[:-1]
     return {
@@ -57,9 +60,13 @@ def shadow_sentences(prices: pd.DataFrame, units: Units) -> list[str]:
     sentences = []
     for name, rows in prices.groupby("constraint", sort=False):
         rule, dearest = RULES[name], rows.loc[rows.shadow_price.idxmax()]
-        unit = {"effort": units.effort, "profit": units.money, "risk": "a share of the limit"}.get(rule.quantity, units.catch)
+        unit = {"effort": units.effort, "profit": units.money, "risk": "a share of the limit"}.get(
+            rule.quantity, units.catch
+        )
         step = f"one unit of {'biomass' if name == 'risk' else rule.quantity}" + (f" ({unit})" if unit else "")
         binds = f" (it binds in {len(rows)} years)" if len(rows) > 1 else ""
         cost = amount(dearest.shadow_price, units.money)
-        sentences.append(f"Tightening the {rule.noun} in {dearest.year} by {step} costs {cost} of present value{binds}.")
+        sentences.append(
+            f"Tightening the {rule.noun} in {dearest.year} by {step} costs {cost} of present value{binds}."
+        )
     return sentences

@@ -43,7 +43,9 @@ def simulate(setting: Setting, policy: Policy, futures: Futures | None = None) -
         error = futures.errors[period] if futures else 0.0
         effort = target
         if policy.is_quota:
-            effort = effort_for_quota(stock, levels[-1], target, setting.options.get("max_effort", np.inf), error, dynamics)
+            effort = effort_for_quota(
+                stock, levels[-1], target, setting.options.get("max_effort", np.inf), error, dynamics
+            )
         level, catch, _ = project_year(stock, levels[-1], effort, error, dynamics)
         profits.append(market.profit(period, catch, effort, np.maximum(before - effort, 0)))
         efforts.append(effort)

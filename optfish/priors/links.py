@@ -86,9 +86,13 @@ def biomass_anchor(study: Study) -> dict[str, Any]:
     lengths, analysis = study.get("lengths"), cohort_of(linked(study, "lengths"))
     own, other = (_unit_key(unit) for unit in (analysis.biomass_unit, study.series.units.catch))
     if own and other and own != other:
-        raise InputError(f"The cohort biomass is in {analysis.biomass_unit} but catch is in {study.series.units.catch}.")
+        raise InputError(
+            f"The cohort biomass is in {analysis.biomass_unit} but catch is in {study.series.units.catch}."
+        )
     prior = {"year": lengths["year"], "biomass": analysis.biomass, "cv": lengths.get("cv", ANCHOR_CV)}
-    return check_options({"biomass_prior": prior})["biomass_prior"] | {"source": f"the cohort analysis of {analysis.name}"}
+    return check_options({"biomass_prior": prior})["biomass_prior"] | {
+        "source": f"the cohort analysis of {analysis.name}"
+    }
 
 
 def forecast_ahead(values: pd.Series, last_year: int) -> tuple[pd.Series, str]:

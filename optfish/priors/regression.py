@@ -1,10 +1,10 @@
 """The five surplus-production regressions of Tendaupenyu (2012), on catch per unit effort U and effort E.
 
-    schaefer          (U[t+1] - U[t-1]) / 2U[t] = r - r/(qK) U[t] - q E[t]
-    fox               (U[t+1] - U[t-1]) / 2U[t] = r ln(qK) - r ln U[t] - q E[t]
-    schnute           ln(U[t+1] / U[t]) = r - r/(qK) (U[t] + U[t+1])/2 - q (E[t] + E[t+1])/2
-    walters-hilborn   U[t+1] / U[t] - 1 = r - r/(qK) U[t] - q E[t]
-    cyp               ln U[t+1] = 2r/(2+r) ln(qK) + (2-r)/(2+r) ln U[t] - q/(2+r) (E[t] + E[t+1])
+schaefer          (U[t+1] - U[t-1]) / 2U[t] = r - r/(qK) U[t] - q E[t]
+fox               (U[t+1] - U[t-1]) / 2U[t] = r ln(qK) - r ln U[t] - q E[t]
+schnute           ln(U[t+1] / U[t]) = r - r/(qK) (U[t] + U[t+1])/2 - q (E[t] + E[t+1])/2
+walters-hilborn   U[t+1] / U[t] - 1 = r - r/(qK) U[t] - q E[t]
+cyp               ln U[t+1] = 2r/(2+r) ln(qK) + (2-r)/(2+r) ln U[t] - q/(2+r) (E[t] + E[t+1])
 """
 
 from collections.abc import Sequence

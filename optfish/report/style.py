@@ -1,9 +1,13 @@
 """One look for every figure: readable by colour-blind readers and in greyscale print."""
 
+import os
+from io import BytesIO
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from optfish.files.writing import write_atomically
 
 # Okabe and Ito's palette, each colour paired with its own dash and marker so that colour is never the only cue.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -48,11 +52,15 @@ def label_axes(axes: Axes, x: str, y: str, title: str = "") -> None:
         axes.xaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])  # type: ignore[call-arg]
 
 
+def save_figure(figure: Figure, path: str) -> None:
+    image = BytesIO()
+    figure.savefig(image, format=os.path.splitext(path)[1][1:].lower(), dpi=150)
+    write_atomically(path, image.getvalue())
+
+
 class _NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
         """Notebooks show a bare Figure only once pyplot has been imported; this shows it regardless."""
-        from io import BytesIO
-
         image = BytesIO()
         self.savefig(image, format="png")
         return image.getvalue()

@@ -138,7 +138,9 @@ _BASE_YEAR_EXTRAS = {
 }
 FISHERY = {
     "parameters": Option(v.table(_PARAMETERS, ["q"]), "a stock by its parameters: r, k, q, biomass, effort, year"),
-    "base_year": Option(v.table(_BASE_YEAR | _BASE_YEAR_EXTRAS, list(_BASE_YEAR)), "one year's facts to calibrate from"),
+    "base_year": Option(
+        v.table(_BASE_YEAR | _BASE_YEAR_EXTRAS, list(_BASE_YEAR)), "one year's facts to calibrate from"
+    ),
     "basis": Option(v.choice("data", "parameters"), "which to use where a scenario has both"),
     "ranges": Option(
         v.table(dict.fromkeys(_RANGED, v.interval(v.NUMBER)) | {"process_sd": v.real(0, 1)}),
@@ -168,7 +170,9 @@ ECONOMICS = {
     "margin": Option(v.real(-1, 1), "recent profit as a share of revenue, in place of a cost (default 0)"),
     "discount_rate": Option(v.RATE, "yearly discount rate (default 0.05)"),
 }
-HOLDING = {"hold_years": Option(v.whole(1, 1000), "value each point over years 1 to N (default: from year 0, for ever)")}
+HOLDING = {
+    "hold_years": Option(v.whole(1, 1000), "value each point over years 1 to N (default: from year 0, for ever)")
+}
 _FLOOR = v.by_year(v.NON_NEGATIVE)
 PLANNING = {
     "horizon": Option(v.whole(1, MAX_HORIZON), "years planned before the steady state (default 30)"),
@@ -267,7 +271,13 @@ COMMAND_OPTIONS: dict[str, dict[str, Option]] = {
     "forecast": FILE | YEARLY | FORECASTING,
     "preference": FILE | SURVEY | PREFERRING,
     "cohort": FILE | LENGTHS,
-    "batch": _without(_ASSESSING, "stock", "name", "lengths") | UNIT_MONEY | ECONOMICS | GRADUAL | PLAN | RISK | BATCHING,
+    "batch": _without(_ASSESSING, "stock", "name", "lengths")
+    | UNIT_MONEY
+    | ECONOMICS
+    | GRADUAL
+    | PLAN
+    | RISK
+    | BATCHING,
     "formulate_plan": _without(_PLANNING, "ranges"),
 }
 ALL_OPTIONS = {name: option for options in COMMAND_OPTIONS.values() for name, option in options.items()}
@@ -276,7 +286,9 @@ ALL_OPTIONS = {name: option for options in COMMAND_OPTIONS.values() for name, op
 def check_options(given: Mapping[str, Any], command: str | None = None) -> dict[str, Any]:
     """The values in plain form, less any None. All faults come in one error. A scenario has no one command."""
     allowed = COMMAND_OPTIONS[command] if command else ALL_OPTIONS
-    foreign = [name for name, value in given.items() if name in ALL_OPTIONS and name not in allowed and value is not None]
+    foreign = [
+        name for name, value in given.items() if name in ALL_OPTIONS and name not in allowed and value is not None
+    ]
     problems = [f"`{name}` is not an option of {command}." for name in foreign]
     try:
         checked = v.table(_kinds(allowed)).check({name: value for name, value in given.items() if name not in foreign})

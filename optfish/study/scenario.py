@@ -84,7 +84,9 @@ def _place(text: str, problem: str) -> str:
     """Where the key that a problem names is written."""
     position, found = 0, None
     for part in problem.split("`")[1].split("."):
-        if match := re.compile(rf"""(?:^|[\[{{,.])[ \t]*["']?({re.escape(part)})["']?[ \t]*[=\].]""", re.M).search(text, position):
+        if match := re.compile(rf"""(?:^|[\[{{,.])[ \t]*["']?({re.escape(part)})["']?[ \t]*[=\].]""", re.M).search(
+            text, position
+        ):
             found, position = match.start(1), match.end(1)
     if found is None:
         return ""

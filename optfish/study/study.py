@@ -83,7 +83,9 @@ class Study:
             series = self.data
         else:
             series = read_series(self.table, **self._columns())
-        return replace(self._with_index_settings(series), name=self.get("name", series.name), units=self.units(series.units))
+        return replace(
+            self._with_index_settings(series), name=self.get("name", series.name), units=self.units(series.units)
+        )
 
     def units(self, found: Units = Units()) -> Units:  # noqa: B008
         return Units(**{name: self.get(f"{name}_unit", unit) for name, unit in vars(found).items()})

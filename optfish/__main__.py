@@ -1,0 +1,5 @@
+import sys
+
+from optfish.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,96 @@
+"""The `optfish` command. Exit status: 0 for a result, 2 for bad input, 3 for no solution."""
+
+import contextlib
+import json
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import optfish
+from optfish.cli.parser import build_parser, flag
+from optfish.errors import InputError
+from optfish.study.options import ALL_OPTIONS
+
+BUG, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and threads only slow them
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        print(_run(vars(build_parser().parse_args(arguments or ["--help"]))), flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        print("optfish: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except Exception as error:
+        return _report(error, "--json" in arguments)
+    return 0
+
+
+def _run(options: dict[str, Any]) -> str:
+    command, as_json = options.pop("command"), options.pop("json")
+    if command == "init":
+        from optfish.study.starter import write_starter
+
+        paths = write_starter(options["folder"])
+        return (
+            json.dumps({"files": paths}) if as_json else f"Wrote {' and '.join(paths)}. Next: optfish advise {paths[0]}"
+        )
+
+    from optfish.files.export import EXTENSIONS
+    from optfish.files.writing import check_output
+
+    extensions = {"out": EXTENSIONS, "plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm")}
+    source = options.pop("source")
+    outputs = {name: path for name in ("out", "plot", "report") if (path := options.pop(name, None)) is not None}
+    for name, path in outputs.items():
+        check_output(path, [source], extensions[name])
+    if command == "batch" and "out" in outputs:
+        options["out"] = outputs.pop("out")
+    result = getattr(optfish, command.replace("-", "_"))(source, **options)
+    for path in outputs.values():
+        check_output(path)  # a scenario's files are known only now
+    if "out" in outputs:
+        result.export(outputs["out"])
+    if "report" in outputs:
+        result.report(outputs["report"])
+    if "plot" in outputs:
+        from optfish.report.style import save_figure
+
+        save_figure(result.plot(), outputs["plot"])
+    return json.dumps(result.to_dict(), allow_nan=False) if as_json else repr(result)
+
+
+def _report(error: Exception, as_json: bool) -> int:
+    status, kind, message = BAD_INPUT, "bad_input", str(error)
+    if not isinstance(error, InputError):
+        from optfish.solvers import NoSolutionError, UnsupportedModelError
+
+        if isinstance(error, NoSolutionError):
+            status, kind = NO_SOLUTION, "no_solution"
+        elif not isinstance(error, UnsupportedModelError):
+            if os.environ.get("OPTFISH_DEBUG"):
+                raise error
+            status, kind = BUG, "internal"
+            message = (
+                f"internal error ({type(error).__name__}: {error}). Set OPTFISH_DEBUG=1 for details, and report it."
+            )
+    if as_json:
+        print(json.dumps({"error": {"kind": kind, "message": message, "nearest": getattr(error, "nearest", {})}}))
+    print(f"optfish: {message if '.toml' in message else _with_flags(message)}", file=sys.stderr)
+    return status
+
+
+def _with_flags(message: str) -> str:
+    def as_flag(match: re.Match[str]) -> str:
+        is_option = match[1] in ALL_OPTIONS and match[1] != "advise"
+        return f"{flag(match[1])}{' ' if match[2] else ''}" if is_option else match[0]
+
+    return re.sub(r"`(\w+)`( = )?", as_flag, message)

@@ -1,0 +1,116 @@
+"""The commands and their flags, built from the one table of options."""
+
+import argparse
+from typing import Any, NoReturn
+
+from optfish import __version__
+from optfish.errors import InputError
+from optfish.study.options import COMMAND_OPTIONS, Option
+
+COMMANDS = {
+    "assess": "estimate the stock's productivity and status",
+    "diagnose": "test how far an assessment can be trusted",
+    "reference-points": "current, MSY, MEY, open access and the discounted optimum",
+    "compare": "status quo, closure, gradual rebuilding and the optimum, side by side",
+    "advise": "quota and effort by year",
+    "frontier": "present value against the severity of the cuts",
+    "evaluate": "test rules in closed-loop simulation",
+    "sensitivity": "change each economic and biological input by 10 to 30 %",
+    "rents": "the rent earned in each past year",
+    "diversity": "outcomes as the diversity of the catch varies",
+    "forecast": "ARIMA forecasts of a yearly column",
+    "preference": "the time-preference logit on a survey",
+    "cohort": "length-cohort and per-recruit analysis",
+    "batch": "assess, or advise on, every stock in a long file",
+}
+INIT_HELP = "write a commented scenario file and a data template"
+_METAVARS = {
+    "text": "TEXT",
+    "number": "X",
+    "numbers": "X,...",
+    "words": "A,B,...",
+    "table": "'K=V,...'",
+    "path": "FILE",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="optfish",
+        description="Stock assessment, rebuilding plans and quota advice from catch and effort data.",
+        epilog="Start with: optfish advise kapenta",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"optfish {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        escaped = summary.replace("%", "%%")
+        usage = "%(prog)s SOURCE [options]"
+        command = commands.add_parser(
+            name, help=escaped, description=summary, usage=usage, prog=f"optfish {name}", allow_abbrev=False
+        )
+        command.add_argument("source", metavar="SOURCE", help="a data file, a scenario TOML or a bundled case's name")
+        command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        command.add_argument("--out", metavar="FILE", help="write the main table to a .csv file, or all to an .xlsx")
+        command.add_argument("--plot", metavar="FILE", help="save the figure as .png, .svg or .pdf")
+        if name == "advise":
+            command.add_argument("--report", metavar="FILE", help="write a self-contained .html report")
+        for key, option in COMMAND_OPTIONS[name].items():
+            command.add_argument(
+                flag(key), default=argparse.SUPPRESS, help=option.help.replace("%", "%%"), **_form(option)
+            )
+    init = commands.add_parser("init", help=INIT_HELP, description=INIT_HELP, allow_abbrev=False)
+    init.add_argument("folder", nargs="?", default=".", help="where to write them (default: here)")
+    init.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    return parser
+
+
+def _form(option: Option) -> dict[str, Any]:
+    kind = option.kind
+    if kind.syntax == "flag":
+        return {"action": argparse.BooleanOptionalAction}
+    convert = {"number": _number, "numbers": _numbers, "words": _words, "table": _table}.get(kind.syntax, str)
+    return {"type": convert, "metavar": "|".join(kind.choices) or _METAVARS[kind.syntax]}
+
+
+def _number(text: str) -> Any:
+    """Text that is no number is passed on, for the option's own check to refuse."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def _numbers(text: str) -> Any:
+    if "=" in text:
+        return _table(text)
+    parts = _words(text.strip("[]"))
+    if len(parts) == 2 and len(parts[1]) == 3 and parts[1].isdigit() and ", " not in text and "[" not in text:
+        raise argparse.ArgumentTypeError(f"{text} could be one number or two: write {''.join(parts)} or [{text}]")
+    return [_number(part) for part in parts] if len(parts) > 1 or "[" in text else _number(text)
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def _table(text: str) -> dict[str, Any]:
+    import tomllib
+
+    try:
+        return tomllib.loads(f"table = {text if text.lstrip().startswith('{') else '{' + text + '}'}")["table"]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"write it as in TOML, such as 'r=[0.1,0.8], k=[1e4,1e6]', not {text!r}"
+        ) from None

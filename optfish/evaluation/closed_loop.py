@@ -1,0 +1,123 @@
+"""One simulated future under one rule: the stock moves, data arrive, the stock is assessed, the advice is applied."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optfish.assessment.assess import AssessmentProblem
+from optfish.assessment.settings import FitSettings
+from optfish.errors import InputError
+from optfish.evaluation.rules import apply_rule
+from optfish.formulations.market import Discounting, Market
+from optfish.formulations.stock import Growth, Stock, unbiased
+from optfish.plans.projection import effort_for_quota, project_year
+from optfish.series import Floats, Series
+from optfish.solvers import NoSolutionError
+from optfish.study.study import Study
+
+MAX_EFFORT_RISE = 2.0  # the fleet chases a quota with at most this multiple of its first effort, or of Emsy if larger
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    stock: Stock
+    biomass: float
+    process_sd: float
+    observation_sd: float
+    creep: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`options` are the advice's, with price and cost settled. `leading` names the index that new data extend."""
+
+    rule: str
+    replicate: int
+    truth: Truth
+    series: Series
+    settings: FitSettings
+    options: Mapping[str, Any]
+    leading: str
+    present: tuple[float, float]  # catch and effort
+    years: int = 20
+    control: str = "quota"
+    implementation_sd: float = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`status` is true B/Bmsy at the end of each year. `npv` includes holding the stock where it ends, for ever."""
+
+    catch: Floats
+    status: Floats
+    npv: float
+    failures: int
+
+
+def altered_truth(truth: Truth, kind: str, replicate: int) -> Truth:
+    """A truth that departs from the fitted model in the named way."""
+    stock = truth.stock
+    if kind == "other_shape":
+        shape = 1.2 if replicate % 2 else 3.0
+        return replace(truth, stock=replace(stock, shape=shape, r=stock.msy / Growth(1.0, stock.k, shape).msy))
+    if kind == "hyperstable":
+        beta = 0.7 * stock.stock_elasticity
+        q = stock.q * truth.biomass ** (stock.stock_elasticity - beta)
+        return replace(truth, stock=replace(stock, stock_elasticity=beta, q=q))
+    if kind == "overestimated":
+        return replace(truth, stock=replace(stock, r=0.7 * stock.r))
+    return replace(truth, creep=truth.creep + 0.02) if kind == "creep" else truth
+
+
+def run_trial(trial: Trial) -> History:
+    truth, options, series = trial.truth, trial.options, trial.series
+    # The rule has no part in the seed, so that every rule meets the same luck.
+    normal = np.random.default_rng([options.get("seed", 0), 4, trial.replicate]).standard_normal((trial.years, 3))
+    process, observation = (
+        unbiased(truth.process_sd * normal[:, 0], truth.process_sd),
+        truth.observation_sd * normal[:, 1],
+    )
+    compliance = np.exp(unbiased(trial.implementation_sd * normal[:, 2], trial.implementation_sd))
+    market = Market([options["price"]], [options["cost"]], options["fixed_cost"])
+    stock, biomass, (quota, effort) = truth.stock, truth.biomass, trial.present
+    most = MAX_EFFORT_RISE * max(effort, stock.effort_for(stock.msy, stock.b_msy))
+
+    catches, statuses, profits, failures = [], [], [], 0
+    for year in range(trial.years):
+        if trial.rule != "status_quo":
+            try:
+                study = AssessmentProblem(Study(series, options), trial.settings).solve()._study
+                quota, effort = apply_rule(trial.rule, study, first_year=year == 0)
+            except (NoSolutionError, InputError):
+                failures += 1  # last year's advice stands
+        # The noise in the catch rate is that year's luck in catchability.
+        lucky = replace(stock, q=stock.q * np.exp(observation[year]))
+        spent = effort * compliance[year]
+        if trial.control == "quota" and trial.rule != "status_quo":
+            spent = effort_for_quota(lucky, biomass, quota * compliance[year], most, process[year])
+        biomass, catch, _ = project_year(lucky, biomass, spent, process[year])
+        series = _extended(series, trial.leading, float(catch), float(spent))
+        catches.append(catch)
+        statuses.append(biomass / stock.b_msy)
+        profits.append(market.profit(0, catch, spent))
+        stock = replace(stock, q=stock.q * (1 + truth.creep))
+    npv = Discounting((options["discount_rate"],)).present_value(
+        profits, market.profit(0, *stock.steady_state(biomass))
+    )
+    return History(np.array(catches, dtype=float), np.array(statuses, dtype=float), float(npv), failures)
+
+
+def _extended(series: Series, leading: str, catch: float, effort: float) -> Series:
+    rate = catch / effort if effort > 0 else np.nan
+    return replace(
+        series,
+        years=np.append(series.years, series.years[-1] + 1),
+        catch=np.append(series.catch, catch),
+        effort=None if series.effort is None else np.append(series.effort, effort),
+        indices=tuple(
+            replace(index, values=np.append(index.values, rate if index.name == leading else np.nan))
+            for index in series.indices
+        ),
+    )

@@ -1,0 +1,68 @@
+"""The rules that the closed loop tests. Each turns an assessed study into next year's quota and effort."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optfish.advice.abc_inputs import study_abc
+from optfish.economics.fishery import Fishery
+from optfish.economics.resolve import resolve_fishery
+from optfish.formulations.algebra import Quantity
+from optfish.formulations.stock import Stock
+from optfish.plans.compare import make_plan
+from optfish.plans.futures import split_futures
+from optfish.plans.projection import effort_for_quota, project_year
+from optfish.plans.risk import risk_limited_plan
+from optfish.plans.setting import plan_setting
+from optfish.solvers import InfeasibleError
+from optfish.study.study import Study
+
+DEFAULT_RISK = 0.05
+HOCKEY_TRIGGER, HOCKEY_PERCENTILE = 0.5, 35
+# A thousand full-sized stochastic programs would take hours, so the loop solves a small one.
+_SMALL_PROGRAM = {"horizon": 12, "draws": 10}
+_SMALL_ENSEMBLE = 1000
+
+
+def apply_rule(rule: str, study: Study, first_year: bool) -> tuple[float, float]:
+    if rule in ("gradual", "closure"):
+        # Planned afresh each year, a closure would never end; after its first year it is the best path.
+        name = "optimal" if rule == "closure" and not first_year else rule
+        outcome = make_plan(plan_setting(study), name)._outcome
+        return float(outcome.catch[0]), float(outcome.effort[0])
+    if rule == "risk_limited":
+        return _risk_limited(study)
+    fishery = resolve_fishery(study)
+    stock, biomass = fishery._stock, fishery.biomass
+    if rule == "constant_fmsy":
+        quota = _catch_at(stock, biomass, stock.f_msy)
+    elif rule == "abc":
+        quota = study_abc(study, fishery).catch
+    else:
+        quota = _hockey_stick(fishery)
+    return float(quota), float(effort_for_quota(stock, biomass, quota))
+
+
+def _catch_at(stock: Stock, biomass: Quantity, mortality: Quantity) -> Quantity:
+    return project_year(replace(stock, q=1.0, effort_elasticity=1.0, stock_elasticity=1.0), biomass, mortality)[1]
+
+
+def _hockey_stick(fishery: Fishery) -> float:
+    assert fishery.ensemble is not None
+    stock, biomass = fishery._drawn_stock(fishery.ensemble), fishery.ensemble.biomass.to_numpy()
+    mortality = stock.f_msy * np.minimum(1, biomass / (HOCKEY_TRIGGER * stock.b_msy))
+    return float(np.percentile(_catch_at(stock, biomass, mortality), HOCKEY_PERCENTILE))
+
+
+def _risk_limited(study: Study) -> tuple[float, float]:
+    setting = plan_setting(replace(study, options={"risk": DEFAULT_RISK, **study.options, **_SMALL_PROGRAM}))
+    assert setting.fishery.ensemble is not None
+    fishery = replace(setting.fishery, ensemble=setting.fishery.ensemble[:_SMALL_ENSEMBLE])
+    pool, _ = split_futures(fishery, setting.market, len(setting.years), study.get("seed", 0))
+    try:
+        outcome = risk_limited_plan(setting, "gradual", pool).plan._outcome
+    except InfeasibleError:
+        # No path meets the risk within the horizon, so the nearest to it is the lowest effort allowed.
+        effort = (1 - study.get("max_cut", 1.0)) * fishery.effort
+        return float(project_year(fishery._stock, fishery.biomass, effort)[1]), effort
+    return float(outcome.catch[0]), float(outcome.effort[0])
