@@ -1,0 +1,74 @@
+"""The report's figures: one panel each, so that their text stays legible on a phone."""
+
+import base64
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import matplotlib
+
+from optfish.advice.result import Advice
+from optfish.assessment.diagnose import Diagnosis
+from optfish.report import assessment_plots, plan_plots
+from optfish.report.style import legend_below, new_figure
+
+_SIZE = (4.6, 3.6)  # inches
+# A fixed salt and no date make the bytes repeatable. Text stays text, so that the browser supplies any script's glyphs.
+_SVG_SETTINGS: Any = {"svg.hashsalt": "optfish", "svg.fonttype": "none"}
+_NO_METADATA = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    description: str
+    caption: str
+
+
+def main_pictures(advice: Advice) -> Iterator[Picture]:
+    if assessment := advice.assessment:
+        caption = "The stock against its healthy size, Bmsy. Below the line, it is overfished."
+        yield _picture(caption, assessment_plots.draw_status, assessment)
+        caption = "The share of the stock caught each year. Above Fmsy, it is more than a healthy stock can bear."
+        yield _picture(caption, assessment_plots.draw_fishing, assessment)
+    if assessment or not advice.comparison:
+        yield _picture("Recorded catches, and the advice.", plan_plots.draw_quota, advice)
+    if advice.comparison:
+        for quantity, caption in {
+            "biomass": "The stock under each plan. Below the limit it is in danger. Both lines are best estimates.",
+            "catch": "The catch under each plan.",
+            "effort": "How much fishing each plan allows.",
+            "profit": "What each plan earns after costs, year by year.",
+        }.items():
+            yield _picture(caption, plan_plots.draw_plans, advice.comparison.plans, quantity, advice.plan)
+
+
+def risk_pictures(advice: Advice) -> Iterator[Picture]:
+    if advice.comparison and advice.comparison.plans[advice.plan].uncertainty:
+        caption = "Each plan is followed as written, and never revised."
+        yield _picture(caption, plan_plots.draw_risk, advice.comparison.plans)
+
+
+def diagnostic_pictures(diagnosis: Diagnosis) -> Iterator[Picture]:
+    assessment = diagnosis.assessment
+    for index in assessment_plots.fitted_indices(assessment):
+        yield _picture("A good fit follows the observations.", assessment_plots.draw_index, assessment, index)
+        yield _picture("A good fit leaves no trend or long run.", assessment_plots.draw_residuals, assessment, index)
+    yield _picture("Stock size against fishing pressure, year by year.", assessment_plots.draw_kobe, assessment)
+    caption = "The fit made again without the last years. A stable fit keeps to one line."
+    yield _picture(caption, assessment_plots.draw_retrospective, diagnosis, "b_over_bmsy")
+    caption = "The same data under other models. The regressions are shown, but have no say in the verdict."
+    yield _picture(caption, assessment_plots.draw_alternatives, diagnosis)
+
+
+def _picture(caption: str, draw: Callable[..., None], *subject: Any) -> Picture:
+    figure, (axes,) = new_figure()
+    figure.set_size_inches(_SIZE)
+    draw(axes, *subject)
+    legend_below(figure, [axes], columns=2)
+    image = BytesIO()
+    with matplotlib.rc_context(_SVG_SETTINGS):
+        figure.savefig(image, format="svg", metadata=_NO_METADATA)
+    address = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    return Picture(address, "Chart: " + axes.get_title("left").replace(r"\$", "$"), caption)

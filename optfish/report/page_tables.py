@@ -1,0 +1,122 @@
+"""The report's tables, as text, and narrow enough for a phone."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from optfish.advice.result import Advice
+from optfish.assessment.diagnose import Diagnosis
+from optfish.assessment.result import HEADLINE, LABELS, Assessment
+from optfish.formatting import labelled, number, percent
+from optfish.plans.comparison import Comparison
+from optfish.report.plain_words import chance, rounded
+from optfish.report.plan_plots import PLAN_NAMES
+
+YEARS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """The first cell of each row names it. With `ends_in_words`, the last column is prose."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    ends_in_words: bool = False
+
+
+def advice_tables(advice: Advice) -> Iterator[TextTable]:
+    table, units = advice.table.head(YEARS_SHOWN), advice._units
+    labels = {"quota": labelled("Quota", units.catch)}
+    if advice.comparison:
+        labels["effort"] = labelled("Effort", units.effort)
+    vessels = {"vessels": f"Number of {advice._study.get('vessel_name', 'boats')}"}
+    totals = labels | (vessels if advice.comparison and "vessels" in table else {})
+    yield _numbers("The whole fishery", "Year", table[list(totals)].rename(columns=totals))
+    if advice._shares:
+        parties = list(advice._shares[0].index)
+        for name, label in labels.items():
+            split = table[[f"{party}_{name}" for party in parties]].set_axis(parties, axis="columns")
+            yield _numbers(f"{label}, by share", "Year", split)
+
+
+def comparison_tables(comparison: Comparison) -> Iterator[TextTable]:
+    units = comparison.fishery.units
+    yield _by_plan(
+        "At the best estimate",
+        comparison,
+        {
+            "npv": (labelled("Present value", units.money), rounded),
+            "years_to_rebuild": ("Years to rebuild", lambda years: "never" if pd.isna(years) else str(years)),
+            "closed_years": ("Years closed", str),
+            "worst_catch": (labelled("Lowest catch", units.catch), rounded),
+            "worst_profit": (labelled("Lowest profit", units.money), rounded),
+            "deepest_cut": ("Deepest yearly cut in effort", lambda cut: percent(round(cut, 3))),
+        },
+    )
+    if (groups := comparison.preferences) is not None:
+        plans = list(comparison.plans)
+        rows = [[PLAN_NAMES[name], *map(rounded, groups[name])] for name in plans]
+        header = [f"{group.capitalize()} ({percent(rate)})" for group, rate in groups.rate.items()]
+        rows.append(["Preferred", *(PLAN_NAMES[name] for name in groups.preferred)])
+        yield TextTable(labelled("Present value to each group of users", units.money), ["Plan", *header], rows)
+
+
+def risk_tables(comparison: Comparison) -> Iterator[TextTable]:
+    if "expected_npv" not in comparison.table:
+        return
+    money, end = comparison.fishery.units.money, comparison._setting.years[-1] + 1
+    yield _by_plan(
+        "Over the possible futures",
+        comparison,
+        {
+            "p_rebuilt": (f"Chance of having rebuilt by {end}", chance),
+            "risk": ("Chance of being below the limit, worst year", chance),
+            "final_risk": (f"Chance of being below the limit in {end}", chance),
+            "expected_npv": (labelled("Mean present value", money), rounded),
+            "npv_low": ("Low end of its 95 % range", rounded),
+            "npv_high": ("High end of its 95 % range", rounded),
+        },
+    )
+
+
+def diagnostic_tables(diagnosis: Diagnosis) -> Iterator[TextTable]:
+    assessment, units = diagnosis.assessment, diagnosis.assessment._series.units
+    unit_of = dict.fromkeys(["k", "msy", "b_msy"], units.catch) | dict.fromkeys(["r", "f_msy"], "per year")
+    labels = {
+        name: labelled(LABELS.get(name, name), (unit_of | {"e_msy": units.effort}).get(name, "")) for name in HEADLINE
+    }
+    estimates = assessment._estimate_table(HEADLINE).set_axis(["Estimate", "95 % low", "95 % high"], axis="columns")
+    yield _numbers("Estimates", "Quantity", estimates.dropna(axis="columns", how="all").rename(labels))
+    models = diagnosis.alternatives[["msy", "b_over_bmsy", "f_over_fmsy", "verdict"]]
+    yield _numbers("Other models of the same data", "Model", models.rename(columns=labels | {"verdict": "Verdict"}), 3)
+
+
+def support_tables(assessment: Assessment) -> Iterator[TextTable]:
+    if (supports := assessment._fit.tables.get("supports")) is not None:
+        rows = [
+            [_support_name(row.Index), number(row.low, 3), number(row.high, 3), row.source]
+            for row in supports.itertuples()
+        ]
+        yield TextTable("In the units of the data", ["Quantity", "Low", "High", "Source"], rows, ends_in_words=True)
+
+
+def _support_name(name: str) -> str:
+    """What follows the dot is a year or the user's own name for an index."""
+    quantity, _, part = name.partition(".")
+    return labelled(LABELS.get(quantity, quantity.replace("_", " ")), part)
+
+
+def _numbers(caption: str, corner: str, table: pd.DataFrame, digits: int = 4) -> TextTable:
+    rows = [[str(name), *(number(cell, digits) for cell in cells)] for name, *cells in table.itertuples(name=None)]
+    return TextTable(caption, [corner, *map(str, table.columns)], rows)
+
+
+def _by_plan(
+    caption: str, comparison: Comparison, measures: Mapping[str, tuple[str, Callable[[Any], str]]]
+) -> TextTable:
+    table = comparison.table
+    rows = [[label, *map(show, table[name])] for name, (label, show) in measures.items()]
+    return TextTable(caption, ["Plan", *(PLAN_NAMES[name] for name in table.index)], rows)

@@ -1,0 +1,225 @@
+"""The report's first screen: the advice in words that need no training."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.advice.result import Advice
+from optfish.assessment.findings import Finding, verdict
+from optfish.economics.fishery import Fishery
+from optfish.formatting import amount, number, percent
+from optfish.plans.comparison import Comparison
+from optfish.plans.futures import drawn_biomass
+from optfish.plans.plan import Plan
+from optfish.series import Floats
+
+# By the name of the check that failed.
+_DOUBTS = {
+    "units": "some of the data look mistyped",
+    "rise_without_cause": "catch rates rose in a way that fishing cannot explain",
+    "disagreement": "other reasonable models disagree on the state of the stock",
+    "conflict": "the sources of data contradict each other",
+    "short": "there are few years of data",
+    "stale": "there are no recent data on the size of the stock",
+    "missing_catch": "some years' catches are missing",
+    "contrast": "the stock has changed too little to show how it responds to fishing",
+    "precision": "the data allow a very wide range of answers",
+    "process_error": "the stock swings widely for reasons that the model does not explain",
+    "hindcast": "the model predicts recent years poorly",
+    "regression": "the method used is a rough one",
+    **dict.fromkeys(["retrospective", "peels"], "the estimate shifts as each year of data is added"),
+    **dict.fromkeys(["supports", "support_edge", "bound", "classic"], "the result leans on starting assumptions"),
+    **dict.fromkeys(["bias", "autocorrelation", "runs", "noise", "above_k"], "the model follows the data poorly"),
+}
+_MOST_DOUBTS = 3
+_MULTIPLES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+_CLOSE = 0.05  # a ratio this near to 1 is "about" it
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`alarm` gives the reasons to distrust an unreliable fit. `choices` has a row of text for each plan."""
+
+    alarm: str
+    state: str
+    stock: str
+    sureness: str
+    costs: str
+    choices: list[list[str]]
+    quota: str
+    advice: str
+    money: str = ""
+
+
+def summarise(advice: Advice, findings: Sequence[Finding]) -> Summary:
+    if advice.comparison is None:
+        return _catch_only(advice)
+    unreliable = verdict(findings) == "unreliable"
+    state, stock = _stock(advice, advice.comparison.fishery)
+    return Summary(
+        alarm=_doubts([finding for finding in findings if finding.severe]) if unreliable else "",
+        state="Not known." if unreliable else state,
+        stock=f"The failed assessment suggests this: {stock}" if unreliable else stock,
+        sureness=_sureness(advice, advice.comparison.fishery, findings),
+        costs=_costs(advice.comparison),
+        choices=[
+            _choice(advice.comparison.plans[name])
+            for name in dict.fromkeys(["closure", "gradual", advice.plan, "status_quo"])
+        ],
+        quota=_quota(advice),
+        advice=_advice(advice, advice.comparison),
+        money=_money_caveat(advice.comparison.fishery),
+    )
+
+
+def rounded(value: float, unit: str = "") -> str:
+    """Three figures, with millions in words."""
+    value = float(f"{value:.3g}")
+    size, word = next(((size, f" {word}") for size, word in _MULTIPLES if abs(value) >= size), (1, ""))
+    return f"{number(value / size, 3)}{word} {unit}".strip()
+
+
+def chance(share: float) -> str:
+    """Draws never prove that something is certain or impossible."""
+    return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
+
+
+def year_name(year: int) -> str:
+    """A fishery given with no year counts from 0."""
+    return str(year) if year >= 1000 else f"year {year}"
+
+
+def _catch_only(advice: Advice) -> Summary:
+    rule = (
+        "a cautious share of the average recent catch" if advice.abc.tier == 5 else "a rule on the sizes of fish caught"
+    )
+    return Summary(
+        alarm="",
+        state="Not known.",
+        stock="Catches alone cannot show whether a stock is healthy: they can stay high while it shrinks.",
+        sureness="Not at all. No assessment was possible. Records of fishing effort, or a survey, would allow one.",
+        costs="Closure and gradual rebuilding cannot be compared without an assessment.",
+        choices=[],
+        quota=_quota(advice),
+        advice=f"This is a stopgap, from {rule}. No level of effort can be advised.",
+    )
+
+
+def _stock(advice: Advice, fishery: Fishery) -> tuple[str, str]:
+    if assessment := advice.assessment:
+        size, pressure = assessment.b_over_bmsy, assessment.f_over_fmsy
+        opening, verb = f"In {assessment.year} it was", "was"
+    else:
+        stock = fishery._stock
+        size, pressure = fishery.biomass / stock.b_msy, fishery._present_catch / fishery.biomass / stock.f_msy
+        opening, verb = "It is taken to be", "is"
+    if abs(size - 1) < _CLOSE:
+        state = "The stock is near its healthy size."
+    else:
+        state = "The stock is overfished." if size < 1 else "The stock is not overfished."
+    if abs(pressure - 1) < _CLOSE:
+        fishing = "about as heavy as"
+    else:
+        fishing = f"{abs(pressure - 1) * 100:,.0f} % {'heavier' if pressure > 1 else 'lighter'} than"
+    return state, (
+        f"{opening} {100 * size:.0f} % of its healthy size, the size that gives the largest lasting catch. "
+        f"Fishing {verb} {fishing} a healthy stock can bear."
+    )
+
+
+def _sureness(advice: Advice, fishery: Fishery, findings: Sequence[Finding]) -> str:
+    if verdict(findings) == "unreliable":
+        return "Not at all. The ranges and chances on this page are as doubtful as the rest."
+    sizes = _possible_sizes(advice, fishery)
+    if not len(sizes) or np.ptp(sizes) == 0:
+        if not advice.assessment:
+            return (
+                "We cannot say. The stock's figures were given, not estimated here, and are treated as exact: "
+                "they carry no uncertainty. If they are wrong, so is this advice."
+            )
+        odds = "We cannot say: this method does not measure its uncertainty."
+    else:
+        low, high = 100 * np.quantile(sizes, [0.025, 0.975])
+        basis = "If the model is right" if advice.assessment else "Within the ranges given for the inputs"
+        odds = (
+            f"{basis}, the chance that it is overfished is {chance(float(np.mean(sizes < 1)))}, and it is very "
+            f"likely between {low:.0f} % and {high:.0f} % of its healthy size."
+        )
+    if findings:
+        return f"{odds} Be cautious: {_doubts(findings)}."
+    return f"{odds} The assessment passed its checks." if advice.assessment else odds
+
+
+def _possible_sizes(advice: Advice, fishery: Fishery) -> Floats:
+    """Draws of B/Bmsy, for the same moment as the stated status."""
+    if advice.assessment:
+        return advice.assessment._samples["b_over_bmsy"][1:]
+    if fishery.ensemble is None:
+        return np.empty(0)
+    return drawn_biomass(fishery, fishery.ensemble) / fishery._drawn_stock(fishery.ensemble).b_msy
+
+
+def _doubts(findings: Sequence[Finding]) -> str:
+    # Whether models agree on the status bears most on the sentence that these doubts follow.
+    ordered = sorted(findings, key=lambda finding: finding.check != "disagreement")
+    known = list(dict.fromkeys(_DOUBTS[finding.check] for finding in ordered if finding.check in _DOUBTS))
+    shown = known[:_MOST_DOUBTS]
+    if len(known) > _MOST_DOUBTS or any(finding.check not in _DOUBTS for finding in findings):
+        shown.append(f"the checks below found {'other ' if shown else ''}weak points")
+    return ", and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def _costs(comparison: Comparison) -> str:
+    fishery, closure, gradual = comparison.fishery, comparison.plans["closure"], comparison.plans["gradual"]
+    cost = comparison.cost_of_gradual
+    share = f" ({percent(round(abs(cost) / closure.npv, 3))})" if abs(cost) < closure.npv else ""
+    closing = f"Closing costs {_years(closure.summary['closed_years'])} with no catch"
+    if fishery._present_catch > 0:
+        closing += f" (now {rounded(fishery._present_catch, fishery.units.catch)} a year)"
+    earns = f"earns {rounded(abs(cost), fishery.units.money)}{share} {'less' if cost > 0 else 'more'} in the long run"
+    if gradual.summary["worst_catch"] > 0:
+        earns = f"keeps boats working {'but' if cost > 0 else 'and'} {earns}"
+    cut = percent(comparison._setting.max_cut)
+    return f"{closing}. Going gradually, with cuts in fishing of at most {cut} a year, {earns}."
+
+
+def _money_caveat(fishery: Fishery) -> str:
+    """Profits that rest on defaults must not pass for measured ones."""
+    caveats = {
+        "No price is given": "No price was given, so profit is counted in fish.",
+        "rents are dissipated": "No cost was given, so the fishery is assumed to break even now.",
+    }
+    return " ".join(text for sign, text in caveats.items() if any(sign in note for note in fishery.assumptions))
+
+
+def _choice(plan: Plan) -> list[str]:
+    summary = plan.summary
+    names = {"closure": "Close", "gradual": "Go gradually", "status_quo": "Fish as now", "optimal": "Most profit"}
+    wait = summary["years_to_rebuild"]
+    healthy = "not reached" if wait is None else f"in {_years(wait)}" if wait else "already"
+    return [names.get(plan.name, "Limit the risk"), rounded(summary["worst_catch"]), healthy, rounded(plan.npv)]
+
+
+def _quota(advice: Advice) -> str:
+    if advice.effort == 0:
+        return "No fishing."
+    quota = f"A quota of {amount(advice.quota, advice._units.catch)}"
+    if advice.effort is None:
+        return f"{quota}."
+    return f"{quota} and fishing effort of {amount(advice.effort, advice._units.effort)}."
+
+
+def _advice(advice: Advice, comparison: Comparison) -> str:
+    present = comparison.fishery.effort
+    plans = {"status_quo": "fishing as now", "optimal": "the plan of most profit"}
+    text = f"This follows {plans.get(advice.plan, 'the ' + advice.plan.replace('_', '-') + ' plan')}"
+    if advice.effort and present and (change := round(advice.effort / present - 1, 3)):
+        text += f": {percent(abs(change))} {'more' if change > 0 else 'less'} effort than now"
+    if advice.quota > 1.001 * advice.abc.catch:
+        text += f". A standard safety rule would allow only {amount(advice.abc.catch, advice._units.catch)}"
+    return f"{text}."
+
+
+def _years(count: int) -> str:
+    return f"{count} year{'s' if count != 1 else ''}"
