@@ -54,7 +54,7 @@ def three_point_entropy(mean: Quantity) -> Quantity:
 
 
 def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, Support]) -> ConcreteModel:
-    """`supports` has the process error, each index's error, any `catch.YEAR`, and quantities that log_quantity knows."""
+    """`supports` has the process error, each index's error, any `catch.YEAR`, and names that log_quantity knows."""
     model = stock_model("entropy", data, structure)
     errors = {observation_support_name(index.name): index.years for index in data.indices} | {PROCESS: data.years}
     weights = {observation_support_name(index.name): index.weight for index in data.indices}

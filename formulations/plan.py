@@ -53,7 +53,7 @@ class PlanFrame:
 
 
 def plan_model(frame: PlanFrame, futures: Sequence[Future]) -> ConcreteModel:
-    """`effort`, `catch`, `profit` and `biomass` are by year in the user's units; the year after holds the steady state."""
+    """`effort`, `catch`, `profit` and `biomass` are by year in the user's units, and then for the steady state."""
     model = ConcreteModel("plan")
     years, scales = list(frame.years), frame.scales
     model.frame = frame

@@ -23,7 +23,7 @@ def ceiling(model: Any, name: str, quantity: str, limits: Mapping[int, float]) -
 
 
 def largest_change(model: Any, name: str, quantity: str, share: float, present: float, *directions: int) -> Any:
-    """`effort` or `catch` falls (direction -1) or rises (+1) by at most `share` of the year before's, from `present`."""
+    """`effort` or `catch` falls (direction -1) or rises (+1) by at most `share` of the year before's."""
     values, first = getattr(model, quantity), model.frame.years[0]
 
     def margins(slack: Any) -> dict[Any, Quantity]:

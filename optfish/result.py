@@ -5,7 +5,7 @@ import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from optfish.formatting import format_table, wrap
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Section = str | pd.DataFrame
+Section: TypeAlias = str | pd.DataFrame
 
 
 class Result(ABC):

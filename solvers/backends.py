@@ -91,9 +91,10 @@ class CasadiBackend:
         functions = self._functions
         x, p = functions.objective.mx_in()
         objective, constraints = functions.objective(x, p), functions.constraints(x, p)
+        # CasADi wants each derivative beside its value, but IPOPT never reads that value, so it is left at zero.
         settings = {
-            "grad_f": ca.Function("grad_f", [x, p], [objective, functions.gradient(x, p)]),
-            "jac_g": ca.Function("jac_g", [x, p], [constraints, functions.jacobian(x, p)]),
+            "grad_f": ca.Function("grad_f", [x, p], [ca.MX(0), functions.gradient(x, p)]),
+            "jac_g": ca.Function("jac_g", [x, p], [ca.MX.zeros(constraints.shape), functions.jacobian(x, p)]),
             "hess_lag": functions.hessian,
             "no_nlp_grad": True,
             "calc_lam_p": False,

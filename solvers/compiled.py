@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Suffix
 from scipy import sparse
 
@@ -24,6 +25,14 @@ DEFAULT_OPTIONS: Options = {
     "acceptable_dual_inf_tol": 1.0,
     "acceptable_compl_inf_tol": 1e-4,
 }
+# For a model whose variables and rows are all near 1, which spares MUMPS its own scaling.
+WELL_SCALED: Options = {
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_pivot_order": 0,
+    "mumps_mem_percent": 50,
+    "min_refinement_steps": 0,
+}
 WARM_OPTIONS: Options = {
     "warm_start_init_point": "yes",
     "mu_init": 1e-6,
@@ -31,6 +40,7 @@ WARM_OPTIONS: Options = {
     "warm_start_slack_bound_push": 1e-6,
     "warm_start_mult_bound_push": 1e-6,
 }
+_UNROLL_AFTER = 10  # runs, by when unrolling the functions is likely to pay for itself
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
 
 
@@ -58,7 +68,7 @@ class Solution:
         return float(-self._program.sign * self._outcome.row_multipliers[self._program.row_of[id(constraint)]])
 
     def reduced_cost(self, variable: Any) -> float:
-        """The change in the optimal objective for each unit by which a variable's fixed value or binding bound rises."""
+        """The change in the optimal objective for each unit by which a fixed value or binding bound rises."""
         return float(self._reduced_costs[self._program.column_of[id(variable)]])
 
     def linearise(self) -> tuple[list[Any], sparse.csc_array]:
@@ -130,9 +140,11 @@ class CompiledModel:
         return self._load(replace(best, start_objectives=objectives))
 
     def _compile(self) -> None:
-        self._program = Program(self.model)
+        with PauseGC():  # the many small objects would set off needless collections
+            self._program = Program(self.model)
         self._backend = self._backend_class(self._program.functions)
         self._last: Outcome | None = None
+        self._runs = 0
 
     def _read(self) -> Numbers:
         if not self._program.describes(self.model):
@@ -153,6 +165,9 @@ class CompiledModel:
         return random.uniform(low, np.where(np.isfinite(numbers.upper), numbers.upper, numbers.start + reach))
 
     def _run(self, numbers: Numbers, previous: Outcome | None = None) -> Solution:
+        self._runs += 1
+        if self._runs == _UNROLL_AFTER:
+            self._backend = self._backend_class(self._program.functions.unrolled())
         options = {**DEFAULT_OPTIONS, **self._options, **(WARM_OPTIONS if previous else {})}
         outcome = self._backend.solve(numbers, options, previous)
         if outcome.status == "Infeasible_Problem_Detected":

@@ -16,6 +16,7 @@ from .terms import Group, Step, Terms
 
 Integers = NDArray[np.int64]
 
+_SHARE_REPEATS = {"cse": True}
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "sum": lambda *addends: reduce(operator.add, addends, 0),
     "product": operator.mul,
@@ -35,6 +36,10 @@ class Functions:
     jacobian: ca.Function
     hessian: ca.Function  # upper triangle of the Lagrangian's, given the objective's factor and the multipliers
 
+    def unrolled(self) -> "Functions":
+        """The same as flat lists of scalar operations: slow to build, and several times faster to evaluate."""
+        return Functions(*(function.expand(function.name(), _SHARE_REPEATS) for function in vars(self).values()))
+
 
 @dataclass(frozen=True)
 class _Shape:
@@ -42,6 +47,7 @@ class _Shape:
     gradient: ca.Function
     hessian: ca.Function
     hessian_slots: tuple[Integers, Integers]
+    is_variable: bool  # the commonest term, which needs no function
 
 
 def build_functions(terms: Terms, sign: float) -> tuple[Functions, list[Any]]:
@@ -67,9 +73,9 @@ def build_functions(terms: Terms, sign: float) -> tuple[Functions, list[Any]]:
             if not kept.any():
                 continue
             members, arguments = np.array(group.positions)[kept], inputs(columns[kept], slots[kept])
-            term_values.append(_apply(shape.value, arguments))
+            term_values.append(arguments[0].T if shape.is_variable else _apply(shape.value, arguments))
             value_terms.append(members)
-            slopes.append(_apply(shape.gradient, arguments))
+            slopes.append(ca.MX.ones(len(members)) if shape.is_variable else _apply(shape.gradient, arguments))
             slope_terms.append(np.repeat(members, columns.shape[1]))
             slope_columns.append(columns[kept].ravel())
         value = ca.densify(ca.mtimes(_matrix(part[:, _join(value_terms)]), ca.vertcat(ca.MX(0, 1), *term_values)))
@@ -142,10 +148,16 @@ def _differentiate(steps: tuple[Step, ...], variable_count: int, literals: tuple
     upper = ca.triu(hessian)
     first, second = (np.array(slots, dtype=np.int64) for slots in upper.sparsity().get_triplet())
     return _Shape(
-        ca.Function("value", [variables, data], [ca.densify(value)]),
-        ca.Function("slope", [variables, data], [ca.densify(gradient)]),
-        ca.Function("curvature", [variables, data, weight], [weight * ca.vertcat(ca.SX(0, 1), *upper.nonzeros())]),
+        ca.Function("value", [variables, data], [ca.densify(value)], _SHARE_REPEATS),
+        ca.Function("slope", [variables, data], [ca.densify(gradient)], _SHARE_REPEATS),
+        ca.Function(
+            "curvature",
+            [variables, data, weight],
+            [weight * ca.vertcat(ca.SX(0, 1), *upper.nonzeros())],
+            _SHARE_REPEATS,
+        ),
         (first, second),
+        is_variable=steps == (("variable", (0,)),),
     )
 
 

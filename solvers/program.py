@@ -48,11 +48,8 @@ class Program:
         )
 
     def read(self) -> Numbers:
-        start, lower, upper = np.array([_read_variable(variable) for variable in self.variables], dtype=float).T
-        lower, upper = (
-            np.nan_to_num(lower, nan=-np.inf, neginf=-np.inf),
-            np.nan_to_num(upper, nan=np.inf, posinf=np.inf),
-        )
+        start, lower, upper = np.array(_read_variables(self.variables), dtype=float).reshape(-1, 3).T
+        lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
         row_lower, row_upper = self._row_lower.read(), self._row_upper.read()
         for low, high, owners in ((lower, upper, self.variables), (row_lower, row_upper, self.constraints)):
             if (low > high).any():
@@ -80,14 +77,25 @@ class _Values:
         return values
 
 
-def _read_variable(variable: Any) -> tuple[float | None, ...]:
-    if variable.fixed:
-        if variable.value is None:
-            raise UnsupportedModelError(f"{variable.name} is fixed but has no value.")
-        return (variable.value,) * 3
-    if not variable.is_continuous():
-        raise UnsupportedModelError(f"{variable.name} is an integer variable. IPOPT takes continuous variables only.")
-    return (variable.value, *variable.bounds)
+def _read_variables(variables: list[Any]) -> list[float | None]:
+    """Each variable's value, lower bound and upper bound, in one flat list."""
+    numbers: list[float | None] = []
+    continuous = None  # the last domain found to be so; most variables share one
+    for variable in variables:
+        present = variable.value
+        if variable.fixed:
+            if present is None:
+                raise UnsupportedModelError(f"{variable.name} is fixed but has no value.")
+            numbers += (present, present, present)
+            continue
+        if variable.domain is not continuous:
+            if not variable.is_continuous():
+                raise UnsupportedModelError(
+                    f"{variable.name} is an integer variable. IPOPT takes continuous ones only."
+                )
+            continuous = variable.domain
+        numbers += (present, *variable.bounds)
+    return numbers
 
 
 def _active_rows(model: Any) -> tuple[Any, list[Any]]:

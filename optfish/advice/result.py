@@ -116,7 +116,8 @@ class Advice(Result):
             return f"Advice for {self.year} ({plan} plan): no fishing."
         change = round(effort / present - 1, 3) if present else 0
         against = f", {percent(abs(change))} {'more' if change > 0 else 'less'} than now" if change else ""
-        return f"Advice for {self.year} ({plan} plan): a quota of {quota} and effort of {amount(effort, self._units.effort)}{against}."
+        spent = amount(effort, self._units.effort)
+        return f"Advice for {self.year} ({plan} plan): a quota of {quota} and effort of {spent}{against}."
 
     def _status(self) -> str:
         if self.assessment:
@@ -124,7 +125,8 @@ class Advice(Result):
         if not self.comparison:
             return ""
         fishery = self.comparison.fishery
-        return f"At the start of {fishery.year} the stock is taken to be at {fishery.biomass / fishery._stock.b_msy:.2f} Bmsy."
+        status = fishery.biomass / fishery._stock.b_msy
+        return f"At the start of {fishery.year} the stock is taken to be at {status:.2f} Bmsy."
 
     def _shown_table(self, years: int) -> pd.DataFrame:
         table = self.table.head(years).dropna(axis="columns", how="all")

@@ -33,7 +33,7 @@ def _amount_of_data(data: StockData) -> Iterator[Finding]:
 
 
 def _rise_without_cause(data: StockData) -> Iterator[Finding]:
-    """The model can explain a rise only as recovery, and a stock does not recover under the fishing that depleted it."""
+    """The model explains a rise only as recovery, and a stock does not recover under the fishing that depleted it."""
     index = data.indices[0]
     if len(index.years) < 6:
         return

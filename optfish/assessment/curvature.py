@@ -1,7 +1,8 @@
 """The normal approximation around a fit.
 
-The equalities are linearised (a limit that binds is not knowledge, so it narrows nothing), and each penalised variable counts as a normal deviate. That gives draws of every
-variable, and a quick way to find the sizes of the errors without solving again.
+The equalities are linearised (a limit that binds is not knowledge, so it narrows nothing), and each penalised
+variable counts as a normal deviate. That gives draws of every variable, and a quick way to find the sizes of the errors
+without solving again.
 """
 
 from collections.abc import Sequence
@@ -66,10 +67,15 @@ class Curvature:
             gain = np.linalg.solve(weighted @ basis, weighted)
             scores = self._scores - basis @ (gain @ self._scores)
             freedom = 1 - np.einsum("ij,ji->i", basis, gain)
-            scales = np.sqrt(
-                [
-                    (np.sum(scores[places] ** 2) / weight + worth * expected**2) / (np.sum(freedom[places]) + worth)
-                    for places, weight, expected, worth in groups
-                ]
+            previous, scales = (
+                scales,
+                np.sqrt(
+                    [
+                        (np.sum(scores[places] ** 2) / weight + worth * expected**2) / (np.sum(freedom[places]) + worth)
+                        for places, weight, expected, worth in groups
+                    ]
+                ),
             )
+            if np.allclose(scales, previous, rtol=2e-3, atol=0):
+                break
         return scales

@@ -101,7 +101,8 @@ class Diagnosis(Result):
             yield Finding("hindcast", problem, "Give its projections little weight, and assess every year.")
         effects = self.support_sensitivity.abs()
         if moved := list(effects.index[effects.max(axis=1) > MAX_SUPPORT_EFFECT]):
-            problem = f"The result moves by up to {100 * effects.max(axis=None):.0f} % with the support of {' and '.join(moved)}."
+            most = 100 * effects.max(axis=None)
+            problem = f"The result moves by up to {most:.0f} % with the support of {' and '.join(moved)}."
             yield Finding("supports", problem, "Set that support from what is known of the stock.")
 
     def _sections(self) -> list[Section]:
@@ -115,8 +116,8 @@ class Diagnosis(Result):
             bullets("Warnings", self.warnings),
             self.alternatives.rename(columns=LABELS),
             tables["residual_tests"].rename(index={"effort": "catch per effort"}).rename_axis("residuals"),
-            f"Mohn's rho over {len(self._retrospective.trajectories)} peels: {rho}. Hindcast MASE: {number(self.mase, 2)}."
-            + (f"\nObjective from each start: {reached}." if starts else ""),
+            f"Mohn's rho over {len(self._retrospective.trajectories)} peels: {rho}. "
+            f"Hindcast MASE: {number(self.mase, 2)}." + (f"\nObjective from each start: {reached}." if starts else ""),
             effects.rename_axis("% change when a support moves"),
         ]
 

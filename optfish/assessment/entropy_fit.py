@@ -16,6 +16,7 @@ from optfish.formulations.biomass_dynamic import StockData, add_limits
 from optfish.formulations.entropy import PROCESS, Support, entropy_model, observation_support_name
 from optfish.priors.regression import regression_table
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
+from optfish.solvers.compiled import WELL_SCALED
 
 DEFAULT_STARTS = 3
 BINDING = 0.85  # a position beyond this is pressing on its support's edge
@@ -25,7 +26,7 @@ OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH = 2.0, 8.0
 # is the standard deviation of ln(Bmsy/K) that a fixed growth shape leaves out.
 INFLATION, SHAPE_LOG_SD = 1.1, 0.1
 
-_SOLVER_OPTIONS = {"max_iter": 150, "tol": 1e-7, "mu_init": 1e-2}
+SOLVER_OPTIONS = {**WELL_SCALED, "max_iter": 150, "tol": 1e-7, "mu_init": 1e-2}
 _MAX_ROUNDS = 8
 _SETTLED = 0.1
 
@@ -50,7 +51,7 @@ class EntropyFit:
         return choose_supports(data, settings, all_regressions(data))
 
     def solve(self) -> Fit:
-        compiled = CompiledModel(self.model, self._settings.backend, _SOLVER_OPTIONS)
+        compiled = CompiledModel(self.model, self._settings.backend, SOLVER_OPTIONS)
         searched = solution = self._search(compiled)
         curvature = self._curvature(solution)
         for _ in range(_MAX_ROUNDS):

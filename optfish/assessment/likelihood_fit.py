@@ -19,10 +19,11 @@ from optfish.formulations.likelihood import likelihood_model, relative_weights
 from optfish.parallel.tasks import map_tasks
 from optfish.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
+from optfish.solvers.compiled import WELL_SCALED
 
 DEFAULT_STARTS = 5
 MIN_BOOTSTRAP = 40
-_SOLVER_OPTIONS = {"max_iter": 300, "mu_init": 1e-3}
+SOLVER_OPTIONS = {**WELL_SCALED, "max_iter": 300, "mu_init": 1e-3}
 _REFITS_PER_TASK = 125  # fixed, so that results do not depend on the number of workers
 # Directions that the data leave free get this deviation, in logs: the interval is then vast, but finite.
 _UNDETERMINED_SD = 3.0
@@ -53,7 +54,7 @@ class LikelihoodFit:
     def solve(self) -> Fit:
         model, data, settings = self.model, self._data, self._settings
         starts.initialise(model, data)
-        compiled = CompiledModel(model, settings.backend, _SOLVER_OPTIONS)
+        compiled = CompiledModel(model, settings.backend, SOLVER_OPTIONS)
         try:
             solution = compiled.solve_from_starts(
                 settings.starts or DEFAULT_STARTS,
@@ -172,7 +173,7 @@ class LikelihoodFit:
 
 def _refit_afresh(data: StockData, settings: FitSettings, best: Floats, trials: Sequence[int]) -> list[Floats]:
     fit = LikelihoodFit(data, replace(settings, bootstrap=0))
-    return fit.refit(CompiledModel(fit.model, settings.backend, _SOLVER_OPTIONS), best, trials)
+    return fit.refit(CompiledModel(fit.model, settings.backend, SOLVER_OPTIONS), best, trials)
 
 
 def _set_values(components: Sequence[Any], values: Floats) -> None:

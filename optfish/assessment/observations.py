@@ -56,8 +56,8 @@ def stock_data(series: Series, settings: FitSettings) -> tuple[StockData, list[F
             seen &= ~unknown
         fleet = index is indices[0] and index.kind == "cpue"
         # A closed year has no effort for the elasticity to act on, so it takes the lowest of the open years'.
-        effort = catch[seen] / index.values[seen]
-        effort = np.maximum(effort, effort[effort > 0].min()) if fleet and effort.any() else None
+        implied = catch[seen] / index.values[seen]
+        effort = np.maximum(implied, implied[implied > 0].min()) if fleet and implied.any() else None
         years = series.years[seen].tolist()
         observations.append(
             Observations(
@@ -89,8 +89,10 @@ def _require_enough(data: StockData, settings: FitSettings) -> None:
 
 
 def _data_findings(series: Series, settings: FitSettings) -> list[Finding]:
+    # A catch can truly collapse, but one that towers over the rest decides the whole fit.
+    towering = bool(np.nanmax(series.catch) > 100 * np.median(series.catch[series.catch > 0]))
     findings = [
-        Finding("units", note, "Correct the value, or confirm it against the records.", severe=True)
+        Finding("units", note, "Correct the value, or confirm it against the records.", severe=towering)
         for note in series.notes
         if note.startswith("Check the units")
     ]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
 from optfish.series import Floats
@@ -27,7 +28,7 @@ def _tests(years: Floats, values: Floats) -> tuple[float, ...]:
     return count, rmse, 2 * stdtr(count - 1, -abs(t)), _runs(values > 0), *_autocorrelation(years, values)
 
 
-def _runs(signs: Floats) -> float:
+def _runs(signs: NDArray[np.bool_]) -> float:
     """Wald and Wolfowitz's test. Order is all that it needs, so gaps do not matter."""
     count, pairs = len(signs), 2 * int(signs.sum()) * int((signs == 0).sum())
     variance = pairs * (pairs - count) / (count**2 * (count - 1))

@@ -204,7 +204,7 @@ class Assessment(Result):
         classic = self.method == "entropy-classic"
         estimated = [n for n in STRUCTURAL if n == "q" or np.ptp(self._samples[n]) or (classic and n != "shape")]
         table = self._estimate_table([*HEADLINE, *estimated])
-        table = table.rename(lambda name: labelled(LABELS.get(name, name), unit_of.get(name, "")))
+        table = table.rename(lambda name: labelled(LABELS.get(name) or name, unit_of.get(name, "")))
         table = table.rename_axis(None).rename(columns={"low": "95 % low", "high": "95 % high"})
         sections: list[Section] = [
             f"{self._series.name or 'Stock'}: {self._description}. Verdict: {self.verdict}.\n{self._status_sentence()}",

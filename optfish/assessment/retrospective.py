@@ -37,7 +37,7 @@ class Retrospective:
 
 def refit(assessment: Assessment, until: int | None = None, **changes: Any) -> Assessment:
     """The same fit on fewer years or with other settings, without a bootstrap."""
-    settings, series = replace(assessment._settings, **{"bootstrap": 0} | changes), assessment._series
+    settings, series = replace(replace(assessment._settings, bootstrap=0), **changes), assessment._series
     if until is not None:
         series, settings = series.until(until), _without_later_priors(settings, until)
     return AssessmentProblem(Study(series), settings).solve()

@@ -17,7 +17,7 @@ SPREAD = 4.0  # standard deviations from the centre of a default support to its 
 USER_SPREAD = 3.0
 R_MEDIAN, R_LOG_SD = 0.35, 0.9  # for logistic growth; other shapes get the same Fmsy
 MSY_MEDIAN, MSY_LOG_SD = 0.75, 0.6  # over the largest catch
-# First-year B/K, as a mean and a standard deviation: where fishing starts from nothing, and where it starts at its peak.
+# First-year B/K, as mean and standard deviation: where fishing starts from nothing, and where it starts at its peak.
 NEW_FISHERY, MATURE_FISHERY = (1.0, 0.2), (0.4, 0.32)
 SHAPE_MEDIAN, SHAPE_LOG_SD = 1.8, 0.45
 ELASTICITY_SD = 0.25
@@ -154,7 +154,8 @@ def _roughness(index: Observations) -> float:
 
 
 def _user_supports(data: StockData, given: Mapping[str, tuple[float, float]]) -> dict[str, Support]:
-    supports, problems = {}, []
+    supports: dict[str, Support] = {}
+    problems = []
     by_index = [observation_support_name(index.name) for index in data.indices]
     by_year = [f"biomass.{year}" for year in data.years]
     for name, (low, high) in sorted(given.items()):

@@ -29,7 +29,7 @@ def with_ranges(
     _check(fishery, ranges, spans, inputs)
     random, count = np.random.default_rng([seed, 1]), DRAWS if fishery.ensemble is None else len(fishery.ensemble)
     drawn = pd.DataFrame(
-        {name: random.uniform(*ends, count) for name, ends in sorted(spans.items())}, index=range(count)
+        {name: random.uniform(low, high, count) for name, (low, high) in sorted(spans.items())}, index=range(count)
     )
     draws = pd.DataFrame(index=range(count)) if fishery.ensemble is None else fishery.ensemble.copy()
     rebuilt = [name for name in spans if name in inputs and name not in MONEY]

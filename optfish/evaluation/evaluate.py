@@ -111,7 +111,7 @@ def _drawn_truth(assessment: Assessment, replicate: int) -> Truth:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Result):
-    """`risk` is the share of years that end below the limit; `catch_variation` is the mean yearly change over the mean."""
+    """`risk` is the share of years that end below the limit; `catch_variation` the yearly change over the mean."""
 
     replicates: pd.DataFrame
     yearly: pd.DataFrame
@@ -128,8 +128,8 @@ class Evaluation(Result):
         trial, count = self._trial, len(self.replicates.index.unique("replicate"))
         return [
             *self.fishery.assumptions,
-            f"Each rule meets the same {count} synthetic futures of {trial.years} years. Their true stocks are draws from "
-            f"the assessment, of these kinds in turn: {', '.join(self.replicates.truth.unique())}.",
+            f"Each rule meets the same {count} synthetic futures of {trial.years} years. Their true stocks are "
+            f"draws from the assessment, of these kinds in turn: {', '.join(self.replicates.truth.unique())}.",
             f"Advice is applied as {trial.control}, with an error of {percent(trial.implementation_sd)}.",
             f"NPV is at {percent(self.fishery.discount_rate)}, and includes holding the true stock where it ends. The "
             f"limit is {self._study.get('risk_limit', DEFAULT_RISK_LIMIT):g} Bmsy.",

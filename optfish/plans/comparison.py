@@ -152,10 +152,11 @@ class Comparison(Result):
             return ""
         money, expected = self.fishery.units.money, risk["expected_price_of_caution"]
         return (
-            f"From {risk['year']} the risk-limited plan's yearly chance of being below {risk['limit']:g} Bmsy is at most "
-            f"{percent(risk['reached'])} on fresh futures ({percent(risk['level'])} allowed; {risk['base_plan']}: "
-            f"{percent(risk['base_risk'])}). The price of caution is {amount(risk['price_of_caution'], money)} at the "
-            f"best estimate, and a {'loss' if expected > 0 else 'gain'} of {amount(abs(expected), money)} on average."
+            f"From {risk['year']} the risk-limited plan's yearly chance of being below {risk['limit']:g} Bmsy is "
+            f"at most {percent(risk['reached'])} on fresh futures ({percent(risk['level'])} allowed; "
+            f"{risk['base_plan']}: {percent(risk['base_risk'])}). Against the {risk['base_plan']} plan, the price of "
+            f"caution is {amount(risk['price_of_caution'], money)} at the best estimate, and a "
+            f"{'loss' if expected > 0 else 'gain'} of {amount(abs(expected), money)} on average."
         )
 
     def _summary_tables(self) -> list[pd.DataFrame]:

@@ -36,7 +36,8 @@ def find_feasible_point(problem: "PlanProblem") -> None:
         )
     if max(together) < _MET:
         return
-    nearest, remedies, conflicting = {}, [], []
+    nearest: dict[str, float] = {}
+    remedies, conflicting = [], []
     for name in names:
         if (slacks := least_slacks(problem, [name])) is None:
             continue

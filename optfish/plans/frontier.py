@@ -25,7 +25,8 @@ _OUTCOMES = ["npv", "years_to_rebuild", "worst_catch", "worst_profit"]
 def frontier(source: Source, **options: Any) -> "Frontier":
     """The gradual plan for each limit on cuts, from closure (100 %) to no cut. Options: docs/options.md."""
     study = assessed(open_study(source, "frontier", options))
-    setting, rows = plan_setting(study), {}
+    setting = plan_setting(study)
+    rows: dict[float, dict[str, Any]] = {}
     # Most of the value is lost among the gentlest limits, so the points crowd there.
     cuts = np.round(np.linspace(1, 0, study.get("points", DEFAULT_POINTS)) ** 2, 6).tolist()
     for cut in cuts:

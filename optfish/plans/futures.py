@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from optfish.economics.fishery import Fishery
 from optfish.formulations.market import Market
@@ -37,7 +38,7 @@ class Futures:
             market = replace(market, **{f"{name}s": path})  # type: ignore[arg-type]
         return replace(market, fixed_cost=self.draws.fixed_cost.to_numpy()) if "fixed_cost" in self.draws else market
 
-    def take(self, places: Floats | slice) -> "Futures":
+    def take(self, places: NDArray[np.intp] | slice) -> "Futures":
         return replace(self, draws=self.draws.iloc[places], errors=self.errors[:, places])
 
     def separately(self) -> list[Future]:

@@ -19,9 +19,11 @@ from optfish.plans.shadow_prices import constraint_prices, stock_prices
 from optfish.plans.simulation import Outcome, Policy, simulate
 from optfish.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
+from optfish.solvers.compiled import WELL_SCALED
 
 # The bounds are relaxed a little because some rules, such as no cut under a cap at present effort, leave no interior.
-SOLVER_OPTIONS = {
+SOLVER_OPTIONS: dict[str, Any] = {
+    **WELL_SCALED,
     "max_iter": 300,
     "tol": 1e-9,
     "bound_relax_factor": 1e-9,
@@ -29,7 +31,7 @@ SOLVER_OPTIONS = {
     "acceptable_tol": 1e-7,
 }
 # Sampling error dwarfs this tolerance. The ordering keeps the factors sparse when a few variables touch every future.
-MANY_FUTURES_OPTIONS = {
+MANY_FUTURES_OPTIONS: dict[str, Any] = {
     "tol": 1e-4,
     "compl_inf_tol": 1e-6,
     "max_iter": 150,
@@ -37,17 +39,13 @@ MANY_FUTURES_OPTIONS = {
     "mu_init": 3e-3,
     "bound_push": 1e-3,
     "mumps_pivot_order": 6,
-    "mumps_permuting_scaling": 0,
-    "mumps_scaling": 0,
-    "min_refinement_steps": 0,
     "mumps_pivtol": 1e-12,
-    "mumps_mem_percent": 50,
 }
 _NO_FISHING, _NO_FISHING_OF_MANY = 1e-6, 1e-4  # scaled effort below this is the solver's zero
 
 
 class PlanProblem:
-    """`model` is an ordinary Pyomo model, with `effort`, `catch`, `profit` and `biomass` by year. Add to it, then `solve`."""
+    """`model` is a Pyomo model with `effort`, `catch`, `profit` and `biomass` by year. Add to it, then `solve`."""
 
     def __init__(self, setting: Setting, name: str, futures: Futures | None = None, frame: Any = None) -> None:
         self._setting, self._name, self._futures = setting, name, futures

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.formatting import percent
 from optfish.formulations.risk import excess, limit_risk, smooth_effort
@@ -101,7 +102,7 @@ def _quantile(shortfalls: Floats, level: float) -> Floats:
 
 
 def _conditional_value(shortfalls: Floats, level: float) -> tuple[Floats, Floats]:
-    """By year, the least value of the model's left-hand side, which is convex in the threshold, and that threshold."""
+    """By year, the least value of the model's left-hand side, and the threshold that gives it."""
 
     def tail(threshold: Floats) -> Floats:
         return threshold + excess(shortfalls, threshold[:, None], level, shortfalls.shape[1]).sum(axis=1)
@@ -114,7 +115,7 @@ def _conditional_value(shortfalls: Floats, level: float) -> tuple[Floats, Floats
     return tail(low), low
 
 
-def _stratified(shortfalls: Floats, count: int) -> Floats:
+def _stratified(shortfalls: Floats, count: int) -> NDArray[np.intp]:
     """Evenly spaced futures from best to worst, so that a small sample has its fair share of bad ones."""
     order, count = np.argsort(np.log1p(-shortfalls).mean(axis=0)), min(count, shortfalls.shape[1])
     return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
@@ -131,6 +132,7 @@ def _out_of_reach(setting: Setting, base: str, safest: Floats, earliest: int) ->
     remedies.append("a larger `max_cut`" if base == "gradual" else "a longer `horizon` or a lower `risk_limit`")
     return ConflictError(
         f"No {base} plan holds `risk` = {level:g} from {setting.options.get('risk_year', last)}: even on the lowest "
-        f"effort allowed, the chance of being below the limit is {percent(round(lowest, 3))}. Try {'; or '.join(remedies)}.",
+        f"effort allowed, the chance of being below the limit is {percent(round(lowest, 3))}. "
+        f"Try {'; or '.join(remedies)}.",
         nearest,
     )

@@ -103,7 +103,7 @@ def checked_year(options: Mapping[str, Any], name: str, years: list[int]) -> int
 
 
 def _present(setting: Setting, name: str, share: float) -> float:
-    """The level that a limit on change starts from: the present one, unless the first year's cap forces a deeper cut."""
+    """Where a limit on change starts from: the present level, unless the first year's cap forces a deeper cut."""
     fishery, cap = setting.fishery, setting.first_year_cap
     present = fishery._present_catch if name == "max_catch_change" else fishery.effort
     if cap is None or name == "max_rise" or share == 1:

@@ -105,7 +105,7 @@ def plan_setting(study: Study) -> Setting:
 
 
 def optimal_steady_effort(fishery: Fishery, market: Market, dynamics: str) -> float:
-    """At the long-run price and cost, and the price that the demand curve gives for no catch if that is all that pays."""
+    """At the long-run price and cost; or at the demand curve's highest price, if only that pays."""
     long_run = replace(fishery, price=market.prices[-1], cost=market.costs[-1], ensemble=None)
     if market.demand_slope and steady.mey_biomass(long_run) == fishery.k:
         long_run = replace(long_run, price=long_run.price * (1 + market.demand_slope))

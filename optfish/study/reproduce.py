@@ -16,7 +16,7 @@ _ABOUT_THE_FILE = (*groups.FILE, *groups.YEARLY, *groups.SERIES, *groups.ONE_STO
 
 
 def scenario_text(study: Study) -> str:
-    """A Fishery's own ensemble, and constraints added to a Pyomo model, have no place in a scenario and are left out."""
+    """A Fishery's own ensemble, and constraints added to a Pyomo model, have no place in a scenario."""
     content = {name: value for name, value in study.options.items() if name in groups.COMMAND_OPTIONS["advise"]}
     content = {name: value for name, value in content.items() if name not in _ABOUT_THE_FILE}
     if study.fishery is not None:

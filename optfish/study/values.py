@@ -33,7 +33,7 @@ def real(low: float = -math.inf, high: float = math.inf, *, above: bool = False,
     ceiling = "" if high == math.inf else f"{' and' if floor else ' of'} at most {high:g}"
 
     def check(value: Any) -> float:
-        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e100
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e100 < value < 1e100  # type: ignore[operator]
         if not is_number or not low <= value <= high or (above and value == low):
             raise ValueError(f"must be a number{floor}{ceiling}{hint}, not {_shown(value)}.")
         return float(value)
