@@ -44,7 +44,7 @@ _DRAWS_SHOWN = 300
 def plot_assessment(assessment: Assessment) -> Figure:
     indices = fitted_indices(assessment)
     panels, columns = 4 + 2 * len(indices), 2 if len(indices) <= 2 else 4
-    title = title_of(assessment._series.name, assessment._description, assessment.verdict)
+    title = title_of(assessment._series.name, assessment._description, assessment)
     figure, axes = new_figure(math.ceil(panels / columns), columns, title)
     for draw, panel in zip((_draw_biomass, draw_fishing, draw_kobe, _draw_catch), axes, strict=False):
         draw(panel, assessment)
@@ -59,7 +59,7 @@ def plot_assessment(assessment: Assessment) -> Figure:
 
 
 def plot_diagnosis(diagnosis: "Diagnosis") -> Figure:
-    figure, axes = new_figure(2, 2, title_of(diagnosis.assessment._series.name, "diagnostics", diagnosis.verdict))
+    figure, axes = new_figure(2, 2, title_of(diagnosis.assessment._series.name, "diagnostics", diagnosis))
     for panel, name in zip(axes, _STATUS_AXES, strict=False):
         draw_retrospective(panel, diagnosis, name)
     _draw_hindcast(axes[2], diagnosis)
@@ -73,10 +73,9 @@ def plot_batch(batch: "Batch") -> Figure:
     figure, (axes,) = new_figure()
     figure.set_figheight(4.8)
     table = batch.table.dropna(subset=list(_STATUS_AXES))
-    for verdict, position in (("ok", 0), ("caution", 2), ("unreliable", 6)):
+    for verdict, position, marker in (("ok", 0, "o"), ("caution", 2, "^"), ("unreliable", 3, "x")):
         if len(rows := table[table.verdict == verdict]):
-            style = marker_style(position) | {"markersize": 6 if len(table) < 100 else 4, "clip_on": False}
-            style |= {"color": COLOURS[3], "marker": "x"} if verdict == "unreliable" else {}
+            style = marker_style(position, marker=marker, markersize=6 if len(table) < 100 else 4, clip_on=False)
             axes.plot(rows.b_over_bmsy, rows.f_over_fmsy, label=f"Verdict {verdict} ({len(rows)})", **style)
     if len(table) <= _MOST_NAMED_STOCKS:
         for name, row in table.iterrows():
@@ -113,7 +112,7 @@ def draw_fishing(axes: Axes, assessment: Assessment) -> None:
 def draw_kobe(axes: Axes, assessment: Assessment) -> None:
     path = assessment.trajectory[list(_STATUS_AXES)].dropna()
     if path.empty:
-        label_axes(axes, *_STATUS_AXES.values(), "Kobe plot")
+        label_axes(axes, _STATUS_AXES["b_over_bmsy"], _STATUS_AXES["f_over_fmsy"], "Kobe plot")
         draw_note(axes, _NO_ESTIMATE)
         return
     axes.plot(path.b_over_bmsy, path.f_over_fmsy, ".-", color=COLOURS[0], linewidth=0.9, markersize=4, label="By year")
@@ -130,7 +129,7 @@ def draw_kobe(axes: Axes, assessment: Assessment) -> None:
 
 def draw_index(axes: Axes, assessment: Assessment, index: Observations) -> None:
     predicted = assessment._fit.residuals.predicted.loc[index.name]
-    axes.plot(index.years, index.values, label="Observed", **marker_style(3) | {"marker": "o", "mfc": "none"})
+    axes.plot(index.years, index.values, label="Observed", **marker_style(3, marker="o", mfc="none"))
     fitted = predicted.notna().any()
     if fitted:
         axes.plot(predicted.index, predicted, marker=".", markersize=3, label="Fitted", **line_style(0))
@@ -155,7 +154,7 @@ def draw_retrospective(axes: Axes, diagnosis: "Diagnosis", name: str) -> None:
     label_axes(axes, "Year", _STATUS_AXES[name], f"Retrospective: {summary}")
     _draw_estimate(axes, diagnosis.assessment, name, 1, LABELS[name].partition("/")[2], "All years")
     for place, peel in enumerate(diagnosis._retrospective.trajectories.values()):
-        style = line_style(1) | {"linewidth": 0.9, "marker": "o", "markersize": 4, "markevery": [-1]}
+        style = line_style(1, linewidth=0.9, marker="o", markersize=4, markevery=[-1])
         axes.plot(peel.index, peel[name], label=None if place else "Last years left out", **style)
     if axes.lines:
         axes.autoscale(axis="y")
@@ -166,17 +165,18 @@ def draw_alternatives(axes: Axes, diagnosis: "Diagnosis") -> None:
     table = diagnosis.alternatives
     rows = np.arange(len(table))
     for position, name in enumerate(_STATUS_AXES):
-        style = marker_style(position) | {"markersize": 6} | ({"mfc": "none"} if position else {})
+        style = marker_style(position, markersize=6, fillstyle="none" if position else "full")
         axes.plot(table[name], rows, label=LABELS[name], clip_on=False, **style)
     axes.axvline(1, color=GREY, linewidth=0.8)
-    names = [name if verdict in ("ok", "caution") else f"{name} ({verdict})" for name, verdict in table.verdict.items()]
-    axes.set_yticks(rows, names, fontsize="small")
+    credible = table.verdict.isin(["ok", "caution"])
+    axes.set_yticks(rows, table.index.where(credible, table.index + "*"), fontsize="small")
     axes.set_ylim(len(table) - 0.5, -0.5)
     if axes.dataLim.x1 > 10:
         axes.set_xscale("symlog", linthresh=1)
         axes.xaxis.set_major_formatter("{x:g}")
     axes.set_xlim(0, 1.55 * max(axes.dataLim.x1, 1))
-    label_axes(axes, f"Ratio to the MSY level in {diagnosis.assessment.year}", "", "Status by model")
+    title = "Status by model" if credible.all() else "Status by model (* unreliable)"
+    label_axes(axes, f"Ratio to the MSY level in {diagnosis.assessment.year}", "", title)
 
 
 def _draw_estimate(
@@ -213,7 +213,7 @@ def _draw_hindcast(axes: Axes, diagnosis: "Diagnosis") -> None:
     years = table.index.get_level_values("year")
     axes.axhline(1, color=GREY, linewidth=0.8)
     for position, (name, label) in enumerate({"predicted": "Model", "naive": "Last value repeated"}.items()):
-        style = marker_style(position) | {"markersize": 6} | ({"mfc": "none"} if position else {})
+        style = marker_style(position, markersize=6, fillstyle="none" if position else "full")
         axes.plot(years, table[name] / table.observed, label=label, **style)
     axes.margins(0.15)
 

@@ -45,10 +45,10 @@ _DEPLETIONS = np.r_[np.geomspace(EXHAUSTED, 0.01, 60, endpoint=False), np.linspa
 
 def plot_reference_points(points: "ReferencePoints") -> Figure:
     fishery, table = points.fishery, points.table
-    figure, axes = new_figure(1, 3, title_of(fishery.name, "reference points", _verdict(points)))
+    figure, axes = new_figure(1, 3, title_of(fishery.name, "reference points", points._study.assessment))
     figure.set_size_inches(13, 4.3)
-    draw_yield(axes[0], fishery, table)
-    draw_revenue_and_cost(axes[1], fishery, table)
+    _draw_yield(axes[0], fishery, table)
+    _draw_revenue_and_cost(axes[1], fishery, table)
     _draw_iso_profit(axes[2], fishery, table)
     legend_below(figure, axes, columns=8)
     return figure
@@ -56,7 +56,9 @@ def plot_reference_points(points: "ReferencePoints") -> Figure:
 
 def plot_sensitivity(sensitivity: "Sensitivity") -> Figure:
     fishery, units = sensitivity.fishery, sensitivity.fishery.units
-    figure, axes = new_figure(1, 3, title_of(fishery.name, "one input changed at a time", _verdict(sensitivity)))
+    figure, axes = new_figure(
+        1, 3, title_of(fishery.name, "one input changed at a time", sensitivity._study.assessment)
+    )
     figure.set_figheight(4.8)
     outcomes = {
         "mey_profit": ("Yearly profit", units.money, "Profit at MEY"),
@@ -101,16 +103,17 @@ def plot_diversity(diversity: "Diversity") -> Figure:
     return figure
 
 
-def draw_yield(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
+def _draw_yield(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
     curve = _steady_curve(fishery)
     axes.plot(curve.effort, curve.catch, color=COLOURS[0], label="Steady state")
     _mark_points(axes, points, points.effort, points.catch)
     axes.set_xlim(0, _widest_effort(points))
     from_zero(axes)
-    label_axes(axes, *(quantity_label(name, fishery.units) for name in ("effort", "catch")), "Sustainable yield")
+    x, y = (quantity_label(name, fishery.units) for name in ("effort", "catch"))
+    label_axes(axes, x, y, "Sustainable yield")
 
 
-def draw_revenue_and_cost(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
+def _draw_revenue_and_cost(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
     curve, market, efforts = _steady_curve(fishery), fishery._market, np.array([0, _widest_effort(points)])
     axes.plot(curve.effort, market.revenue(0, curve.catch), color=COLOURS[0], label="Steady state")
     axes.plot(efforts, -market.profit(0, 0.0, efforts), label="Cost", **line_style(1))
@@ -136,8 +139,8 @@ def _draw_iso_profit(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None
     axes.set(xlim=(0, right), ylim=(0, top))
     axes.clabel(contours, fmt=dict(zip(levels, short_numbers(levels), strict=True)), fontsize="small")
     axes.grid(False)
-    labels = (quantity_label(name, fishery.units) for name in ("biomass", "effort"))
-    label_axes(axes, *labels, title=labelled("Curves of equal profit", fishery.units.money))
+    x, y = (quantity_label(name, fishery.units) for name in ("biomass", "effort"))
+    label_axes(axes, x, y, labelled("Curves of equal profit", fishery.units.money))
 
 
 def _steady_curve(fishery: Fishery) -> pd.DataFrame:
@@ -184,7 +187,3 @@ def _draw_tornado(axes: Axes, cases: pd.DataFrame) -> None:
     axes.set_yticks(range(len(cases)), [name.replace("_", " ").replace("msy", "MSY") for name in cases.index])
     axes.set_ylim(len(cases) - 0.4, -0.6)
     axes.use_sticky_edges = False
-
-
-def _verdict(result: "ReferencePoints | Sensitivity") -> str | None:
-    return result._study.assessment.verdict if result._study.assessment else None

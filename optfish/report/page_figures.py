@@ -30,7 +30,7 @@ def main_pictures(advice: Advice) -> Iterator[Picture]:
     if assessment := advice.assessment:
         caption = "The stock against its healthy size, Bmsy. Below the line, it is overfished."
         yield _picture(caption, assessment_plots.draw_status, assessment)
-        caption = "The share of the stock caught each year. Above Fmsy, it is more than a healthy stock can bear."
+        caption = "How heavily the stock is fished. Above the line, fishing holds it under its healthy size."
         yield _picture(caption, assessment_plots.draw_fishing, assessment)
     if assessment or not advice.comparison:
         yield _picture("Recorded catches, and the advice.", plan_plots.draw_quota, advice)
@@ -58,7 +58,7 @@ def diagnostic_pictures(diagnosis: Diagnosis) -> Iterator[Picture]:
     yield _picture("Stock size against fishing pressure, year by year.", assessment_plots.draw_kobe, assessment)
     caption = "The fit made again without the last years. A stable fit keeps to one line."
     yield _picture(caption, assessment_plots.draw_retrospective, diagnosis, "b_over_bmsy")
-    caption = "The same data under other models. The regressions are shown, but have no say in the verdict."
+    caption = "The same data under other models. Regressions and unreliable fits have no say in the verdict."
     yield _picture(caption, assessment_plots.draw_alternatives, diagnosis)
 
 

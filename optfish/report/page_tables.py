@@ -69,15 +69,15 @@ def risk_tables(comparison: Comparison) -> Iterator[TextTable]:
         return
     money, end = comparison.fishery.units.money, comparison._setting.years[-1] + 1
     yield _by_plan(
-        "Over the possible futures",
+        "Chances and values over the possible futures",
         comparison,
         {
-            "p_rebuilt": (f"Chance of having rebuilt by {end}", chance),
-            "risk": ("Chance of being below the limit, worst year", chance),
-            "final_risk": (f"Chance of being below the limit in {end}", chance),
+            "p_rebuilt": (f"Rebuilt by {end}", chance),
+            "risk": ("Below limit, worst year", chance),
+            "final_risk": (f"Below limit in {end}", chance),
             "expected_npv": (labelled("Mean present value", money), rounded),
-            "npv_low": ("Low end of its 95 % range", rounded),
-            "npv_high": ("High end of its 95 % range", rounded),
+            "npv_low": ("95 % low", rounded),
+            "npv_high": ("95 % high", rounded),
         },
     )
 

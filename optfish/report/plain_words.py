@@ -35,6 +35,7 @@ _DOUBTS = {
 _MOST_DOUBTS = 3
 _MULTIPLES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _CLOSE = 0.05  # a ratio this near to 1 is "about" it
+_SAME_VALUE = 5e-4  # a smaller share would print as 0.0 %
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def summarise(advice: Advice, findings: Sequence[Finding]) -> Summary:
     return Summary(
         alarm=_doubts([finding for finding in findings if finding.severe]) if unreliable else "",
         state="Not known." if unreliable else state,
-        stock=f"The failed assessment suggests this: {stock}" if unreliable else stock,
+        stock=f"The failed assessment says that {stock[0].lower()}{stock[1:]}" if unreliable else stock,
         sureness=_sureness(advice, advice.comparison.fishery, findings),
         costs=_costs(advice.comparison),
         choices=[
@@ -122,10 +123,9 @@ def _stock(advice: Advice, fishery: Fishery) -> tuple[str, str]:
         fishing = "about as heavy as"
     else:
         fishing = f"{abs(pressure - 1) * 100:,.0f} % {'heavier' if pressure > 1 else 'lighter'} than"
-    return state, (
-        f"{opening} {100 * size:.0f} % of its healthy size, the size that gives the largest lasting catch. "
-        f"Fishing {verb} {fishing} a healthy stock can bear."
-    )
+    fishing = f"Fishing {verb} {fishing} the level that gives that catch" if pressure else f"There {verb} no fishing"
+    share = f"{100 * size:.0f} % of its healthy size, the size that gives the largest lasting catch"
+    return state, f"{opening} {share}. {fishing}."
 
 
 def _sureness(advice: Advice, fishery: Fishery, findings: Sequence[Finding]) -> str:
@@ -173,11 +173,17 @@ def _doubts(findings: Sequence[Finding]) -> str:
 def _costs(comparison: Comparison) -> str:
     fishery, closure, gradual = comparison.fishery, comparison.plans["closure"], comparison.plans["gradual"]
     cost = comparison.cost_of_gradual
-    share = f" ({percent(round(abs(cost) / closure.npv, 3))})" if abs(cost) < closure.npv else ""
     closing = f"Closing costs {_years(closure.summary['closed_years'])} with no catch"
     if fishery._present_catch > 0:
         closing += f" (now {rounded(fishery._present_catch, fishery.units.catch)} a year)"
-    earns = f"earns {rounded(abs(cost), fishery.units.money)}{share} {'less' if cost > 0 else 'more'} in the long run"
+    if (loss := -closure.table.profit.iloc[0]) > 0:
+        closing += f" and a first-year loss of {rounded(loss, fishery.units.money)}"
+    size, direction = rounded(abs(cost), fishery.units.money), "less" if cost > 0 else "more"
+    earns = f"earns {size} {direction} in the long run"
+    if abs(cost) <= _SAME_VALUE * abs(closure.npv):
+        earns, cost = "earns about the same in the long run", 0
+    elif abs(cost) < closure.npv:
+        earns = f"earns {percent(abs(cost) / closure.npv)} {direction} in the long run ({size})"
     if gradual.summary["worst_catch"] > 0:
         earns = f"keeps boats working {'but' if cost > 0 else 'and'} {earns}"
     cut = percent(comparison._setting.max_cut)

@@ -57,7 +57,7 @@ def plot_plans(plans: Mapping[str, Plan]) -> Figure:
 
 
 def plot_advice(advice: "Advice") -> Figure:
-    title = title_of(advice._name, f"advice for {advice.year}", advice.assessment and advice.assessment.verdict)
+    title = title_of(advice._name, f"advice for {advice.year}", advice.assessment)
     if advice.comparison is None:
         figure, axes = new_figure(title=title)
         draw_quota(axes[0], advice)
@@ -76,8 +76,9 @@ def plot_advice(advice: "Advice") -> Figure:
 
 def plot_frontier(frontier: "Frontier") -> Figure:
     fishery, table = frontier._setting.fishery, frontier.table
-    verdict = frontier._study.assessment and frontier._study.assessment.verdict
-    figure, axes = new_figure(2, 2, title_of(fishery.name, "what a limit on yearly cuts costs", verdict))
+    figure, axes = new_figure(
+        2, 2, title_of(fishery.name, "what a limit on yearly cuts costs", frontier._study.assessment)
+    )
     panels = {
         "npv": (labelled("Present value", fishery.units.money), "Value of the plan"),
         "years_to_rebuild": ("Time (years)", "Time to rebuild"),
@@ -102,12 +103,12 @@ def plot_frontier(frontier: "Frontier") -> Figure:
 
 def plot_evaluation(evaluation: "Evaluation") -> Figure:
     fishery, table = evaluation.fishery, evaluation.table
-    title = title_of(fishery.name, "rules in simulated futures", evaluation._study.assessment.verdict)
+    title = title_of(fishery.name, "rules in simulated futures", evaluation._study.assessment)
     figure, (trade, spread, status, catch) = new_figure(2, 2, title)
     medians = evaluation.yearly.groupby(["rule", "year"]).median()
     for position, rule in enumerate(table.index):
         label, marker = _RULE_NAMES.get(rule, rule), marker_style(position)
-        trade.plot(100 * table.risk[rule], table.npv[rule], **marker | {"markersize": 8})
+        trade.plot(100 * table.risk[rule], table.npv[rule], **marker_style(position, markersize=8))
         values = evaluation.replicates.npv.loc[rule]
         spread.plot(values, np.full(len(values), position), alpha=0.6, **marker)
         for panel, name in ((status, "b_over_bmsy"), (catch, "catch")):
@@ -163,10 +164,8 @@ def draw_quota(axes: Axes, advice: "Advice") -> None:
         _draw_past(axes, advice._study.series.to_frame().catch)
     if advice.comparison:
         axes.plot(quota.index, quota, label=_plan_name(advice.plan), **_plan_style(advice.plan, len(quota)))
-        axes.plot(
-            advice.year, advice.abc.catch, label="Acceptable biological catch", **marker_style(1) | {"markersize": 6}
-        )
-    axes.plot(advice.year, advice.quota, label=f"Quota for {advice.year}", **marker_style(0) | {"markersize": 7})
+        axes.plot(advice.year, advice.abc.catch, label="Acceptable biological catch", **marker_style(1, markersize=6))
+    axes.plot(advice.year, advice.quota, label=f"Quota for {advice.year}", **marker_style(0, markersize=7))
     from_zero(axes)
     label_axes(axes, "Year", quantity_label("catch", advice._units), "Catch and advised quota")
 

@@ -4,7 +4,7 @@ import os
 import textwrap
 from collections.abc import Sequence
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -14,6 +14,10 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from optfish.files.writing import write_atomically
 from optfish.formatting import labelled
 from optfish.series import Units
+
+if TYPE_CHECKING:
+    from optfish.assessment.diagnose import Diagnosis
+    from optfish.assessment.result import Assessment
 
 # Okabe and Ito's palette, each colour paired with its own dash and marker so that colour is never the only cue.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -25,13 +29,13 @@ _MULTIPLES = ((1e12, " tn"), (1e9, " bn"), (1e6, " M"), (1.0, ""))
 _PANEL_LABEL_WIDTH = 36  # characters that fit up the side of a panel
 
 
-def line_style(position: int) -> dict[str, Any]:
-    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+def line_style(position: int, **changes: Any) -> dict[str, Any]:
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]} | changes
 
 
-def marker_style(position: int) -> dict[str, Any]:
+def marker_style(position: int, **changes: Any) -> dict[str, Any]:
     colour, marker = COLOURS[position % len(COLOURS)], MARKERS[position % len(MARKERS)]
-    return {"color": colour, "marker": marker, "linestyle": "none", "markersize": 4}
+    return {"color": colour, "marker": marker, "linestyle": "none", "markersize": 4} | changes
 
 
 def literal(text: str) -> str:
@@ -113,18 +117,18 @@ def legend_inside(axes: Axes) -> None:
 
 def legend_below(figure: Figure, axes: Sequence[Axes], columns: int = 4) -> None:
     """One legend for all the panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        options: dict[str, Any] = {"ncols": columns, "frameon": False, "fontsize": "small", "handlelength": 3}
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", **options)
+        options: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
+        figure.legend(entries.values(), entries.keys(), ncols=columns, handlelength=3, **options)
 
 
-def title_of(name: str, subject: str, verdict: str | None = None) -> str:
+def title_of(name: str, subject: str, fit: "Assessment | Diagnosis | None" = None) -> str:
     """A figure may travel without its text, so it carries a doubtful fit's verdict."""
-    doubt = {"unreliable": " (UNRELIABLE fit)", "caution": " (fit has weak points)"}.get(verdict or "", "")
+    doubt = {"unreliable": " (UNRELIABLE fit)", "caution": " (fit has weak points)"}.get(fit.verdict if fit else "", "")
     return f"{name or 'Fishery'}: {subject}{doubt}"
 
 

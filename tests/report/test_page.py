@@ -1,0 +1,196 @@
+import base64
+import os
+import re
+import shutil
+import subprocess
+from functools import cache
+from html import unescape
+from xml.etree import ElementTree
+
+import pytest
+
+import optfish
+from optfish.assessment.findings import Finding
+from optfish.formatting import number
+from optfish.report.plain_words import chance, rounded, summarise
+
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+
+
+def written(advice, folder):
+    advice.report(folder / "advice.html")
+    return (folder / "advice.html").read_text("utf-8")
+
+
+def words(page, section):
+    """A section's text as a reader sees it."""
+    markup = re.search(f'<section id="{section}">(.*?)</section>', page, re.DOTALL)[1]
+    return " ".join(unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+
+def sections(page):
+    return re.findall(r'<section id="(\w+)">', page)
+
+
+def rerun(page, folder):
+    (folder / "scenario.toml").write_text(unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), "utf-8")
+    return optfish.advise(folder / "scenario.toml")
+
+
+@pytest.fixture(scope="module")
+def page_of(advised, tmp_path_factory):
+    return cache(lambda case: written(advised(case), tmp_path_factory.mktemp("page")))
+
+
+def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of):
+    advice, summary = advised("kapenta"), words(page_of("kapenta"), "summary")
+    closed = advice.comparison.plans["closure"].summary["closed_years"]
+    answers = [
+        f"The stock is overfished. In 2009 it was {100 * advice.assessment.b_over_bmsy:.0f} % of its healthy size",
+        "between {:.0%} and {:.0%}".format(*advice.assessment.intervals["b_over_bmsy"]).replace("%", " %"),
+        "models disagree",  # which only the refits can find
+        f"Closing costs {closed} years with no catch",
+        f"less in the long run ({rounded(advice.comparison.cost_of_gradual)} t of catch)",
+        f"A quota of {number(advice.quota)} t and fishing effort of {number(advice.effort)} nights",
+        f"would allow only {number(advice.abc.catch)} t",
+        "No price was given",
+        "No cost was given",
+    ]
+    places = [summary.index(answer) for answer in answers]
+    assert places == sorted(places)
+    assert not re.search("msy|npv|biomass|entropy|ensemble|interval|discount", summary, re.IGNORECASE)
+
+
+def test_details_follow_in_order(advised, page_of):
+    page, assessment = page_of("kapenta"), advised("kapenta").assessment
+    details = ["figures", "years", "comparison", "risk", "abc", "diagnostics", "supports", "assumptions", "scenario"]
+    assert sections(page) == ["summary", *details]
+    assert "Models disagree on status" in words(page, "diagnostics")
+    assert all(source in words(page, "supports") for source in assessment.tables()["supports"].source)
+    assert "The discount rate is 5 % a year." in words(page, "assumptions")
+    assert f"optfish {optfish.__version__}" in words(page, "scenario")
+
+
+def test_page_needs_nothing_else(page_of):
+    page = page_of("kapenta")
+    assert {address[:5] for address in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:"}
+    assert not re.search(r"<script|@import|url\(|https?:", page)
+
+
+def test_unreliable_fit_says_so_before_any_number(page_of):
+    summary = words(page_of("usipa"), "summary")
+    assert "unreliable. Do not set a quota" in re.split(r"\d", summary)[0]
+    assert "not to be used" in summary and "Advice for" not in summary
+
+
+def test_calibrated_fishery_admits_no_uncertainty_and_splits_the_quota(advised, page_of):
+    page, first = page_of("nile-perch"), advised("nile-perch").table.loc[2007]
+    assert "no uncertainty" in words(page, "summary") and "No risk can be given" in words(page, "risk")
+    quotas = " ".join(number(first[f"{party}_quota"]) for party in ("Kenya", "Tanzania", "Uganda"))
+    assert f"Quota (thousand t), by share Year Kenya Tanzania Uganda 2007 {quotas}" in words(page, "years")
+
+
+def test_ranges_give_chances_and_the_risk_limited_plan_is_shown(tmp_path):
+    advice = optfish.advise("nile-perch", ranges={"msy": [280, 330]}, risk=0.2, draws=20, horizon=8)
+    page = written(advice, tmp_path)
+    assert "Within the ranges given for the inputs, the chance" in words(page, "summary")
+    assert "This follows the risk-limited plan" in words(page, "summary")
+    assert advice.comparison._risk_sentence() in words(page, "risk")
+
+
+def test_healthy_stock_is_not_called_overfished():
+    given = {"r": 0.5, "k": 1000, "q": 0.001, "biomass": 800, "effort": 100, "price": 1, "cost": 0.2}
+    summary = summarise(optfish.advise(optfish.Fishery(**given), horizon=8), [])
+    assert summary.state == "The stock is not overfished."
+    assert "160 % of its healthy size" in summary.stock and "60 % lighter" in summary.stock
+    assert "more effort than now" in summary.advice
+
+
+def test_closed_fishery_is_described_as_closed():
+    given = {"r": 0.5, "k": 1000, "q": 0.001, "biomass": 100, "effort": 0, "price": 1, "cost": 0.2}
+    summary = summarise(optfish.advise(optfish.Fishery(**given), horizon=2), [])
+    assert summary.stock.endswith("There is no fishing.") and summary.quota == "No fishing."
+    assert "about the same" in summary.costs and "keeps boats working" not in summary.costs
+
+
+def test_a_check_with_no_plain_words_still_raises_the_alarm(advised):
+    summary = summarise(advised("kapenta"), [Finding("new", "A problem.", "A step.", severe=True)])
+    assert summary.alarm == "the checks below found weak points"
+
+
+def test_catch_only_page_is_short_and_honest(kapenta_table, tmp_path):
+    advice = optfish.advise(kapenta_table.iloc[:, :2], shares={"A": 0.25, "B": 0.75})
+    page = written(advice, tmp_path)
+    assert "Not known." in words(page, "summary") and f"A quota of {number(advice.quota)} t." in words(page, "summary")
+    assert not {"comparison", "risk", "supports"} & {*sections(page)}
+    assert rerun(page, tmp_path).quota == advice.quota
+
+
+@pytest.mark.parametrize("case", ["kapenta", "nile-perch", "usipa"])
+def test_scenario_on_the_page_gives_the_same_advice(case, advised, page_of, tmp_path):
+    assert rerun(page_of(case), tmp_path).table.to_numpy() == pytest.approx(advised(case).table.to_numpy(), rel=1e-9)
+
+
+def test_hostile_names_stay_text_and_gappy_indices_reproduce(gappy_table, tmp_path):
+    labels = {"name": "</title><b>{{ 7*7 }}", "catch_unit": '"><i>', "effort_unit": "$x^$", "money_unit": "<u>"}
+    shares = {"=1+1": 0.5, "<b>npv_a": 0.5}
+    advice = optfish.advise(
+        gappy_table, index_columns=list(gappy_table.columns[3:]), shares=shares, price=2, starts=1, **labels
+    )
+    page = written(advice, tmp_path)
+    assert not re.search("<[biu]>", page)
+    assert all(label in words(page, "summary") for label in labels.values())
+    assert "Year =1+1 <b>npv_a 2010" in words(page, "years")
+    images = [ElementTree.fromstring(base64.b64decode(data)) for data in re.findall(r'base64,([^"]*)"', page)]
+    texts = {text.text for image in images for text in image.findall(".//{*}text")}
+    assert {"Effort ($x^$)", 'Catch ("><i>)', "Fit to survey <b> $x^$"} <= texts
+    assert rerun(page, tmp_path).quota == pytest.approx(advice.quota, rel=1e-9)
+
+
+def test_same_input_gives_the_same_bytes(page_of, tmp_path):
+    assert written(optfish.advise("nile-perch"), tmp_path) == page_of("nile-perch")
+
+
+def test_other_extensions_are_refused(advised, tmp_path):
+    with pytest.raises(optfish.InputError, match=r"\.html or \.htm"):
+        advised("nile-perch").report(tmp_path / "advice.pdf")
+    assert not list(tmp_path.iterdir())
+
+
+def test_numbers_in_words():
+    assert [rounded(value) for value in (999_600, -4.408e9, 78_663, 0.0)] == [
+        "1 million",
+        "-4.41 billion",
+        "78,700",
+        "0",
+    ]
+    assert [chance(share) for share in (0, 0.424, 1)] == ["under 1 %", "42 %", "over 99 %"]
+
+
+# The report runs no script, so a frame of a phone's size measures it from outside.
+PHONE = """<iframe src="advice.html" width="390" height="844" onload="
+const page = this.contentDocument;
+document.body.textContent = [
+  'measured',
+  page.documentElement.scrollWidth,
+  Math.round(page.querySelector('.decision').getBoundingClientRect().bottom),
+  [...page.images].filter(image => image.naturalWidth > 0).length,
+].join(' ')"></iframe>"""
+
+
+@pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome on PATH")
+def test_on_a_phone_the_advice_is_on_the_first_screen_and_every_figure_loads(page_of, tmp_path):
+    (tmp_path / "advice.html").write_text(page_of("kapenta"), "utf-8")
+    (tmp_path / "phone.html").write_text(PHONE)
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+        *("--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}"),
+        *("--allow-file-access-from-files", "--hide-scrollbars", "--dump-dom"),
+        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
+    ]
+    command = [BROWSER, *flags, (tmp_path / "phone.html").as_uri()]
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    width, advice_ends, loaded = map(int, re.search(r"measured (\d+) (\d+) (\d+)", shown).groups())
+    assert width <= 390
+    assert advice_ends <= 844
+    assert loaded == page_of("kapenta").count("<img") > 0
