@@ -61,7 +61,7 @@ class Stock(Growth):
 
     def steady_state(self, biomass: Quantity) -> tuple[Quantity, Quantity]:
         """The catch and effort that hold `biomass`; none above K."""
-        catch = self.msy * positive_part(self.surplus(biomass) / self.msy, 1e-6)
+        catch = biomass * self.f_msy * positive_part(self.per_capita(log(biomass / self.k)) / self.f_msy, 1e-6)
         return catch, self.effort_for(catch, biomass)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from optfish.advice.abc_inputs import study_abc
 from optfish.advice.result import Advice
 from optfish.advice.shares import resolve_shares
+from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.observations import usable_indices
 from optfish.economics.resolve import assessed, basis_of
 from optfish.errors import InputError
@@ -39,6 +40,8 @@ def advise_study(study: Study) -> Advice:
             raise InputError(f"`start_year` must be after the last year of data, {study.series.years[-1]}.")
         return Advice(None, study_abc(study, None), "abc", study, shares)
     study = assessed(study)
+    if study.assessment is not None:
+        study = with_elasticity_check(study.assessment)._study
     setting = plan_setting(study)
     abc, plan = study_abc(study, setting.fishery), study.get("plan", DEFAULT_PLAN)
     if study.get("abc_cap"):

@@ -11,7 +11,6 @@ import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
 from optfish.assessment.result import Assessment
-from optfish.economics.resolve import verdict_lines
 from optfish.formatting import amount, bullets, percent, with_units
 from optfish.plans.comparison import Comparison
 from optfish.result import Result, Section
@@ -134,7 +133,7 @@ class Advice(Result):
 
     def _sections(self) -> list[Section]:
         return [
-            verdict_lines(self.assessment),
+            self.comparison.fishery.caveat if self.comparison else "",
             "\n".join(filter(None, [self._name, self._status()])),
             self._headline(),
             self._shown_table(YEARS_SHOWN),

@@ -19,10 +19,12 @@ COMPARED = ("msy", *STATUS)
 _MIN_DISAGREEMENT = 1.25  # 0.98 against 1.02 is no disagreement
 
 
-def alternatives(assessment: Assessment) -> pd.DataFrame:
+def alternatives(assessment: Assessment, only: str | None = None) -> pd.DataFrame:
     """A row for this fit, and one for each change of growth form, elasticities or method."""
     rows = {"this fit": _row(assessment)}
     for name, changes in _variants(assessment._settings):
+        if only not in (None, name):
+            continue
         try:
             rows[name] = _row(refit(assessment, **changes))
         except InputError:
@@ -35,17 +37,23 @@ def alternatives(assessment: Assessment) -> pd.DataFrame:
 def disagreement(assessment: Assessment, table: pd.DataFrame) -> Iterator[Finding]:
     """Regressions are shown but have no say: they are too often wrong."""
     credible = table[table.verdict.isin(["ok", "caution"]) & ~table.index.isin(REGRESSION_GROWTH)]
+    clauses = []
     for name in STATUS:
         own, others = getattr(assessment, name), credible[name]
-        ratio = others / own
-        opposed = others[((others > 1) != (own > 1)) & ((ratio > _MIN_DISAGREEMENT) | (ratio < 1 / _MIN_DISAGREEMENT))]
-        if len(opposed) and own > 0:
+        apart = (others > own * _MIN_DISAGREEMENT) | (others < own / _MIN_DISAGREEMENT)
+        if len(opposed := others[apart & ((others > 1) != (own > 1))]):
             listed = ", ".join(f"{value:.2f} with {model}" for model, value in opposed.items())
-            yield Finding(
-                "disagreement",
-                f"Models disagree on status: {LABELS[name]} is {own:.2f} here, but {listed}.",
-                "Run `compare` under each, and prefer a plan that does well under all.",
-            )
+            clauses.append(f"{LABELS[name]} is {own:.2f} here, but {listed}")
+    if clauses:
+        next_step = "Run `compare` under each, and prefer a plan that does well under all."
+        yield Finding("disagreement", f"Models disagree on status: {'; '.join(clauses)}.", next_step)
+
+
+def with_elasticity_check(assessment: Assessment) -> Assessment:
+    """The one refit that advice always pays for: no other assumption so often reverses the status."""
+    if assessment.method != "entropy" or any(finding.check == "disagreement" for finding in assessment._findings):
+        return assessment
+    return assessment._with_findings(disagreement(assessment, alternatives(assessment, only="free elasticities")))
 
 
 def support_sensitivity(assessment: Assessment) -> pd.DataFrame:

@@ -19,7 +19,7 @@ def cheap_checks(data: StockData, fit: Fit, intervals: dict[str, tuple[float, fl
     findings = [*fit.findings, *_amount_of_data(data), *_rise_without_cause(data), *_conflict(data)]
     if np.isfinite(fit.estimates.mean_biomass[0]).all():
         findings += [*_trajectory(fit), *_residuals(fit), *_precision(intervals)]
-    return sorted(findings, key=lambda finding: not finding.severe)
+    return sorted(dict.fromkeys(findings), key=lambda finding: not finding.severe)
 
 
 def _amount_of_data(data: StockData) -> Iterator[Finding]:

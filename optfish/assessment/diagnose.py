@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -77,12 +78,18 @@ class Diagnosis(Result):
     @property
     def _study(self) -> Study:
         """Later steps inherit the findings."""
-        fit = replace(self.assessment._fit, findings=[*self.assessment._fit.findings, *self._refit_findings()])
-        return replace(self.assessment, _fit=fit)._study
+        return self._checked._study
 
     @property
     def _findings(self) -> list[Finding]:
-        return sorted([*self.assessment._findings, *self._refit_findings()], key=lambda finding: not finding.severe)
+        return self._checked._findings
+
+    @cached_property
+    def _checked(self) -> Assessment:
+        """This diagnosis's disagreement replaces any narrower one that the assessment came with."""
+        fit = self.assessment._fit
+        earlier = [finding for finding in fit.findings if finding.check != "disagreement"]
+        return replace(self.assessment, _fit=replace(fit, findings=earlier))._with_findings(self._refit_findings())
 
     def _refit_findings(self) -> Iterator[Finding]:
         yield from disagreement(self.assessment, self.alternatives)

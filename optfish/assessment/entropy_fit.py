@@ -11,7 +11,7 @@ from optfish.assessment.curvature import Curvature
 from optfish.assessment.findings import Finding
 from optfish.assessment.fit import Estimates, Fit, all_regressions, catchabilities, read_estimates, residual_table
 from optfish.assessment.settings import FitSettings
-from optfish.assessment.supports import choose_supports, resized, support_table
+from optfish.assessment.supports import choose_supports, is_error, resized, support_table
 from optfish.formulations.biomass_dynamic import StockData, add_limits
 from optfish.formulations.entropy import PROCESS, Support, entropy_model, observation_support_name
 from optfish.priors.regression import regression_table
@@ -174,9 +174,8 @@ def _with_shape_error(estimates: Estimates, random: np.random.Generator) -> Esti
 def _edge_findings(supports: Mapping[str, Support], positions: Mapping[str, float]) -> list[Finding]:
     findings = []
     for name, support in supports.items():
-        is_error = name == PROCESS or name.startswith("observation_error")
         deviations = abs(positions[name]) * support.spread
-        if abs(positions[name]) > BINDING or (deviations > 2.5 and not is_error):
+        if abs(positions[name]) > BINDING or (deviations > 2.5 and not is_error(name)):
             side = "upper" if positions[name] > 0 else "lower"
             findings.append(
                 Finding(
@@ -185,7 +184,7 @@ def _edge_findings(supports: Mapping[str, Support], positions: Mapping[str, floa
                     "Set that support from what is known of the stock, and compare.",
                 )
             )
-        elif is_error and deviations > 3.5:
+        elif is_error(name) and deviations > 3.5:
             findings.append(
                 Finding(
                     "outlier",

@@ -1,7 +1,7 @@
 """The result of an assessment."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -120,6 +120,9 @@ class Assessment(Result):
         from optfish.report.assessment_plots import plot_assessment
 
         return plot_assessment(self)
+
+    def _with_findings(self, findings: Iterable[Finding]) -> "Assessment":
+        return replace(self, _fit=replace(self._fit, findings=[*self._fit.findings, *findings]))
 
     @cached_property
     def _study(self) -> Study:

@@ -66,10 +66,16 @@ def support_table(supports: Mapping[str, Support], positions: Mapping[str, float
     for name, support in supports.items():
         points = np.array([support.low, support.centre, support.high])
         low, centre, high = np.exp(points) if support.logarithmic else points
+        if not is_error(name):
+            low = max(low, 0.0)  # the quantity itself is positive, however far the support reaches
         scale = "log" if support.logarithmic else "linear"
         rows[name] = (low, centre, high, scale, support.half_width / support.spread, positions[name], support.source)
     columns = ["low", "centre", "high", "scale", "sd", "position", "source"]
     return pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="quantity"), columns=columns)
+
+
+def is_error(name: str) -> bool:
+    return name.partition(".")[0] in (PROCESS, "observation_error")
 
 
 def resized(support: Support, scale: float = 1.0, widening: float = 1.0) -> Support:
@@ -159,12 +165,11 @@ def _user_supports(data: StockData, given: Mapping[str, tuple[float, float]]) ->
     by_index = [observation_support_name(index.name) for index in data.indices]
     by_year = [f"biomass.{year}" for year in data.years]
     for name, (low, high) in sorted(given.items()):
-        is_error = name in (PROCESS, "observation_error", *by_index)
         if not (name in (*_USER_NAMES, *by_index, *by_year) or name.startswith("q.")):
             problems.append(f"There is no support {name!r}. Choose from {', '.join(_USER_NAMES)} and biomass.YEAR.")
-        elif is_error and low != -high:
+        elif is_error(name) and low != -high:
             problems.append(f"The support of {name} must be symmetric about zero, not {low:g} to {high:g}.")
-        elif not is_error and low < 0:
+        elif not is_error(name) and low < 0:
             problems.append(f"The support of {name} starts below zero, at {low:g}.")
         else:
             logarithmic = low > 0 and name not in ("initial_depletion", *ELASTICITIES)

@@ -29,7 +29,7 @@ class Fishery:
     `year` is the first year to plan and `biomass` is at its start. `effort` and `catch` are those of the year before;
     `catch` defaults to what that effort takes from that biomass. `shape` is for Pella-Tomlinson growth.
     `ensemble`, where there is uncertainty, has a row for each possible truth and a column for each field that varies,
-    and may have `process_sd`.
+    and may have `process_sd`. `caveat` is the warning of a doubtful assessment, which results print first.
     """
 
     r: float
@@ -50,6 +50,7 @@ class Fishery:
     name: str = ""
     units: Units = Units()
     assumptions: tuple[str, ...] = field(default=(), repr=False)
+    caveat: str = field(default="", repr=False)
     ensemble: pd.DataFrame | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optfish.economics import steady_states as steady
 from optfish.economics.fishery import Fishery
-from optfish.economics.resolve import assessed, resolve_fishery, verdict_lines
+from optfish.economics.resolve import assessed, resolve_fishery
 from optfish.formatting import amount, bullets, percent, with_units
 from optfish.result import Result, Section
 from optfish.study.study import Source, Study, open_study
@@ -59,6 +59,8 @@ def steady_warnings(fishery: Fishery, table: pd.DataFrame) -> Iterator[str]:
             f"At a discount rate of {percent(fishery.discount_rate)} the economic optimum is to exhaust the stock, or "
             "nearly. That is no basis for advice: set `min_biomass`, or use a lower rate."
         )
+    if fishery.discount_rate >= 1:
+        yield f"The discount rate is {percent(fishery.discount_rate)} a year. If that is a slip, write 5 % as 0.05."
     if table.biomass["open_access"] == 0:
         yield "Open access would exhaust the stock: nothing makes the last fish too costly to catch."
     if fishery.effort_elasticity > 1.001:
@@ -116,7 +118,7 @@ class ReferencePoints(Result):
         table = self.table if self.fishery.fixed_cost else self.table.drop(columns="rent")
         table = table.rename(columns={"vessels": self._study.get("vessel_name", "boats")})
         return [
-            verdict_lines(self._study.assessment),
+            self.fishery.caveat,
             f"{self.fishery.name or 'Fishery'}: the rent drain, or yearly profit forgone against MEY, is "
             f"{amount(self.rent_drain, units.money)}.",
             with_units(table, units),

@@ -116,13 +116,14 @@ def from_assessment(assessment: Assessment) -> Fishery:
         name=assessment._series.name,
         units=assessment._series.units,
         assumptions=tuple(assumptions),
+        caveat=_caveat(assessment),
         ensemble=assessment.ensemble if len(assessment.ensemble) else None,
     )
 
 
-def verdict_lines(assessment: Assessment | None) -> str:
+def _caveat(assessment: Assessment) -> str:
     """What must be said before any number that rests on a doubtful fit."""
-    if assessment is None or assessment.verdict == "ok":
+    if assessment.verdict == "ok":
         return ""
     if assessment.verdict == "unreliable":
         title = "UNRELIABLE: the assessment behind this result cannot be trusted. Do not set a quota from it."

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optfish.economics.fishery import Fishery
 from optfish.economics.reference_points import point_table
-from optfish.economics.resolve import assessed, basis_of, resolve_fishery, verdict_lines
+from optfish.economics.resolve import assessed, basis_of, resolve_fishery
 from optfish.errors import InputError
 from optfish.formatting import bullets, labelled
 from optfish.result import Result, Section
@@ -93,7 +93,7 @@ class Sensitivity(Result):
             "rent_drain": labelled("Rent drain", units.money),
             "optimal_effort": labelled("Effort at the discounted optimum", units.effort),
         }
-        sections: list[Section] = [verdict_lines(self._study.assessment)]
+        sections: list[Section] = [self.fishery.caveat]
         for outcome, title in titles.items():
             wide = self.table[outcome].astype(object).mask(self.table.no_solution != "", "none").unstack().loc[inputs]
             sections += [f"{title}, with one input changed:", wide.rename(columns=lambda change: f"{change:+.0%}")]

@@ -11,7 +11,7 @@ from optfish.assessment.assess import assess_study
 from optfish.assessment.fit import STOCK_FIELDS
 from optfish.assessment.result import Assessment
 from optfish.economics.fishery import Fishery
-from optfish.economics.resolve import resolve_fishery, verdict_lines
+from optfish.economics.resolve import resolve_fishery
 from optfish.errors import InputError
 from optfish.evaluation.closed_loop import History, Trial, Truth, altered_truth, run_trial
 from optfish.formatting import bullets, percent, with_units
@@ -151,7 +151,7 @@ class Evaluation(Result):
         )
         paired = table.filter(like="hockey").drop(index=YARDSTICK, errors="ignore")
         return [
-            verdict_lines(self._study.assessment),
+            self.fishery.caveat,
             f"{self.fishery.name or 'Fishery'}: means over simulated futures.",
             with_units(shown.join(table.failures), self.fishery.units),
             paired.set_axis(["NPV", "(standard error)", "risk", "(standard error)"], axis=1).rename_axis(

@@ -9,7 +9,6 @@ FilePath = str | os.PathLike[str]
 
 # Paths, not inodes: an editor that saves a file again gives it a new inode, and the old one is reused.
 _read: set[str] = set()
-_written: dict[str, tuple[int, int, int]] = {}
 
 
 def read_bytes(path: FilePath, limit: int) -> bytes:
@@ -33,14 +32,8 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
     return content
 
 
-def record_output(path: FilePath) -> None:
-    _written[os.path.realpath(path)] = _version(path)
-
-
 def is_input(path: FilePath) -> bool:
-    """Whether this process has read the file, which is not still as optfish wrote it."""
-    if not os.path.exists(path) or _written.get(os.path.realpath(path)) == _version(path):
-        return False
+    """Whether this process has read the file."""
     return any(same_file(path, source) for source in tuple(_read))
 
 
@@ -49,8 +42,3 @@ def same_file(first: FilePath, second: FilePath) -> bool:
         return os.path.samefile(first, second)
     except (OSError, ValueError):
         return False
-
-
-def _version(path: FilePath) -> tuple[int, int, int]:
-    status = os.stat(path)
-    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from optfish.errors import InputError
-from optfish.files.disk import FilePath, is_input, record_output, same_file
+from optfish.files.disk import FilePath, is_input, same_file
 
 
 def check_output(path: FilePath, inputs: Iterable[FilePath] = (), extensions: Sequence[str] = ()) -> None:
@@ -52,7 +52,6 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
     finally:
         with suppress(OSError):
             os.remove(draft)
-    record_output(target)
 
 
 def _resolved(path: FilePath) -> str:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from optfish.economics.fishery import Fishery
 from optfish.economics.reference_points import point_table, steady_warnings
-from optfish.economics.resolve import verdict_lines
 from optfish.formatting import amount, bullets, percent, with_units
 from optfish.formulations.market import Discounting
 from optfish.plans.plan import Plan
@@ -128,6 +127,8 @@ class Comparison(Result):
 
     def _plan_warnings(self) -> Iterator[str]:
         setting, b_msy = self._setting, self.fishery._stock.b_msy
+        if self.fishery.caveat and self._study.assessment is None:
+            yield self.fishery.caveat.partition("\n")[0]
         limit = setting.risk_limit * b_msy
         biomass = self.plans["gradual"]._outcome.biomass
         if biomass.min() < min(limit, 0.98 * biomass[0]):
@@ -190,7 +191,7 @@ class Comparison(Result):
     def _sections(self) -> list[Section]:
         fishery = self.fishery
         return [
-            verdict_lines(self._study.assessment),
+            self.fishery.caveat,
             f"{fishery.name or 'Fishery'}: plans from {fishery.year}, when the stock is at "
             f"{fishery.biomass / fishery._stock.b_msy:.2f} Bmsy.",
             *self._body(),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.economics.resolve import assessed, verdict_lines
+from optfish.economics.resolve import assessed
 from optfish.formatting import bullets, percent, with_units
 from optfish.plans.problem import PlanProblem
 from optfish.plans.setting import Setting, plan_setting
@@ -68,7 +68,7 @@ class Frontier(Result):
         fishery = self._setting.fishery
         shown = self.table.drop(columns="no_solution").rename(index=lambda cut: percent(round(cut, 3)))
         return [
-            verdict_lines(self._study.assessment),
+            self._setting.fishery.caveat,
             f"{fishery.name or 'Fishery'}: what each limit on yearly cuts in effort costs.",
             with_units(shown.rename_axis("largest cut"), fishery.units),
             next((f"Rows without values have no solution. {why}" for why in self.table.no_solution if why), ""),

@@ -96,6 +96,7 @@ class Plan(Result):
     def _sections(self) -> list[Section]:
         units = self._setting.fishery.units
         return [
+            self._setting.fishery.caveat,
             f"The {self.name} plan has a present value of {amount(self.npv, units.money)}.",
             with_units(self.table[["effort", "catch", "biomass", "profit", *self._stock_prices]], units),
             bullets("Shadow prices", self._shadow_sentences()),

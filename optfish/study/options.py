@@ -89,8 +89,8 @@ SURVEY = {
     "patient_value": Option(v.TEXT, "the answer that means patient"),
     "predictors": Option(v.listed(v.TEXT), "the headers of the predictors (default: all others)"),
     "categorical": Option(v.listed(v.TEXT), "numeric predictors to treat as categories"),
-    "patient_rate": Option(v.RATE, "the discount rate of patient users"),
-    "impatient_rate": Option(v.RATE, "the discount rate of impatient users"),
+    "patient_rate": Option(v.FRACTION, "the discount rate of patient users"),
+    "impatient_rate": Option(v.FRACTION, "the discount rate of impatient users"),
 }
 FIT = {
     "method": Option(v.choice(*METHODS), "the estimator (default entropy)"),

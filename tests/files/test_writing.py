@@ -65,14 +65,14 @@ def test_a_file_that_was_read_is_never_overwritten(save, read):
     assert source.read_text() == DATA
 
 
-def test_our_own_output_can_be_replaced_until_the_user_edits_it(tmp_path):
+def test_an_output_can_be_replaced_until_it_is_read_as_input(tmp_path):
     path = tmp_path / "out.csv"
-    write_atomically(path, DATA)
+    write_atomically(path, "year,catch\n2000,1\n")
+    write_atomically(path, "year,catch\n2000,2\n")
     read_table(path)
-    write_atomically(path, DATA)
-    path.write_text(DATA + "2002,6\n")
-    with pytest.raises(InputError, match="is an input"):
-        write_atomically(path, DATA)
+    with pytest.raises(InputError, match="input file"):
+        write_atomically(path, "lost")
+    assert path.read_text().endswith("2\n")
 
 
 def test_csv_holds_the_first_table_with_text_kept_as_text(tmp_path):

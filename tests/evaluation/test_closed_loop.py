@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import optfish
+from optfish.evaluation import closed_loop
+from optfish.evaluation.closed_loop import Truth, altered_truth, run_trial
+from optfish.evaluation.evaluate import trial_for
+from optfish.evaluation.rules import apply_rule
+from optfish.formulations.stock import Stock
+from optfish.study.study import Study
+
+
+@pytest.fixture
+def trial(kapenta):
+    fishery = kapenta.fishery
+    truth = Truth(fishery._stock, fishery.biomass, process_sd=0, observation_sd=0)
+    return trial_for(kapenta, fishery, Study(options={"years": 3, "implementation_sd": 0}), "gradual", 0, truth)
+
+
+def test_without_noise_the_loop_follows_the_plans(trial, kapenta):
+    plans = optfish.compare(kapenta, horizon=3).plans
+    held = run_trial(replace(trial, rule="status_quo"))
+    np.testing.assert_allclose(held.catch, plans["status_quo"].table.catch)
+    assert held.npv == pytest.approx(plans["status_quo"].npv)
+    for control in ("quota", "effort"):
+        history = run_trial(replace(trial, control=control))
+        np.testing.assert_allclose(history.catch, optfish.advise(kapenta).table.quota[:3], rtol=0.02)
+
+
+def test_a_failed_fit_repeats_the_last_advice_and_is_counted(trial, monkeypatch):
+    def advise_once(rule, study, first_year):
+        if not first_year:
+            raise optfish.NoSolutionError
+        return 5000.0, 1.0
+
+    monkeypatch.setattr(closed_loop, "apply_rule", advise_once)
+    history = run_trial(trial)
+    assert (history.failures, list(history.catch)) == (2, pytest.approx([5000] * 3))
+
+
+def test_all_rules_meet_the_same_luck(trial, monkeypatch):
+    monkeypatch.setattr(closed_loop, "apply_rule", lambda *_, **__: trial.present)
+    noisy = replace(
+        trial, truth=replace(trial.truth, process_sd=0.2, observation_sd=0.2), control="effort", implementation_sd=0.1
+    )
+    first, second, other = (
+        run_trial(replace(noisy, **changes)).npv for changes in ({}, {"rule": "status_quo"}, {"replicate": 1})
+    )
+    assert first == second != other
+
+
+@pytest.mark.parametrize(("biomass", "mortality"), [(400, 0.25), (125, 0.125)])
+def test_the_hockey_stick(biomass, mortality):
+    spread = np.linspace(0.65, 1.65, 101)  # its 35th percentile is 1
+    fishery = optfish.Fishery(
+        r=0.5,
+        k=1000,
+        q=0.01,
+        biomass=500,
+        effort=9,
+        price=1,
+        cost=1,
+        ensemble=pd.DataFrame({"biomass": biomass * spread}),
+    )
+    net = 0.5 - mortality
+    expected = mortality * 2000 * np.log1p(0.5 * biomass / 1000 * np.expm1(net) / net)
+    assert apply_rule("hockey_stick", fishery._study, True)[0] == pytest.approx(expected, rel=1e-4)
+
+
+def test_altered_truths_keep_what_the_data_pin_down():
+    truth = Truth(Stock(0.5, 1000.0, 2.0, 0.01), 300.0, 0.1, 0.1)
+    assert altered_truth(truth, "other_shape", 1).stock.msy == pytest.approx(125)
+    hyperstable = altered_truth(truth, "hyperstable", 0).stock
+    assert hyperstable.harvest(1, 300) == pytest.approx(3)
+    assert hyperstable.harvest(1, 150) > 1.5
+
+
+def test_evaluate_runs_every_rule_alike_on_any_number_of_workers(kapenta, capsys):
+    one, two = (optfish.evaluate(kapenta, replicates=2, years=2, jobs=jobs) for jobs in (1, 2))
+    pd.testing.assert_frame_equal(one.replicates, two.replicates, check_exact=True)
+    table = one.table
+    assert len(table) == 7
+    assert table.failures.sum() == 0
+    assert table.mean_catch["closure"] < table.mean_catch["hockey_stick"] < table.mean_catch["status_quo"]
+    assert "14 of 14" in capsys.readouterr().err
