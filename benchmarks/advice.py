@@ -4,6 +4,7 @@ python benchmarks/advice.py [--stocks N] [--margin X] [--rules A,B] [--control q
 """
 
 import argparse
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -50,15 +51,19 @@ def main() -> None:
     msy, status = [], []
     for number in range(options.stocks):
         stock = synthetic_stock(options.first_seed + number, list(KINDS)[number % len(KINDS)])
-        assessment = optfish.assess(stock.series)
+        assessment = optfish.assess(stock.series, backend="casadi")
         study = open_study(assessment, "evaluate", {"margin": options.margin, "control": options.control})
         fishery = optfish.reference_points(assessment, margin=options.margin).fishery
         truth = Truth(stock.stock, stock.biomass, stock.process_sd, stock.observation_sd, stock.creep)
         rules = dict.fromkeys([*options.rules.split(","), YARDSTICK])
         trials += [trial_for(assessment, fishery, study, rule, number, truth) for rule in rules]
+        if "gradual" in rules:
+            trials.append(replace(trials[-len(rules) + list(rules).index("gradual")], renews=False))
         msy.append(stock.stock.msy)
         status.append(stock.biomass / stock.stock.b_msy)
-    rows, _ = tabulate(trials, map_tasks(run_trial, trials, "futures"), 0, LIMIT)
+    histories = map_tasks(run_trial, trials, "futures")
+    trials = [trial if trial.renews else replace(trial, rule="gradual, without `last_advice`") for trial in trials]
+    rows, _ = tabulate(trials, histories, 0, LIMIT)
     stocks = rows.index.get_level_values("replicate")
     rows[["npv", "mean_catch"]] = rows[["npv", "mean_catch"]].div(np.array(msy)[stocks], axis=0)
     low = np.array(status)[stocks] < LIMIT

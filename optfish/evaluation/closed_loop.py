@@ -44,6 +44,7 @@ class Trial:
     years: int = 20
     control: str = "quota"
     implementation_sd: float = 0.1
+    renews: bool = True  # each year's advice is told the last; False is for the benchmark that shows why
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,8 @@ def run_trial(trial: Trial) -> History:
     for year in range(trial.years):
         if trial.rule != "status_quo":
             try:
-                study = AssessmentProblem(Study(series, options), trial.settings).solve()._study
+                renewal = {"last_advice": effort} if trial.renews else {}
+                study = AssessmentProblem(Study(series, {**options, **renewal}), trial.settings).solve()._study
                 quota, effort = apply_rule(trial.rule, study, first_year=year == 0)
             except (NoSolutionError, InputError):
                 failures += 1  # last year's advice stands

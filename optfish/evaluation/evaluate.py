@@ -130,7 +130,8 @@ class Evaluation(Result):
             *self.fishery.assumptions,
             f"Each rule meets the same {count} synthetic futures of {trial.years} years. Their true stocks are "
             f"draws from the assessment, of these kinds in turn: {', '.join(self.replicates.truth.unique())}.",
-            f"Advice is applied as {trial.control}, with an error of {percent(trial.implementation_sd)}.",
+            f"Advice is applied as {trial.control}, with an error of {percent(trial.implementation_sd)}. Each "
+            "year's plan is given the year before's advice as `last_advice`.",
             f"NPV is at {percent(self.fishery.discount_rate)}, and includes holding the true stock where it ends. The "
             f"limit is {self._study.get('risk_limit', DEFAULT_RISK_LIMIT):g} Bmsy.",
             "Where a year's fit or plan fails, the year before's advice stands; `failures` counts those years.",

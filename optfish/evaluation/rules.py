@@ -13,6 +13,7 @@ from optfish.plans.compare import make_plan
 from optfish.plans.futures import split_futures
 from optfish.plans.projection import effort_for_quota, project_year
 from optfish.plans.risk import risk_limited_plan
+from optfish.plans.rules import lowest_effort
 from optfish.plans.setting import plan_setting
 from optfish.solvers import InfeasibleError
 from optfish.study.study import Study
@@ -63,6 +64,6 @@ def _risk_limited(study: Study) -> tuple[float, float]:
         outcome = risk_limited_plan(setting, "gradual", pool).plan._outcome
     except InfeasibleError:
         # No path meets the risk within the horizon, so the nearest to it is the lowest effort allowed.
-        effort = (1 - study.get("max_cut", 1.0)) * fishery.effort
+        effort = float(lowest_effort(setting, "gradual" if "max_cut" in study.options else "optimal")[0])
         return float(project_year(fishery._stock, fishery.biomass, effort)[1]), effort
     return float(outcome.catch[0]), float(outcome.effort[0])

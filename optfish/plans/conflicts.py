@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pyomo.core import Objective
 
 from optfish.formatting import number
-from optfish.plans.rules import RULES, hold_from
+from optfish.plans.rules import RULES, hold_from, lowest_effort
 from optfish.solvers import InfeasibleError, NoSolutionError
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def least_slacks(problem: "PlanProblem", names: Sequence[str]) -> list[float] | 
         slack.unfix()
         slack.set_value(0.1)
     try:
-        problem._start_from(next(problem._starting_efforts()))
+        problem._start_from(lowest_effort(problem._setting, problem._name))
         problem._compiled.solve()
         return [slack.value for slack in slacks]
     except NoSolutionError:

@@ -103,9 +103,11 @@ def checked_year(options: Mapping[str, Any], name: str, years: list[int]) -> int
 
 
 def _present(setting: Setting, name: str, share: float) -> float:
-    """Where a limit on change starts from: the present level, unless the first year's cap forces a deeper cut."""
+    """Where a limit on change starts from: the present level, unless last year's advice or a cap is lower."""
     fishery, cap = setting.fishery, setting.first_year_cap
     present = fishery._present_catch if name == "max_catch_change" else fishery.effort
+    if name == "max_cut":
+        present = min(present, setting.options.get("last_advice", present))
     if cap is None or name == "max_rise" or share == 1:
         return present
     if name == "max_cut":

@@ -101,6 +101,11 @@ def plan_setting(study: Study) -> Setting:
         "after that the stock is held where it ends, for ever."
     )
     assumptions = (*fishery.assumptions, *on_market, on_discounting, on_time, on_cap)
+    if study.get("last_advice", math.inf) < fishery.effort:
+        advised = amount(study.get("last_advice"), fishery.units.effort)
+        assumptions += (
+            f"Effort overshot last year's advice, so the limit on cuts starts from that advice, {advised}.",
+        )
     return Setting(fishery, study.options, market, discounting, cap, assumptions)
 
 

@@ -200,6 +200,9 @@ PLANNING = {
         "a time-preference survey that sets the discounting: data and the preference options",
     ),
 }
+RENEWING = {
+    "last_advice": Option(v.NON_NEGATIVE, "the effort advised last year; cuts start from it if effort overshot it")
+}
 GRADUAL = {"max_cut": Option(v.FRACTION, "the gradual plan's largest yearly cut in effort (default 0.10)")}
 PLAN = {"plan": Option(v.choice(*PLANS), "the plan to follow (default gradual)")}
 CLOSURE = {"closure_years": Option(v.whole(1, MAX_HORIZON), "the closure's length (default: the best)")}
@@ -248,7 +251,7 @@ BATCHING = {
 _READING = FILE | YEARLY | LABELS | SERIES
 _ASSESSING = _READING | ONE_STOCK | MODEL | FIT | SEED | WORKERS
 _VALUING = _ASSESSING | FISHERY | MONEY_COLUMNS | UNIT_MONEY | ECONOMICS
-_PLANNING = _VALUING | PLANNING | GRADUAL | CLOSURE | PLAN
+_PLANNING = _VALUING | PLANNING | RENEWING | GRADUAL | CLOSURE | PLAN
 _COMPARING = _PLANNING | RISK | COMPARING
 
 
@@ -265,7 +268,7 @@ COMMAND_OPTIONS: dict[str, dict[str, Option]] = {
     "diversity": _without(FILE | YEARLY | LABELS | FISHERY | UNIT_MONEY | ECONOMICS, "base_year", "basis", "ranges")
     | {"effort_column": SERIES["effort_column"]},
     "compare": _COMPARING,
-    "frontier": _without(_VALUING | PLANNING | FRONTIER, "ranges"),
+    "frontier": _without(_VALUING | PLANNING | RENEWING | FRONTIER, "ranges"),
     "advise": _COMPARING | ADVISING,
     "evaluate": _without(_ASSESSING, "bootstrap") | UNIT_MONEY | ECONOMICS | GRADUAL | RISK | EVALUATING,
     "forecast": FILE | YEARLY | FORECASTING,

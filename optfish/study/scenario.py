@@ -33,7 +33,7 @@ def locate(source: str | os.PathLike[str]) -> str:
 
 def read_scenario(path: str) -> tuple[Any, dict[str, Any], list[str]]:
     """A scenario's data, its checked options, and its notes. File names in it are relative to its own folder."""
-    name, text = os.path.basename(path), read_text(path)
+    name, text = os.path.basename(path), read_text(path).replace("\u00a0", " ")  # as pasted from a web page
     try:
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -42,6 +42,11 @@ def test_constraints_compose():
     assert min(margin(table) for _, margin in MARGINS.values()) > -1e-5
 
 
+def test_an_overshoot_is_not_the_new_baseline_for_cuts():
+    assert plan(name="gradual", last_advice=80).table.effort.iloc[0] == pytest.approx(72)
+    assert plan(name="gradual", last_advice=120).table.effort.iloc[0] == pytest.approx(0.9 * PRESENT_EFFORT)
+
+
 def test_floors_bind_gradual_and_optimal_but_not_closure():
     table = optfish.compare("nile-perch", min_catch=230).table
     assert list(table.worst_catch[["closure", "gradual", "optimal"]]) == pytest.approx([0, 230, 230])

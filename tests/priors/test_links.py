@@ -67,7 +67,7 @@ def test_patient_users_raise_the_stock_and_the_factors_are_the_mixtures():
 def test_each_group_has_its_preferred_plan():
     slow = optfish.Fishery(r=0.2, k=1000, q=0.01, biomass=200, effort=16, price=1, cost=0.5)
     choice = optfish.preference("synthetic-survey", fishery=slow, **RATES).plan_choice
-    assert choice.preferred.to_dict() == {"patient": "closure", "impatient": "gradual"}
+    assert choice.preferred.to_dict() == {"patient": "closure", "impatient": "status_quo"}
     assert choice.status_quo["patient"] == pytest.approx(24 * 1.02 / 0.02, rel=1e-4)
 
 

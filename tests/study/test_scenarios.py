@@ -17,7 +17,9 @@ def scenario(folder, text, encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_files_are_found_beside_the_scenario_and_options_override_it(tmp_path, kapenta_frame, encoding):
     kapenta_frame.to_csv(tmp_path / "data.csv", index=False)
-    path = scenario(tmp_path, 'data = "data.csv"\nname = "Zambèze"\nmethod = "cyp"\nprice = 2\ncost = 0.1', encoding)
+    path = scenario(
+        tmp_path, 'data = "data.csv"\nname = "Zambèze"\nmethod = "cyp"\nprice =\u00a02\ncost = 0.1', encoding
+    )
     fishery = optfish.reference_points(path, price=3).fishery
     assert (fishery.name, fishery.growth, fishery.price, fishery.cost) == ("Zambèze", "fox", 3, 0.1)
     assert optfish.reference_points(optfish.assess(path)).fishery.price == 2
