@@ -14,6 +14,7 @@ __all__ = [
     "Fishery",
     "InputError",
     "NoSolutionError",
+    "acceptable_catch",
     "advise",
     "assess",
     "batch",
@@ -33,6 +34,7 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
+    from optfish.advice.acceptable_catch import acceptable_catch
     from optfish.advice.advise import advise
     from optfish.assessment.assess import assess, formulate_assessment
     from optfish.assessment.diagnose import diagnose
@@ -51,6 +53,7 @@ if _TYPE_CHECKING:
 else:
     # Each is imported on first use, which keeps `import optfish` and `optfish --help` quick.
     _MODULES = {
+        "advice.acceptable_catch": ["acceptable_catch"],
         "advice.advise": ["advise"],
         "assessment.assess": ["assess", "formulate_assessment"],
         "assessment.diagnose": ["diagnose"],

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DEFAULT_PEELS = 5
-RHO_RANGE = (-0.22, 0.30)  # Hurtado-Ferro and others' rule of thumb for short-lived species, the looser of their two
+RHO_RANGE = (-0.22, 0.30)  # wider above, because a ratio can rise further than it can fall
 MAX_SUPPORT_EFFECT = 0.2
 
 

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 from optfish import __version__
 from optfish.errors import InputError
-from optfish.study.options import COMMAND_OPTIONS, Option
+from optfish.study.options import COMMAND_OPTIONS, TOPIC_OF, TOPICS, Option
 
 COMMANDS = {
     "assess": "estimate the stock's productivity and status",
@@ -64,14 +64,19 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument("--plot", metavar="FILE", help="save the figure as .png, .svg or .pdf")
         if name == "advise":
             command.add_argument("--report", metavar="FILE", help="write a self-contained .html report")
-        for key, option in COMMAND_OPTIONS[name].items():
-            command.add_argument(
-                flag(key), default=argparse.SUPPRESS, help=option.help.replace("%", "%%"), **_form(option)
-            )
+        _add_options(command, COMMAND_OPTIONS[name])
     init = commands.add_parser("init", help=INIT_HELP, description=INIT_HELP, allow_abbrev=False)
     init.add_argument("folder", nargs="?", default=".", help="where to write them (default: here)")
     init.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     return parser
+
+
+def _add_options(command: argparse.ArgumentParser, options: dict[str, Option]) -> None:
+    groups = {topic: command.add_argument_group(topic.lower()) for topic in TOPICS}
+    for name, option in options.items():
+        groups[TOPIC_OF[name]].add_argument(
+            flag(name), default=argparse.SUPPRESS, help=option.help.replace("%", "%%"), **_form(option)
+        )
 
 
 def _form(option: Option) -> dict[str, Any]:

@@ -43,9 +43,13 @@ def basis_of(study: Study, preferred: str = "data") -> str:
 
 def assessed(study: Study, preferred: str = "data") -> Study:
     """The study with its assessment made, if its fishery rests on one, and without it if not."""
-    if basis_of(study, preferred) == "data":
+    basis = basis_of(study, preferred)
+    if basis == "data":
         return assess_study(study)._study
-    return study if study.assessment is None else replace(study, assessment=None)
+    if study.data is not None and basis in ("parameters", "base_year"):
+        # Later steps from this result keep to the same basis.
+        return replace(study, assessment=None, options={**study.options, "basis": "parameters"})
+    return study
 
 
 def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:

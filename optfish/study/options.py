@@ -248,6 +248,24 @@ BATCHING = {
     "timeout": Option(v.real(0, 86_400, above=True), "seconds allowed for one stock (default 120)"),
 }
 
+# The headings of the help and of the manual. An option that is in two groups is listed under the first.
+TOPICS = {
+    "Plans": PLAN | GRADUAL | RENEWING | CLOSURE | PLANNING,
+    "Risk and paths of your own": RISK | COMPARING,
+    "Advice": ADVISING,
+    "Economics": UNIT_MONEY | ECONOMICS | MONEY_COLUMNS | HOLDING,
+    "Assessment": FIT | DIAGNOSING,
+    "The model": MODEL,
+    "A fishery without an assessment": FISHERY,
+    "Frontier, closed loop and batch": FRONTIER | EVALUATING | BATCHING,
+    "Forecasts": FORECASTING,
+    "Time preference": SURVEY | PREFERRING,
+    "Reading the data": FILE | YEARLY | SERIES | ONE_STOCK | LABELS,
+    "Lengths": LENGTHS,
+    "Running": SEED | WORKERS,
+}
+TOPIC_OF = {name: topic for topic, options in reversed(TOPICS.items()) for name in options}
+
 _READING = FILE | YEARLY | LABELS | SERIES
 _ASSESSING = _READING | ONE_STOCK | MODEL | FIT | SEED | WORKERS
 _VALUING = _ASSESSING | FISHERY | MONEY_COLUMNS | UNIT_MONEY | ECONOMICS

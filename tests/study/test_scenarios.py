@@ -78,6 +78,10 @@ def test_basis_chooses_between_data_and_parameters():
     assert optfish.reference_points("usipa", basis="data").fishery.k == optfish.assess("usipa").k
 
 
+def test_a_later_step_keeps_the_earlier_steps_basis():
+    assert optfish.compare(optfish.reference_points("usipa"), horizon=5).fishery.k == 98_000
+
+
 def test_the_starter_runs_its_comments_are_valid_and_it_overwrites_nothing(tmp_path):
     import tomllib
 
