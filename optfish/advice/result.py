@@ -81,6 +81,11 @@ class Advice(Result):
     def assumptions(self) -> list[str]:
         notes = self.assessment._notes if self.assessment else []
         own = self.comparison.assumptions if self.comparison else [self.abc.basis, *self._study.series.notes]
+        if self.plan == "gradual" and self.effort:
+            own.append(
+                f"Next year's advice is to be given `last_advice` = {self.effort:.6g}, so that any overshoot does not "
+                "become the baseline for cuts."
+            )
         return [*own, *notes, *(self._shares[1:] if self._shares else [])]
 
     def report(self, path: str | os.PathLike[str]) -> None:
