@@ -47,7 +47,9 @@ def _detect_separator(sample: str) -> str:
 
     def score(separator: str) -> tuple[int, int]:
         split = [record for record in _records(sample, separator) if len(record) > 1]
-        numbers = sum(looks_numeric(clean_text(field)) for record in split for field in record)
+        # Cleaning turns a tab into a space, after which two numbers would pass for one with spaced thousands.
+        fields = [field for record in split for field in record if "\t" not in field.strip()]
+        numbers = sum(looks_numeric(clean_text(field)) for field in fields)
         return numbers, 0 if numbers else len(split)
 
     present = [separator for separator in SEPARATORS if separator in sample] or [","]

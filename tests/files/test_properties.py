@@ -80,3 +80,8 @@ def test_damage_raises_only_input_errors(save, edits):
     with suppress(InputError):
         series = read_series(read_table(save(bytes(content))), min_years=1)
         assert (np.diff(series.years) == 1).all() and not (series.catch < 0).any()
+
+
+def test_tabs_beat_decimal_commas_and_a_comma_in_the_title(save):
+    text = "Pêche, 2020\n\nYear\tCatch\n" + "".join(f"{year}\t0,1\n" for year in range(2000, 2005))
+    assert read_series(read_table(save(text.encode()))).catch.tolist() == [0.1] * 5
