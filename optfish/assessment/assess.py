@@ -20,7 +20,14 @@ from optfish.study.study import Source, Study, open_study
 
 def assess(source: Source, **options: Any) -> Assessment:
     """Estimate a stock's productivity and status from catch and effort or indices. Options: docs/options.md."""
-    return assess_study(open_study(source, "assess", options))
+    study = open_study(source, "assess", options)
+    # In a planning command these two have other work to do, so only here are they idle.
+    method = study.get("method", "entropy")
+    if method in REGRESSION_GROWTH or (method, study.get("dynamics")) == ("entropy-classic", "continuous"):
+        study.refuse(["dynamics"], f"the method {method} has its own")
+    if method != "entropy":
+        study.refuse(["lengths"], "only the entropy method takes a prior on biomass")
+    return assess_study(study)
 
 
 def formulate_assessment(source: Source, **options: Any) -> "AssessmentProblem":

@@ -9,7 +9,7 @@ import pandas as pd
 
 from optfish.assessment.alternatives import alternatives, disagreement, support_sensitivity
 from optfish.assessment.assess import assess_study
-from optfish.assessment.findings import Finding, verdict
+from optfish.assessment.findings import Finding
 from optfish.assessment.residual_tests import residual_tests
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import Retrospective, retrospective
@@ -55,11 +55,11 @@ class Diagnosis(Result):
 
     @property
     def verdict(self) -> str:
-        return verdict(self._findings)
+        return self._checked.verdict
 
     @property
     def warnings(self) -> list[str]:
-        return [str(finding) for finding in self._findings]
+        return self._checked.warnings
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {

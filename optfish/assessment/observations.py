@@ -10,6 +10,7 @@ from optfish.formulations.biomass_dynamic import Observations, StockData
 from optfish.series import Floats, Index, Series
 
 MIN_OBSERVATIONS = 5
+MAX_OBSERVATIONS = 3000  # over all indices; the intervals need memory in proportion to its square
 
 
 def usable_indices(series: Series) -> list[Index]:
@@ -75,6 +76,8 @@ def _require_enough(data: StockData, settings: FitSettings) -> None:
         raise InputError(
             f"Only {len(years)} years have a positive index or catch rate; an assessment needs {MIN_OBSERVATIONS}."
         )
+    if len(data.observed) > MAX_OBSERVATIONS:
+        raise InputError(f"The indices have {len(data.observed):,} values in all; the limit is {MAX_OBSERVATIONS:,}.")
     structure = settings.structure
     if (structure.effort_elasticity, structure.stock_elasticity) != (1, 1) and data.indices[0].effort is None:
         raise InputError("Elasticities describe catch per unit effort, but the leading index is a survey.")

@@ -1,6 +1,7 @@
 """The commands and their flags, built from the one table of options."""
 
 import argparse
+import re
 from typing import Any, NoReturn
 
 from optfish import __version__
@@ -28,6 +29,7 @@ _METAVARS = {
     "text": "TEXT",
     "number": "X",
     "numbers": "X,...",
+    "yearly": "X|X,...|YEAR=X,...",
     "words": "A,B,...",
     "table": "'K=V,...'",
     "path": "FILE",
@@ -83,7 +85,9 @@ def _form(option: Option) -> dict[str, Any]:
     kind = option.kind
     if kind.syntax == "flag":
         return {"action": argparse.BooleanOptionalAction}
-    convert = {"number": _number, "numbers": _numbers, "words": _words, "table": _table}.get(kind.syntax, str)
+    convert = {"number": _number, "numbers": _numbers, "yearly": _yearly, "words": _words, "table": _table}.get(
+        kind.syntax, str
+    )
     return {"type": convert, "metavar": "|".join(kind.choices) or _METAVARS[kind.syntax]}
 
 
@@ -97,13 +101,19 @@ def _number(text: str) -> Any:
     return text
 
 
-def _numbers(text: str) -> Any:
+def _numbers(text: str) -> list[Any]:
+    return [_number(part) for part in _words(text.strip("[]"))]
+
+
+def _yearly(text: str) -> Any:
+    """One number, a list or a table of years. A comma that could be a decimal or thousands mark is not guessed at."""
     if "=" in text:
         return _table(text)
-    parts = _words(text.strip("[]"))
-    if len(parts) == 2 and len(parts[1]) == 3 and parts[1].isdigit() and ", " not in text and "[" not in text:
-        raise argparse.ArgumentTypeError(f"{text} could be one number or two: write {''.join(parts)} or [{text}]")
-    return [_number(part) for part in parts] if len(parts) > 1 or "[" in text else _number(text)
+    if re.fullmatch(r"-?\d+,\d+|-?\d{1,3}(,\d{3})+(\.\d*)?|-?\d{1,3}(\.\d{3})+,\d+", text):
+        raise argparse.ArgumentTypeError(
+            f"{text} could be one number or a list: write it with no comma, or as [{text}]"
+        )
+    return _numbers(text) if "," in text or "[" in text else _number(text)
 
 
 def _words(text: str) -> list[str]:

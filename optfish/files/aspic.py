@@ -24,15 +24,15 @@ UNSUPPORTED = {
     "GENGRID": "a grid of shapes",
 }
 OPTIMISER_NOTE = (
-    "The file's verbosity, random search, tolerances, restarts and integration steps only steer ASPIC's own "
-    "optimiser and printing, and were not used."
+    "The file's starting guesses, verbosity, random search, tolerances, restarts and integration steps only steer "
+    "ASPIC's own optimiser and printing, and were not used."
 )
 INTERVAL_PERCENT = 95
 
 
 @dataclass(frozen=True, eq=False)
 class AspicRun:
-    """An ASPIC run. Each parameter is in `fixed` or in `start`: initial_depletion, msy, k and "q.<index name>".
+    """An ASPIC run. `fixed` has the parameters that are held: initial_depletion, msy, k and "q.<index name>".
 
     Where the only catch series is of type CE, it is `series.effort`, with `effort_weight` and "q.effort".
     Absolute biomass series have no q. `bootstrap` is the number of trials, 0 for a plain fit.
@@ -41,7 +41,6 @@ class AspicRun:
     series: Series
     growth: Literal["logistic", "fox"]
     fixed: dict[str, float]
-    start: dict[str, float]
     effort_weight: float
     bounds: dict[str, tuple[float, float]]
     max_f: float
@@ -137,7 +136,6 @@ def _read_run(lines: AspicLines, notes: list[str], problems: list[str]) -> Aspic
         series=series,
         growth="fox" if shape == "FOX" else "logistic",
         fixed={key: parameter.value for key, parameter in parameters.items() if not parameter.estimated},
-        start={key: parameter.value for key, parameter in parameters.items() if parameter.estimated},
         effort_weight=1.0 if effort is None else weights[blocks.index(effort)],
         bounds=bounds,
         max_f=max_f,

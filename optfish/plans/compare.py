@@ -10,7 +10,7 @@ from optfish.plans.comparison import Comparison
 from optfish.plans.futures import split_futures
 from optfish.plans.plan import Plan, simulated_plan
 from optfish.plans.problem import PlanProblem
-from optfish.plans.risk import risk_limited_plan
+from optfish.plans.risk import DEFAULT_DRAWS, MAX_DRAW_YEARS, risk_limited_plan
 from optfish.plans.setting import Setting, plan_setting, within_horizon
 from optfish.plans.simulation import Policy
 from optfish.study.options import PLANS
@@ -44,6 +44,8 @@ def compare_plans(study: Study, setting: Setting) -> Comparison:
         study.refuse(["risk_year", "draws"], "`risk` is not set")
     elif fishery.ensemble is None:
         raise InputError("`risk` needs uncertainty, and this fishery has none. Give `ranges` for its inputs.")
+    elif horizon * study.get("draws", DEFAULT_DRAWS) > MAX_DRAW_YEARS:
+        raise InputError(f"`draws` times `horizon` may be at most {MAX_DRAW_YEARS:,}.")
     elif study.get("plan") == "status_quo":
         raise InputError("The status quo is not optimised, so `risk` cannot limit it.")
 

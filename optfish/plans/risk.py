@@ -23,6 +23,7 @@ from optfish.series import Floats
 from optfish.solvers import NoSolutionError
 
 DEFAULT_DRAWS = 100
+MAX_DRAW_YEARS = 30_000
 _ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
 _AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
 _MAX_ROUNDS = 3

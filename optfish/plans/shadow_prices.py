@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pyomo.core import value
 
-from optfish.formatting import amount
+from optfish.formatting import amount, labelled
 from optfish.plans.rules import RULES
 from optfish.plans.setting import Setting
 from optfish.series import Floats, Units
@@ -56,14 +56,12 @@ def stock_prices(model: Any, solution: "Solution", setting: Setting) -> dict[str
 
 
 def shadow_sentences(prices: pd.DataFrame, units: Units) -> list[str]:
-    """For each binding constraint, its dearest year."""
+    """For each binding constraint, its dearest year. The risk limit has its price of caution instead."""
     sentences = []
-    for name, rows in prices.groupby("constraint", sort=False):
+    for name, rows in prices[prices.constraint != "risk"].groupby("constraint", sort=False):
         rule, dearest = RULES[name], rows.loc[rows.shadow_price.idxmax()]
-        unit = {"effort": units.effort, "profit": units.money, "risk": "a share of the limit"}.get(
-            rule.quantity, units.catch
-        )
-        step = f"one unit of {'biomass' if name == 'risk' else rule.quantity}" + (f" ({unit})" if unit else "")
+        unit = {"effort": units.effort, "profit": units.money}.get(rule.quantity, units.catch)
+        step = labelled(f"one unit of {rule.quantity}", unit)
         binds = f" (it binds in {len(rows)} years)" if len(rows) > 1 else ""
         cost = amount(dearest.shadow_price, units.money)
         sentences.append(

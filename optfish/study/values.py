@@ -11,7 +11,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Kind:
-    """`syntax` says how the command line writes it: text, number, flag, words, numbers, table or path."""
+    """`syntax` says how the command line writes it: text, number, flag, words, numbers, yearly, table or path."""
 
     check: Callable[[Any], Any]
     syntax: str
@@ -131,7 +131,7 @@ def by_year(item: Kind) -> Kind:
             return table({}, other=item).check(value)
         return item.check(value) if isinstance(value, numbers.Real | str) else listed(item).check(value)
 
-    return Kind(check, "numbers")
+    return Kind(check, "yearly")
 
 
 def _data(value: Any) -> Any:

@@ -158,6 +158,12 @@ def test_an_outlier_widens_the_support_and_is_reported(kapenta_frame):
     assert fit.verdict != "ok"
 
 
+def test_too_many_index_values_are_refused(kapenta_frame):
+    many = {f"index{n}": 1 + np.random.default_rng(n).random(36) for n in range(2, 90)}
+    with pytest.raises(optfish.InputError, match="the limit is 3,000"):
+        optfish.assess(kapenta_frame.assign(**many))
+
+
 def test_impossible_supports_say_so():
     with pytest.raises(optfish.NoSolutionError, match="No stock within the supports"):
         optfish.assess(
@@ -179,6 +185,8 @@ def test_a_users_own_constraint(source, method):
     [
         ({"method": "cyp", "initial_depletion": 1}, "`initial_depletion` is for the method"),
         ({"method": "cyp", "growth": "logistic"}, "has fox growth"),
+        ({"method": "cyp", "dynamics": "annual"}, "`dynamics` does not apply"),
+        ({"method": "likelihood", "lengths": {"data": "synthetic-lengths", "year": 1982}}, "`lengths` does not apply"),
         ({"bootstrap": 100}, "`bootstrap` is for the method likelihood"),
         ({"shape": 3}, "`shape` is for pella-tomlinson"),
         ({"jobs": 2}, "only a bootstrap"),

@@ -63,7 +63,6 @@ def test_settings_and_a_single_fleets_effort(read):
     run = read()
     assert (run.growth, run.max_f, run.bootstrap, run.seed, run.effort_weight) == ("fox", 8, 500, 1234, 2)
     assert run.fixed == {"initial_depletion": 0.9, "q.Spring survey": 0.002}
-    assert run.start == {"msy": 200, "k": 3000, "q.effort": 0.001}
     assert run.bounds == {"msy": (10, 1000), "k": (100, 50000)}
     series = run.series
     assert (series.name, series.years.tolist()) == ("Test lake", [2001, 2002, 2003])
@@ -74,7 +73,7 @@ def test_settings_and_a_single_fleets_effort(read):
 
 def test_several_fleets_sum_their_catches_and_give_indices(read):
     run = read(("BOT", "FIT"), ("I0\n2001 5\n2002 -999\n2003 4", "CC\n2001 5 1\n2002 -9 2\n2003 4 3"))
-    assert (run.series.effort, run.bootstrap, run.start["q.Trawl fleet"]) == (None, 0, 0.001)
+    assert (run.series.effort, run.bootstrap) == (None, 0)
     assert_array_equal(run.series.catch, [101, 2, 123])
     assert_array_equal(run.series.indices[0].values, [10, np.nan, np.nan])
 

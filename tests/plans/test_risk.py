@@ -65,6 +65,11 @@ def test_the_default_limit_on_cuts_gives_way_to_the_risk_and_the_users_does_not(
         optfish.advise(low, risk=0.05, max_cut=0.1, **SMALL)
 
 
+def test_a_vast_program_is_refused():
+    with pytest.raises(optfish.InputError, match="at most 30,000"):
+        optfish.compare(HEALTHY, risk=0.05, draws=1000, horizon=100)
+
+
 def test_collapsed_futures_have_bounded_losses():
     doomed = replace(HEALTHY, effort=200)
     uncertainty = optfish.compare(doomed).plans["status_quo"].uncertainty
