@@ -42,6 +42,10 @@ class Support:
     def half_width(self) -> float:
         return (self.high - self.low) / 2
 
+    @property
+    def sd(self) -> float:
+        return self.half_width / self.spread
+
 
 def observation_support_name(index_name: str) -> str:
     return f"observation_error.{index_name}"

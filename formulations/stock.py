@@ -59,6 +59,10 @@ class Stock(Growth):
         """The effort that harvests at the rate `catch`."""
         return (catch / self.harvest(1.0, biomass)) ** (1 / self.effort_elasticity)
 
+    @property
+    def e_msy(self) -> Quantity:
+        return self.effort_for(self.msy, self.b_msy)
+
     def steady_state(self, biomass: Quantity) -> tuple[Quantity, Quantity]:
         """The catch and effort that hold `biomass`; none above K."""
         catch = biomass * self.f_msy * positive_part(self.per_capita(log(biomass / self.k)) / self.f_msy, 1e-6)

@@ -10,7 +10,7 @@ from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.observations import usable_indices
 from optfish.economics.resolve import assessed, basis_of
 from optfish.errors import InputError
-from optfish.plans.compare import DEFAULT_PLAN, compare_plans
+from optfish.plans.compare import compare_plans
 from optfish.plans.setting import plan_setting
 from optfish.study import options as groups
 from optfish.study.study import Source, Study, open_study
@@ -43,7 +43,7 @@ def advise_study(study: Study) -> Advice:
     if study.assessment is not None:
         study = with_elasticity_check(study.assessment)._study
     setting = plan_setting(study)
-    abc, plan = study_abc(study, setting.fishery), study.get("plan", DEFAULT_PLAN)
+    abc, plan = study_abc(study, setting.fishery), study.get("plan", groups.DEFAULT_PLAN)
     if study.get("abc_cap"):
         if plan == "status_quo":
             raise InputError("The status quo is not optimised, so `abc_cap` cannot cap it.")

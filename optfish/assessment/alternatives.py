@@ -9,9 +9,11 @@ import pandas as pd
 
 from optfish.assessment.entropy_fit import EntropyFit
 from optfish.assessment.findings import Finding
+from optfish.assessment.fit import all_regressions
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import STATUS, refit
 from optfish.assessment.settings import ELASTICITIES, REGRESSION_GROWTH, FitSettings
+from optfish.assessment.supports import choose_supports
 from optfish.errors import InputError
 from optfish.solvers import NoSolutionError
 
@@ -61,11 +63,10 @@ def support_sensitivity(assessment: Assessment) -> pd.DataFrame:
     rows = {}
     if assessment.method == "entropy":
         data, settings = assessment._data, assessment._settings
-        supports = EntropyFit.supports_for(data, settings)
+        supports = choose_supports(data, settings, all_regressions(data))
         for name in [name for name in ("r", "msy", "k", "initial_depletion") if name in supports]:
             support = supports[name]
-            step = support.half_width / support.spread
-            moved = replace(support, low=support.low - step, high=support.high - step)
+            moved = replace(support, low=support.low - support.sd, high=support.high - support.sd)
             try:
                 other = replace(assessment, _fit=EntropyFit(data, settings, {**supports, name: moved}).solve())
             except NoSolutionError:

@@ -45,11 +45,6 @@ class EntropyFit:
             self._positions.setdefault(name, []).append(position)
         self._weights = {observation_support_name(index.name): index.weight for index in data.indices} | {PROCESS: 1.0}
 
-    @staticmethod
-    def supports_for(data: StockData, settings: FitSettings) -> dict[str, Support]:
-        """The supports before any is resized or widened."""
-        return choose_supports(data, settings, all_regressions(data))
-
     def solve(self) -> Fit:
         compiled = CompiledModel(self.model, self._settings.backend, SOLVER_OPTIONS)
         searched = solution = self._search(compiled)
@@ -98,7 +93,7 @@ class EntropyFit:
             (
                 spans[name],
                 self._weights[name],
-                _deviation(self._first_supports[name]) / _deviation(self._supports[name]),
+                self._first_supports[name].sd / self._supports[name].sd,
                 PROCESS_PRIOR_WORTH if name == PROCESS else OBSERVATION_PRIOR_WORTH,
             )
             for name in sized
@@ -148,19 +143,15 @@ class EntropyFit:
             residual_table(data, np.concatenate([self._errors(name) for name in names.values()])),
             [*starts.start_findings(list(searched.start_objectives)), *_edge_findings(supports, extremes)],
             self._errors(PROCESS),
-            _deviation(supports[PROCESS]),
+            supports[PROCESS].sd,
             {
                 "catchability": catchabilities(self.model, data, estimates),
-                "observation_sd": {index: _deviation(supports[name]) for index, name in names.items()},
+                "observation_sd": {index: supports[name].sd for index, name in names.items()},
             },
             starts.solver_record(searched),
             {"supports": support_table(supports, extremes), "regressions": regression_table(self._regressions)},
             [f"These supports were binding and were widened: {', '.join(widened)}."] if widened else [],
         )
-
-
-def _deviation(support: Support) -> float:
-    return support.half_width / support.spread
 
 
 def _with_shape_error(estimates: Estimates, random: np.random.Generator) -> Estimates:

@@ -149,7 +149,7 @@ class Assessment(Result):
         parameters, stock = self._fit.estimates.parameters, self._fit.estimates.stock
         with np.errstate(all="ignore"):
             points = {"msy": stock.msy, "b_msy": stock.b_msy, "f_msy": stock.msy / stock.b_msy}
-            points["e_msy"] = stock.effort_for(stock.msy, stock.b_msy)
+            points["e_msy"] = stock.e_msy
         status = {name: self._yearly[name][:, -1] for name in ("b_over_bmsy", "f_over_fmsy")}
         return {name: parameters[name].to_numpy() for name in parameters} | points | status
 

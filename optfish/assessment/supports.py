@@ -69,7 +69,7 @@ def support_table(supports: Mapping[str, Support], positions: Mapping[str, float
         if not is_error(name):
             low = max(low, 0.0)  # the quantity itself is positive, however far the support reaches
         scale = "log" if support.logarithmic else "linear"
-        rows[name] = (low, centre, high, scale, support.half_width / support.spread, positions[name], support.source)
+        rows[name] = (low, centre, high, scale, support.sd, positions[name], support.source)
     columns = ["low", "centre", "high", "scale", "sd", "position", "source"]
     return pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="quantity"), columns=columns)
 
@@ -129,7 +129,7 @@ def _informed_by(
             informed[name] = replace(default, source=f"{default.source} (no regression was usable)")
             continue
         error, estimate, method = min(credible)
-        deviations = np.array([default.half_width / SPREAD, max(REGRESSION_DISTRUST * error, REGRESSION_MIN_LOG_SD)])
+        deviations = np.array([default.sd, max(REGRESSION_DISTRUST * error, REGRESSION_MIN_LOG_SD)])
         precisions = deviations**-2.0
         median = np.exp(np.average([default.centre, np.log(estimate)], weights=precisions))
         source = f"{default.source}, pooled with the {method} regression (log standard error {error:.2f})"

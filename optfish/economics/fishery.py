@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from optfish.assessment.fit import stock_of
 from optfish.errors import InputError
 from optfish.formulations.market import Market
 from optfish.formulations.stock import FIXED_SHAPES, Stock
@@ -89,8 +90,4 @@ class Fishery:
 
     def _drawn_stock(self, draws: pd.DataFrame) -> Stock:
         """A Stock of arrays, one entry for each of `draws`."""
-        varying = [f.name for f in fields(Stock) if f.name in draws]
-        # A shape or elasticity that never varies must stay one number, which selects its special form.
-        columns = {n: draws[n].to_numpy() for n in varying if n in ("r", "k", "q") or draws[n].nunique() > 1}
-        constants = {name: float(draws[name].iloc[0]) for name in varying if name not in columns}
-        return replace(self._stock, **columns, **constants)
+        return stock_of(draws.assign(**{name: value for name, value in vars(self._stock).items() if name not in draws}))

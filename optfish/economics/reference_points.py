@@ -75,7 +75,7 @@ class ReferencePoints(Result):
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each point. `npv` is the value of being at the point already and holding it."""
-        table = point_table(self.fishery, self._study.get("dynamics", "continuous"))
+        table = point_table(self.fishery, self._study.dynamics)
         rate, years = self.fishery.discount_rate, self._study.get("hold_years")
         annuity = np.sum((1 + rate) ** -np.arange(1.0, years + 1)) if years else (1 + rate) / rate if rate else np.nan
         table["npv"] = annuity * table.profit

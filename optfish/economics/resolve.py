@@ -60,7 +60,7 @@ def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:
             ["species_columns", "species_price_columns", "environment_column"], "the diversity model is not in use"
         )
     if basis == "data":
-        assessment = assess_study(study)
+        assessment = study.assessment or assess_study(study)
         fishery, recent = from_assessment(assessment), assessment._fishing
     else:
         study.refuse(

@@ -33,7 +33,7 @@ def sensitivity(source: Source, **options: Any) -> "Sensitivity":
     for name, value, rebuild in _inputs(study, fishery):
         for change in CHANGES:
             try:
-                points = point_table(rebuild(value * (1 + change)), study.get("dynamics", "continuous"))
+                points = point_table(rebuild(value * (1 + change)), study.dynamics)
             except (NoSolutionError, InputError) as error:
                 rows.append((name, change, value * (1 + change), *[np.nan] * len(OUTCOMES), str(error)))
                 continue

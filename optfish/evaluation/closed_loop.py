@@ -83,7 +83,7 @@ def run_trial(trial: Trial) -> History:
     compliance = np.exp(unbiased(trial.implementation_sd * normal[:, 2], trial.implementation_sd))
     market = Market([options["price"]], [options["cost"]], options["fixed_cost"])
     stock, biomass, (quota, effort) = truth.stock, truth.biomass, trial.present
-    most = MAX_EFFORT_RISE * max(effort, stock.effort_for(stock.msy, stock.b_msy))
+    most = MAX_EFFORT_RISE * max(effort, stock.e_msy)
 
     catches, statuses, profits, failures = [], [], [], 0
     for year in range(trial.years):

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -38,17 +39,13 @@ def map_tasks(
     function: Callable[[Any], Any], items: list[Any], label: str | None = None, **pool_options: Any
 ) -> list[Any]:
     """The results in the order of `items`; the first failure is raised."""
-    finished = run_tasks(_Numbered(function), enumerate(items), len(items), label, **pool_options)
+    finished = run_tasks(partial(_without_number, function), enumerate(items), len(items), label, **pool_options)
     results = {place: future.result() for (place, _), future in finished}
     return [results[place] for place in range(len(items))]
 
 
-class _Numbered:
-    def __init__(self, function: Callable[[Any], Any]) -> None:
-        self._function = function
-
-    def __call__(self, numbered: tuple[int, Any]) -> Any:
-        return self._function(numbered[1])
+def _without_number(function: Callable[[Any], Any], numbered: tuple[int, Any]) -> Any:
+    return function(numbered[1])
 
 
 class _Progress:

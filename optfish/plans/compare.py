@@ -13,10 +13,8 @@ from optfish.plans.problem import PlanProblem
 from optfish.plans.risk import DEFAULT_DRAWS, MAX_DRAW_YEARS, risk_limited_plan
 from optfish.plans.setting import Setting, plan_setting, within_horizon
 from optfish.plans.simulation import Policy
-from optfish.study.options import PLANS
+from optfish.study.options import DEFAULT_PLAN, PLANS
 from optfish.study.study import Source, Study, open_study
-
-DEFAULT_PLAN = "gradual"
 
 
 def compare(source: Source, **options: Any) -> Comparison:

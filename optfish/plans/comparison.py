@@ -15,6 +15,7 @@ from optfish.plans.risk import RiskLimited
 from optfish.plans.rules import OPEN_FISHERY_RULES
 from optfish.plans.setting import Setting
 from optfish.result import Result, Section
+from optfish.study.options import DEFAULT_PLAN
 from optfish.study.study import Study
 
 if TYPE_CHECKING:
@@ -140,7 +141,7 @@ class Comparison(Result):
             plan = self.plans["quota_path"]
             if (short := plan.table.catch < 0.999 * plan._policy.values).any():
                 yield f"The stock cannot supply the quota path from {short.idxmax()}; less is landed."
-        if self._limited and self._limited.base != self._study.get("plan", "gradual"):
+        if self._limited and self._limited.base != self._study.get("plan", DEFAULT_PLAN):
             yield (
                 f"No plan that cuts effort by at most {percent(setting.max_cut)} a year can hold the risk, so the "
                 "risk-limited plan cuts deeper. Set `max_cut` to insist on a limit."

@@ -17,7 +17,7 @@ MAX_EFFORT_RISE = 2.0  # a forecast catch is not chased with more than this mult
 
 
 def carry_to(fishery: Fishery, study: Study) -> Fishery:
-    start, dynamics = study.get("start_year"), study.get("dynamics", "continuous")
+    start, dynamics = study.get("start_year"), study.dynamics
     if not 0 <= start - fishery.year <= MAX_INTERIM_YEARS:
         raise InputError(
             f"`start_year` must be from {fishery.year} to {fishery.year + MAX_INTERIM_YEARS}, not {start}."

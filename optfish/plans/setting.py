@@ -19,6 +19,7 @@ from optfish.formulations.market import Discounting, Market
 from optfish.formulations.plan import PlanFrame, Scales
 from optfish.plans.interim import carry_to
 from optfish.priors.links import forecast_ahead, linked, preference_of
+from optfish.study.options import DEFAULT_DYNAMICS
 from optfish.study.study import Study
 
 DEFAULT_HORIZON = 30
@@ -44,7 +45,7 @@ class Setting:
 
     @property
     def dynamics(self) -> str:
-        return self.options.get("dynamics", "continuous")
+        return self.options.get("dynamics", DEFAULT_DYNAMICS)
 
     @property
     def max_cut(self) -> float:
@@ -65,7 +66,7 @@ class Setting:
     @cached_property
     def frame(self) -> PlanFrame:
         fishery, stock = self.fishery, self.fishery._stock
-        scales = Scales(stock.effort_for(stock.msy, stock.b_msy), stock.msy, stock.b_msy, fishery.price * stock.msy)
+        scales = Scales(stock.e_msy, stock.msy, stock.b_msy, fishery.price * stock.msy)
         # Faster change within a year needs a polynomial of higher degree.
         lowest = min(fishery.biomass, stock.b_msy)
         rate = stock.r + stock.surplus(lowest) / lowest + stock.harvest(self.effort_cap, lowest) / lowest
@@ -97,7 +98,7 @@ def plan_setting(study: Study) -> Setting:
     market, on_market = _market(study, fishery, horizon)
     cap, on_cap = _effort_cap(study, fishery, market)
     on_time = (
-        f"Plans run for {horizon} years from {fishery.year}, with {study.get('dynamics', 'continuous')} dynamics; "
+        f"Plans run for {horizon} years from {fishery.year}, with {study.dynamics} dynamics; "
         "after that the stock is held where it ends, for ever."
     )
     assumptions = (*fishery.assumptions, *on_market, on_discounting, on_time, on_cap)
@@ -125,7 +126,7 @@ def _effort_cap(study: Study, fishery: Fishery, market: Market) -> tuple[float, 
     elif assessment is not None and assessment.b_over_bmsy < 1 < assessment.f_over_fmsy:
         cap, reason = fishery.effort, "its present level, because the stock is overfished and overfishing goes on"
     else:
-        cap = max(fishery.effort, optimal_steady_effort(fishery, market, study.get("dynamics", "continuous")))
+        cap = max(fishery.effort, optimal_steady_effort(fishery, market, study.dynamics))
         reason = "the larger of present effort and the optimal steady effort"
     return cap, f"Effort is capped at {amount(cap, fishery.units.effort)}, {reason}."
 

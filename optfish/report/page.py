@@ -31,8 +31,7 @@ def write_report(advice: Advice, path: str | os.PathLike[str]) -> None:
 
 def _content(advice: Advice) -> dict[str, Any]:
     diagnosis = diagnose_assessment(advice.assessment) if advice.assessment else None
-    # Advice made from a diagnosis already carries the findings that this one repeats.
-    findings = list(dict.fromkeys(diagnosis._findings)) if diagnosis else []
+    findings = diagnosis._findings if diagnosis else []
     fishery = advice._study.fishery
     return {
         "advice": advice,

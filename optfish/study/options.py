@@ -10,6 +10,7 @@ from optfish.errors import InputError
 from optfish.study import values as v
 
 MAX_HORIZON = 300
+DEFAULT_DYNAMICS, DEFAULT_PLAN = "continuous", "gradual"
 PLANS = ("status_quo", "closure", "gradual", "optimal")
 RULES = ("gradual", "closure", "risk_limited", "status_quo", "constant_fmsy", "abc", "hockey_stick")
 TRUTHS = ("fitted", "other_shape", "creep", "hyperstable", "overestimated")

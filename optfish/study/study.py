@@ -14,7 +14,7 @@ from optfish.files.series_reader import read_series, stock_tables
 from optfish.files.table import Table, read_table
 from optfish.series import Series, Units
 from optfish.study import options as groups
-from optfish.study.options import check_options
+from optfish.study.options import DEFAULT_DYNAMICS, check_options
 from optfish.study.scenario import ScenarioError, locate, read_scenario
 
 Source = Any  # a path, a bundled case's name, a DataFrame, a Fishery, or an earlier step's result
@@ -47,6 +47,10 @@ class Study:
 
     def pick(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: self.options[name] for name in names if name in self.options}
+
+    @property
+    def dynamics(self) -> str:
+        return self.get("dynamics", DEFAULT_DYNAMICS)
 
     def with_assessment(self, assessment: Any) -> "Study":
         """The same study, keeping what it has already read."""
