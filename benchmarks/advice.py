@@ -11,12 +11,12 @@ import pandas as pd
 from common import print_table
 
 import optfish
+from optfish.api.options import RULES
+from optfish.api.study import open_study
 from optfish.evaluation.closed_loop import Trial, Truth, run_trial
 from optfish.evaluation.evaluate import YARDSTICK, tabulate, trial_for
 from optfish.evaluation.simulator import KINDS, synthetic_stock
 from optfish.parallel.tasks import map_tasks
-from optfish.study.options import RULES
-from optfish.study.study import open_study
 
 LIMIT = 0.5
 

@@ -36,19 +36,19 @@ __all__ = [
 if _TYPE_CHECKING:
     from optfish.advice.acceptable_catch import acceptable_catch
     from optfish.advice.advise import advise
+    from optfish.api.batch import batch
+    from optfish.api.links import cohort, forecast, preference
     from optfish.assessment.assess import assess, formulate_assessment
     from optfish.assessment.diagnose import diagnose
     from optfish.economics.diversity import diversity
-    from optfish.economics.fishery import Fishery
     from optfish.economics.reference_points import reference_points
     from optfish.economics.rents import rents
     from optfish.economics.sensitivity import sensitivity
-    from optfish.errors import InputError
     from optfish.evaluation.evaluate import evaluate
-    from optfish.parallel.batch import batch
+    from optfish.model.errors import InputError
+    from optfish.model.fishery import Fishery
     from optfish.plans.compare import compare, formulate_plan
     from optfish.plans.frontier import frontier
-    from optfish.priors.links import cohort, forecast, preference
     from optfish.solvers import NoSolutionError
 else:
     # Each is imported on first use, which keeps `import optfish` and `optfish --help` quick.
@@ -58,16 +58,16 @@ else:
         "assessment.assess": ["assess", "formulate_assessment"],
         "assessment.diagnose": ["diagnose"],
         "economics.diversity": ["diversity"],
-        "economics.fishery": ["Fishery"],
+        "model.fishery": ["Fishery"],
         "economics.reference_points": ["reference_points"],
         "economics.rents": ["rents"],
         "economics.sensitivity": ["sensitivity"],
-        "errors": ["InputError"],
+        "model.errors": ["InputError"],
         "evaluation.evaluate": ["evaluate"],
-        "parallel.batch": ["batch"],
+        "api.batch": ["batch"],
         "plans.compare": ["compare", "formulate_plan"],
         "plans.frontier": ["frontier"],
-        "priors.links": ["cohort", "forecast", "preference"],
+        "api.links": ["cohort", "forecast", "preference"],
         "solvers": ["NoSolutionError"],
     }
 

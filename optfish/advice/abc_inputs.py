@@ -3,9 +3,9 @@
 from typing import Any
 
 from optfish.advice.acceptable_catch import AcceptableCatch, acceptable_catch
-from optfish.economics.fishery import Fishery
-from optfish.priors.links import cohort_of, linked
-from optfish.study.study import Study
+from optfish.api.links import cohort_of, linked
+from optfish.api.study import Study
+from optfish.model.fishery import Fishery
 
 HYBRID_YEARS = 3
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-from optfish.errors import InputError
+from optfish.model.errors import InputError
 
 ALPHA = 0.05  # Fishing stops when the stock is down to this share of its target.
 DEFAULT_PRECAUTION = 0.75  # The middle of the table's range.

@@ -6,14 +6,14 @@ from typing import Any
 from optfish.advice.abc_inputs import study_abc
 from optfish.advice.result import Advice
 from optfish.advice.shares import resolve_shares
+from optfish.api import options as groups
+from optfish.api.resolve import assessed, basis_of
+from optfish.api.study import Source, Study, open_study
 from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.observations import usable_indices
-from optfish.economics.resolve import assessed, basis_of
-from optfish.errors import InputError
+from optfish.model.errors import InputError
 from optfish.plans.compare import compare_plans
-from optfish.plans.setting import plan_setting
-from optfish.study import options as groups
-from optfish.study.study import Source, Study, open_study
+from optfish.plans.context import plan_setting
 
 _NEED_NO_ASSESSMENT = {
     *groups.FILE,

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
+from optfish.api.study import Study
 from optfish.assessment.result import Assessment
-from optfish.formatting import amount, bullets, percent, with_units
+from optfish.model.formatting import amount, bullets, percent, with_units
+from optfish.model.series import Units
+from optfish.output.result import Result, Section
 from optfish.plans.comparison import Comparison
-from optfish.result import Result, Section
-from optfish.series import Units
-from optfish.study.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,7 +99,7 @@ class Advice(Result):
         return {"advice": self.table} | {name: table for tables in steps for name, table in tables.items()}
 
     def plot(self) -> "Figure":
-        from optfish.report.plan_plots import plot_advice
+        from optfish.plans.plots import plot_advice
 
         return plot_advice(self)
 

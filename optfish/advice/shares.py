@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from optfish.errors import InputError
+from optfish.api.study import Study, open_table
 from optfish.files.headers import key
-from optfish.formatting import percent
-from optfish.study.study import Study, open_table
+from optfish.model.errors import InputError
+from optfish.model.formatting import percent
 
 _TOTALS = {key(name) for name in ("total", "sum", "all", "combined", "both")}
 

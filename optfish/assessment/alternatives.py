@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from optfish.assessment.entropy_fit import EntropyFit
-from optfish.assessment.findings import Finding
 from optfish.assessment.fit import all_regressions
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import STATUS, refit
 from optfish.assessment.settings import ELASTICITIES, REGRESSION_GROWTH, FitSettings
 from optfish.assessment.supports import choose_supports
-from optfish.errors import InputError
+from optfish.model.errors import InputError
+from optfish.model.findings import Finding
 from optfish.solvers import NoSolutionError
 
 COMPARED = ("msy", *STATUS)

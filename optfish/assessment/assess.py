@@ -3,19 +3,19 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from optfish.api.links import biomass_anchor
+from optfish.api.options import WORKERS
+from optfish.api.study import Source, Study, open_study
 from optfish.assessment.classic_fit import ClassicFit
 from optfish.assessment.entropy_fit import EntropyFit
-from optfish.assessment.findings import Finding
 from optfish.assessment.fit import Fit
 from optfish.assessment.likelihood_fit import LikelihoodFit
 from optfish.assessment.observations import stock_data
 from optfish.assessment.regression_fit import fit_regression
 from optfish.assessment.result import Assessment
 from optfish.assessment.settings import REGRESSION_GROWTH, FitSettings
-from optfish.errors import InputError
-from optfish.priors.links import biomass_anchor
-from optfish.study.options import WORKERS
-from optfish.study.study import Source, Study, open_study
+from optfish.model.errors import InputError
+from optfish.model.findings import Finding
 
 
 def assess(source: Source, **options: Any) -> Assessment:

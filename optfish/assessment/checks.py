@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from optfish.assessment.findings import Finding
 from optfish.assessment.fit import Fit
 from optfish.assessment.residual_tests import residual_tests
 from optfish.formulations.biomass_dynamic import StockData
+from optfish.model.findings import Finding
 
 SIGNIFICANT = 0.01  # strict, because each fit faces several tests
 _MORE_DATA = "Add a survey, a biomass estimate or a prior on first-year depletion."

@@ -7,13 +7,13 @@ import pandas as pd
 from pyomo.core import value
 
 from optfish.assessment import starts
-from optfish.assessment.findings import Finding
 from optfish.assessment.fit import STOCK_FIELDS, Estimates, Fit, leading_cpue, residual_table
 from optfish.assessment.settings import FitSettings
-from optfish.errors import InputError
-from optfish.formatting import year_ranges
 from optfish.formulations.biomass_dynamic import StockData
 from optfish.formulations.entropy_classic import PARAMETERS, POINTS, classic_entropy_model
+from optfish.model.errors import InputError
+from optfish.model.findings import Finding
+from optfish.model.formatting import year_ranges
 from optfish.solvers import CompiledModel, NoSolutionError
 
 DEFAULT_STARTS = 5

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from optfish.assessment.fit import DRAWS, Reader, present_values
-from optfish.series import Floats
+from optfish.model.series import Floats
 from optfish.solvers import Solution
 
 _RIDGE = 1e-10  # keeps the system solvable when constraints repeat one another

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from optfish.api.study import Source, Study, open_study
 from optfish.assessment.alternatives import alternatives, disagreement, support_sensitivity
 from optfish.assessment.assess import assess_study
-from optfish.assessment.findings import Finding
 from optfish.assessment.residual_tests import residual_tests
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import Retrospective, retrospective
-from optfish.formatting import bullets, number
-from optfish.result import Result, Section
-from optfish.study.study import Source, Study, open_study
+from optfish.model.findings import Finding
+from optfish.model.formatting import bullets, number
+from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,7 +71,7 @@ class Diagnosis(Result):
         }
 
     def plot(self) -> "Figure":
-        from optfish.report.assessment_plots import plot_diagnosis
+        from optfish.assessment.plots import plot_diagnosis
 
         return plot_diagnosis(self)
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from optfish.assessment import starts
 from optfish.assessment.curvature import Curvature
-from optfish.assessment.findings import Finding
 from optfish.assessment.fit import Estimates, Fit, all_regressions, catchabilities, read_estimates, residual_table
+from optfish.assessment.regression import regression_table
 from optfish.assessment.settings import FitSettings
 from optfish.assessment.supports import choose_supports, is_error, resized, support_table
 from optfish.formulations.biomass_dynamic import StockData, add_limits
 from optfish.formulations.entropy import PROCESS, Support, entropy_model, observation_support_name
-from optfish.priors.regression import regression_table
+from optfish.model.findings import Finding
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
 from optfish.solvers.compiled import WELL_SCALED
 

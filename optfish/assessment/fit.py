@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optfish.assessment.findings import Finding
+from optfish.assessment.regression import SHAPES, Regression, regress
 from optfish.formulations.biomass_dynamic import StockData, log_catchability
 from optfish.formulations.stock import Stock
-from optfish.priors.regression import SHAPES, Regression, regress
-from optfish.series import Floats
+from optfish.model.findings import Finding
+from optfish.model.series import Floats
 
 DRAWS = 2000
 STOCK_FIELDS = ("r", "k", "shape", "q", "effort_elasticity", "stock_elasticity")

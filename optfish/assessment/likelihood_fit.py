@@ -10,14 +10,14 @@ from pyomo.core import Var, value
 
 from optfish.assessment import starts
 from optfish.assessment.curvature import Curvature
-from optfish.assessment.findings import Finding
 from optfish.assessment.fit import Fit, Reader, catchabilities, present_values, read_estimates, residual_table
 from optfish.assessment.settings import FitSettings
-from optfish.errors import InputError
 from optfish.formulations.biomass_dynamic import StockData, add_limits, log_quantity
 from optfish.formulations.likelihood import likelihood_model, relative_weights
+from optfish.model.errors import InputError
+from optfish.model.findings import Finding
+from optfish.model.series import Floats
 from optfish.parallel.tasks import map_tasks
-from optfish.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
 from optfish.solvers.compiled import WELL_SCALED
 

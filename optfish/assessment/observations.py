@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optfish.assessment.findings import Finding
 from optfish.assessment.settings import FitSettings
-from optfish.errors import InputError
-from optfish.formatting import year_ranges
 from optfish.formulations.biomass_dynamic import Observations, StockData
-from optfish.series import Floats, Index, Series
+from optfish.model.errors import InputError
+from optfish.model.findings import Finding
+from optfish.model.formatting import year_ranges
+from optfish.model.series import Floats, Index, Series
 
 MIN_OBSERVATIONS = 5
 MAX_OBSERVATIONS = 3000  # over all indices; the intervals need memory in proportion to its square

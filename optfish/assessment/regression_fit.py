@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from optfish.assessment.findings import Finding
 from optfish.assessment.fit import DRAWS, STOCK_FIELDS, Estimates, Fit, all_regressions, leading_cpue
+from optfish.assessment.regression import MIN_ROWS, Regression, is_admissible, regression_table
 from optfish.assessment.settings import FitSettings
-from optfish.errors import InputError
 from optfish.formulations.biomass_dynamic import StockData
-from optfish.priors.regression import MIN_ROWS, Regression, is_admissible, regression_table
+from optfish.model.errors import InputError
+from optfish.model.findings import Finding
 
 
 def fit_regression(data: StockData, settings: FitSettings) -> Fit:

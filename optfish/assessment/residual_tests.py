@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
-from optfish.series import Floats
+from optfish.model.series import Floats
 
 MIN_RESIDUALS = 8
 

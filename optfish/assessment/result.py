@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from optfish.api.study import Study
 from optfish.assessment.checks import cheap_checks
-from optfish.assessment.findings import Finding, verdict
 from optfish.assessment.fit import Fit
 from optfish.assessment.settings import FitSettings
-from optfish.formatting import bullets, labelled, number
 from optfish.formulations.biomass_dynamic import StockData
-from optfish.result import Result, Section
-from optfish.series import Floats, Series
-from optfish.study.study import Study
+from optfish.model.findings import Finding, verdict
+from optfish.model.formatting import bullets, labelled, number
+from optfish.model.series import Floats, Series
+from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from optfish.economics.fishery import Fishery
+    from optfish.model.fishery import Fishery
 
 HEADLINE = ("r", "k", "msy", "b_msy", "f_msy", "e_msy", "b_over_bmsy", "f_over_fmsy")
 STRUCTURAL = ("q", "shape", "effort_elasticity", "stock_elasticity")
@@ -103,7 +103,7 @@ class Assessment(Result):
     @property
     def fishery(self) -> "Fishery":
         """The stock with its scenario's economics, or the default ones, ready for planning."""
-        from optfish.economics.resolve import resolve_fishery
+        from optfish.api.resolve import resolve_fishery
 
         return resolve_fishery(self._study)
 
@@ -117,7 +117,7 @@ class Assessment(Result):
         }
 
     def plot(self) -> "Figure":
-        from optfish.report.assessment_plots import plot_assessment
+        from optfish.assessment.plots import plot_assessment
 
         return plot_assessment(self)
 

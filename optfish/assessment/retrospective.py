@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optfish.api.study import Study
 from optfish.assessment.assess import AssessmentProblem
 from optfish.assessment.result import Assessment
 from optfish.assessment.settings import FitSettings
-from optfish.errors import InputError
 from optfish.formulations.stock import Stock
-from optfish.plans.projection import effort_for_quota, project_year
+from optfish.model.errors import InputError
+from optfish.model.projection import effort_for_quota, project_year
 from optfish.solvers import NoSolutionError
-from optfish.study.study import Study
 
 STATUS = ("b_over_bmsy", "f_over_fmsy")
 

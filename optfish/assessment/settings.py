@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from optfish.errors import InputError
 from optfish.formulations.biomass_dynamic import Structure
 from optfish.formulations.stock import FIXED_SHAPES
+from optfish.model.errors import InputError
 
 REGRESSION_GROWTH = {
     "schaefer": "logistic",

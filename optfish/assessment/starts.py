@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from optfish.assessment.findings import Finding
 from optfish.formulations.biomass_dynamic import StockData
 from optfish.formulations.dynamics import initialise_path
 from optfish.formulations.stock import Growth
+from optfish.model.findings import Finding
 from optfish.solvers import Solution
 
 _RIVAL_GAP = 2.0  # in log-likelihood units: an optimum this close to the best is also a credible reading of the data

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from optfish.assessment.regression import Regression
 from optfish.assessment.settings import ELASTICITIES, FitSettings
-from optfish.errors import InputError
+from optfish.forecasting.local_level import local_level
 from optfish.formulations.biomass_dynamic import Observations, StockData
 from optfish.formulations.entropy import PROCESS, Support, observation_support_name
-from optfish.priors.local_level import local_level
-from optfish.priors.regression import Regression
+from optfish.model.errors import InputError
 
 SPREAD = 4.0  # standard deviations from the centre of a default support to its edge
 USER_SPREAD = 3.0

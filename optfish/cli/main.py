@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import optfish
+from optfish.api.options import ALL_OPTIONS
 from optfish.cli.parser import build_parser, flag
-from optfish.errors import InputError
-from optfish.study.options import ALL_OPTIONS
+from optfish.model.errors import InputError
 
 BUG, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
 
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(options: dict[str, Any]) -> str:
     command, as_json = options.pop("command"), options.pop("json")
     if command == "init":
-        from optfish.study.starter import write_starter
+        from optfish.api.starter import write_starter
 
         paths = write_starter(options["folder"])
         return (
@@ -62,7 +62,7 @@ def _run(options: dict[str, Any]) -> str:
     if "report" in outputs:
         result.report(outputs["report"])
     if "plot" in outputs:
-        from optfish.report.style import save_figure
+        from optfish.output.style import save_figure
 
         save_figure(result.plot(), outputs["plot"])
     return json.dumps(result.to_dict(), allow_nan=False) if as_json else repr(result)

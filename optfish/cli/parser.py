@@ -5,8 +5,8 @@ import re
 from typing import Any, NoReturn
 
 from optfish import __version__
-from optfish.errors import InputError
-from optfish.study.options import COMMAND_OPTIONS, TOPIC_OF, TOPICS, Option
+from optfish.api.options import COMMAND_OPTIONS, TOPIC_OF, TOPICS, Option
+from optfish.model.errors import InputError
 
 COMMANDS = {
     "assess": "estimate the stock's productivity and status",

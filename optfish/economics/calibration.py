@@ -6,11 +6,11 @@ from typing import Any
 
 from scipy.optimize import brentq
 
-from optfish.economics.fishery import Fishery
 from optfish.economics.steady_states import EXHAUSTED, equilibrium_biomass
-from optfish.errors import InputError
-from optfish.formatting import number
 from optfish.formulations.stock import FIXED_SHAPES, Growth, Stock
+from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import number
 from optfish.solvers import InfeasibleError
 
 FORM_OPTIONS = ("growth", "shape", "effort_elasticity", "stock_elasticity")

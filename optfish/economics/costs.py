@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from optfish.economics.fishery import Fishery
-from optfish.errors import InputError
-from optfish.formatting import amount, number, percent
-from optfish.study.study import Study
+from optfish.api.study import Study
+from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import amount, number, percent
 
 RECENT_YEARS = 3
 MONEY_OPTIONS = {"price": "price_column", "cost": "cost_column"}

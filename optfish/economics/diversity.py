@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from optfish.api.resolve import basis_of, resolve_fishery
+from optfish.api.study import Source, Study, open_study
 from optfish.economics.diversity_fit import DiversityFit, fit_diversity
-from optfish.economics.fishery import Fishery
 from optfish.economics.reference_points import point_table
-from optfish.economics.resolve import basis_of, resolve_fishery
-from optfish.errors import InputError
-from optfish.formatting import bullets, number, percent
-from optfish.result import Result, Section
-from optfish.study.study import Source, Study, open_study
+from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import bullets, number, percent
+from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +55,7 @@ class Diversity(Result):
         return {"outcomes": self.outcomes, **fitted}
 
     def plot(self) -> "Figure":
-        from optfish.report.economics_plots import plot_diversity
+        from optfish.economics.plots import plot_diversity
 
         return plot_diversity(self)
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optfish.errors import InputError
-from optfish.series import Floats, Units
+from optfish.api.study import Study
+from optfish.model.errors import InputError
+from optfish.model.series import Floats, Units
 from optfish.solvers import NoSolutionError
-from optfish.study.study import Study
 
 MIN_PAIRS = 8
 _MAX_CORRELATION = 0.99

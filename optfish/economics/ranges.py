@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from optfish.assessment.fit import DRAWS
-from optfish.economics.fishery import Fishery
-from optfish.errors import InputError
-from optfish.formatting import number, percent
+from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import number, percent
 from optfish.solvers import NoSolutionError
 
 MONEY = ("price", "cost")

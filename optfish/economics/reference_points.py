@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from optfish.api.resolve import assessed, resolve_fishery
+from optfish.api.study import Source, Study, open_study
 from optfish.economics import steady_states as steady
-from optfish.economics.fishery import Fishery
-from optfish.economics.resolve import assessed, resolve_fishery
-from optfish.formatting import amount, bullets, percent, with_units
-from optfish.result import Result, Section
-from optfish.study.study import Source, Study, open_study
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import amount, bullets, percent, with_units
+from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,7 +109,7 @@ class ReferencePoints(Result):
         return {"reference_points": self.table}
 
     def plot(self) -> "Figure":
-        from optfish.report.economics_plots import plot_reference_points
+        from optfish.economics.plots import plot_reference_points
 
         return plot_reference_points(self)
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from optfish.api.study import Source, open_study
 from optfish.economics.costs import money_series, stated_cost
-from optfish.errors import InputError
-from optfish.formatting import amount, bullets, with_units, year_ranges
 from optfish.formulations.market import Market
-from optfish.result import Result, Section
-from optfish.series import Units
-from optfish.study.study import Source, open_study
+from optfish.model.errors import InputError
+from optfish.model.formatting import amount, bullets, with_units, year_ranges
+from optfish.model.series import Units
+from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +62,7 @@ class Rents(Result):
         return {"rents": self.table}
 
     def plot(self) -> "Figure":
-        from optfish.report.economics_plots import plot_rents
+        from optfish.economics.plots import plot_rents
 
         return plot_rents(self)
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.economics.fishery import Fishery
+from optfish.api.resolve import assessed, basis_of, resolve_fishery
+from optfish.api.study import Source, Study, open_study
 from optfish.economics.reference_points import point_table
-from optfish.economics.resolve import assessed, basis_of, resolve_fishery
-from optfish.errors import InputError
-from optfish.formatting import bullets, labelled
-from optfish.result import Result, Section
+from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import bullets, labelled
+from optfish.output.result import Result, Section
 from optfish.solvers import NoSolutionError
-from optfish.study.study import Source, Study, open_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,7 +82,7 @@ class Sensitivity(Result):
         return {"sensitivity": self.table}
 
     def plot(self) -> "Figure":
-        from optfish.report.economics_plots import plot_sensitivity
+        from optfish.economics.plots import plot_sensitivity
 
         return plot_sensitivity(self)
 

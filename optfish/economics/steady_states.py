@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from optfish.economics.fishery import Fishery
 from optfish.formulations.algebra import Quantity
+from optfish.model.fishery import Fishery
 
 EXHAUSTED = 1e-9  # as a share of K
 _GRID = np.r_[np.geomspace(EXHAUSTED, 0.01, 120, endpoint=False), np.linspace(0.01, 1 - 1e-9, 400)]

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from optfish.api.study import Study
 from optfish.assessment.assess import AssessmentProblem
 from optfish.assessment.settings import FitSettings
-from optfish.errors import InputError
 from optfish.evaluation.rules import apply_rule
 from optfish.formulations.market import Discounting, Market
 from optfish.formulations.stock import Growth, Stock, unbiased
-from optfish.plans.projection import effort_for_quota, project_year
-from optfish.series import Floats, Series
+from optfish.model.errors import InputError
+from optfish.model.projection import effort_for_quota, project_year
+from optfish.model.series import Floats, Series
 from optfish.solvers import NoSolutionError
-from optfish.study.study import Study
 
 MAX_EFFORT_RISE = 2.0  # the fleet chases a quota with at most this multiple of its first effort, or of Emsy if larger
 

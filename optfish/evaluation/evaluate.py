@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from optfish.api.options import RULES, TRUTHS, WORKERS
+from optfish.api.resolve import resolve_fishery
+from optfish.api.study import Source, Study, open_study
 from optfish.assessment.assess import assess_study
 from optfish.assessment.fit import STOCK_FIELDS
 from optfish.assessment.result import Assessment
-from optfish.economics.fishery import Fishery
-from optfish.economics.resolve import resolve_fishery
-from optfish.errors import InputError
 from optfish.evaluation.closed_loop import History, Trial, Truth, altered_truth, run_trial
-from optfish.formatting import bullets, percent, with_units
 from optfish.formulations.stock import Stock
+from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import bullets, percent, with_units
+from optfish.output.result import Result, Section
 from optfish.parallel.tasks import map_tasks
-from optfish.plans.setting import DEFAULT_RISK_LIMIT
-from optfish.result import Result, Section
-from optfish.study.options import RULES, TRUTHS, WORKERS
-from optfish.study.study import Source, Study, open_study
+from optfish.plans.context import DEFAULT_RISK_LIMIT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -141,7 +141,7 @@ class Evaluation(Result):
         return {"rules": self.table, "replicates": self.replicates, "yearly": self.yearly}
 
     def plot(self) -> "Figure":
-        from optfish.report.plan_plots import plot_evaluation
+        from optfish.plans.plots import plot_evaluation
 
         return plot_evaluation(self)
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from optfish.advice.abc_inputs import study_abc
-from optfish.economics.fishery import Fishery
-from optfish.economics.resolve import resolve_fishery
+from optfish.api.resolve import resolve_fishery
+from optfish.api.study import Study
 from optfish.formulations.algebra import Quantity
 from optfish.formulations.stock import Stock
+from optfish.model.fishery import Fishery
+from optfish.model.projection import effort_for_quota, project_year
 from optfish.plans.compare import make_plan
+from optfish.plans.context import plan_setting
 from optfish.plans.futures import split_futures
-from optfish.plans.projection import effort_for_quota, project_year
 from optfish.plans.risk import risk_limited_plan
 from optfish.plans.rules import lowest_effort
-from optfish.plans.setting import plan_setting
 from optfish.solvers import InfeasibleError
-from optfish.study.study import Study
 
 DEFAULT_RISK = 0.05
 HOCKEY_TRIGGER, HOCKEY_PERCENTILE = 0.5, 35

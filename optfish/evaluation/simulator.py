@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.formulations.stock import Stock, unbiased
-from optfish.plans.projection import project_year
-from optfish.series import Series
+from optfish.model.projection import project_year
+from optfish.model.series import Series
 
 # What each kind changes from an ordinary stock.
 KINDS = {

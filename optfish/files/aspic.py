@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from optfish.errors import InputError
 from optfish.files.aspic_lines import AspicLines
 from optfish.files.aspic_series import EFFORT, Block, read_blocks
 from optfish.files.disk import FilePath, read_bytes
 from optfish.files.limits import MAX_COLUMNS, MAX_TEXT_BYTES, MAX_YEAR_SPAN
 from optfish.files.messages import quoted
 from optfish.files.text import decode
-from optfish.series import Series
+from optfish.model.errors import InputError
+from optfish.model.series import Series
 
 UNSUPPORTED = {
     "IRF": "iterative reweighting",

@@ -3,8 +3,8 @@
 import math
 import re
 
-from optfish.errors import InputError
 from optfish.files.messages import quoted
+from optfish.model.errors import InputError
 
 FORTRAN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([de][-+]?\d+)?", re.IGNORECASE)
 QUOTED_TITLE = re.compile(r"""(["'])(.*?)\1""")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from optfish.errors import InputError
 from optfish.files.aspic_lines import AspicLines
 from optfish.files.messages import capped, quoted
-from optfish.series import Floats, Index, IndexKind
+from optfish.model.errors import InputError
+from optfish.model.series import Floats, Index, IndexKind
 
 EFFORT = "effort"
 SERIES_TYPES: dict[str, tuple[IndexKind, float | None]] = {

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from optfish.errors import InputError
 from optfish.files.headers import split_unit, words
 from optfish.files.messages import quoted_list
 from optfish.files.table import Table
+from optfish.model.errors import InputError
 
 Role = Literal["catch", "effort", "fleet", "index"]
 

@@ -5,9 +5,9 @@ import io
 import re
 from collections.abc import Iterator
 
-from optfish.errors import InputError
 from optfish.files.cells import Row, clean_text, looks_numeric
 from optfish.files.limits import check_shape
+from optfish.model.errors import InputError
 
 # Commas come last: in a tie they are more likely to be part of the numbers.
 SEPARATORS = "\t;|,"

@@ -2,8 +2,8 @@
 
 import os
 
-from optfish.errors import InputError
 from optfish.files.limits import MEGABYTE
+from optfish.model.errors import InputError
 
 FilePath = str | os.PathLike[str]
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optfish.errors import InputError
 from optfish.files.disk import FilePath
 from optfish.files.writing import check_output, write_atomically
+from optfish.model.errors import InputError
 
 FORMULA_START = re.compile(r"[\t\r]|\s*[=+@-]")
 NEGATIVE_NUMBER_OR_DASH = re.compile(r"-(\d+\.?\d*([eE][-+]?\d+)?)?")

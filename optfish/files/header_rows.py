@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from optfish.errors import InputError
 from optfish.files.cells import Row, as_text, is_label, is_missing, looks_numeric
 from optfish.files.headers import is_unit, is_year_header, split_unit
+from optfish.model.errors import InputError
 
 SAMPLE_ROWS = 200
 

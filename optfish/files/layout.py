@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from optfish.errors import InputError
 from optfish.files.cells import Cell, Row, as_text, mostly_calendar_years, to_cell, to_year
 from optfish.files.footer_rows import SAMPLE_ROWS, left_out, without_footers
 from optfish.files.header_rows import find_header
 from optfish.files.headers import is_year_header
 from optfish.files.limits import check_shape
+from optfish.model.errors import InputError
 
 PANDAS_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 

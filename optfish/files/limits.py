@@ -1,6 +1,6 @@
 """Sizes beyond which input is refused. Each is far above real use."""
 
-from optfish.errors import InputError
+from optfish.model.errors import InputError
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 64 * MEGABYTE

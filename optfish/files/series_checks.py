@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from optfish.formatting import number
-from optfish.series import Floats
+from optfish.model.formatting import number
+from optfish.model.series import Floats
 
 # A slip between tonnes and kilograms is 1000; the catch itself may change fivefold the other way.
 SLIP_FACTOR = 200

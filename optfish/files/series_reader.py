@@ -6,7 +6,6 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from optfish.errors import InputError
 from optfish.files.cells import SEASON, as_text, is_missing, to_year
 from optfish.files.column_roles import Roles, assign_roles, is_catch_rate, is_survey, usual_role
 from optfish.files.headers import BRACKETED, split_unit, words
@@ -14,7 +13,8 @@ from optfish.files.messages import listed, quoted, quoted_list
 from optfish.files.series_checks import catch_rate_factor, unit_slips
 from optfish.files.stocks import count_stocks, one_stock, stock_tables
 from optfish.files.table import Table
-from optfish.series import Floats, Index, Series, Units
+from optfish.model.errors import InputError
+from optfish.model.series import Floats, Index, Series, Units
 
 __all__ = ["count_stocks", "read_series", "stock_tables"]
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from optfish.errors import InputError
 from optfish.files.cells import as_text, is_label
 from optfish.files.headers import means
 from optfish.files.messages import quoted_list
 from optfish.files.table import Table
+from optfish.model.errors import InputError
 
 # In order of preference: a file with both names its stocks under the first.
 STOCK_NAMES = ("stock", "stock id", "stock code", "stock name", "fish stock", "species", "fishery")

@@ -9,7 +9,6 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from optfish.errors import InputError
 from optfish.files.cells import Cell, UnsavedFormula, as_text, is_missing, mostly_calendar_years, to_year
 from optfish.files.delimited import split_rows
 from optfish.files.disk import read_bytes
@@ -19,7 +18,8 @@ from optfish.files.limits import MAX_FILE_BYTES, MAX_YEAR_SPAN
 from optfish.files.messages import capped, listed, quoted, quoted_list
 from optfish.files.notation import MARK_NAMES, AmbiguousNumber, Notation, detect_notations
 from optfish.files.text import decode
-from optfish.series import Floats
+from optfish.model.errors import InputError
+from optfish.model.series import Floats
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 

@@ -4,9 +4,9 @@ import codecs
 import os
 import re
 
-from optfish.errors import InputError
 from optfish.files.disk import FilePath, read_bytes
 from optfish.files.limits import MAX_TEXT_BYTES
+from optfish.model.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 BYTE_ORDER_MARKS = {

@@ -11,10 +11,10 @@ from typing import Any
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
 
-from optfish.errors import InputError
 from optfish.files.cells import Row, UnsavedFormula, looks_numeric, to_cell
 from optfish.files.limits import MAX_UNPACKED_BYTES, MEGABYTE, check_shape
 from optfish.files.messages import quoted_list
+from optfish.model.errors import InputError
 
 PREVIEW_ROWS = 200
 LAST_EXCEL_ROW = 2**20

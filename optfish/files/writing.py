@@ -6,8 +6,8 @@ import shutil
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from optfish.errors import InputError
 from optfish.files.disk import FilePath, is_input, same_file
+from optfish.model.errors import InputError
 
 
 def check_output(path: FilePath, inputs: Iterable[FilePath] = (), extensions: Sequence[str] = ()) -> None:

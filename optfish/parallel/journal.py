@@ -4,7 +4,7 @@ import json
 import os
 from typing import Any
 
-from optfish.errors import InputError
+from optfish.model.errors import InputError
 
 FORMAT_VERSION = 1
 

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from optfish.economics.resolve import assessed
-from optfish.errors import InputError
+from optfish.api.options import DEFAULT_PLAN, PLANS
+from optfish.api.resolve import assessed
+from optfish.api.study import Source, Study, open_study
+from optfish.model.errors import InputError
 from optfish.plans.comparison import Comparison
+from optfish.plans.context import Setting, plan_setting, within_horizon
 from optfish.plans.futures import split_futures
 from optfish.plans.plan import Plan, simulated_plan
 from optfish.plans.problem import PlanProblem
 from optfish.plans.risk import DEFAULT_DRAWS, MAX_DRAW_YEARS, risk_limited_plan
-from optfish.plans.setting import Setting, plan_setting, within_horizon
 from optfish.plans.simulation import Policy
-from optfish.study.options import DEFAULT_PLAN, PLANS
-from optfish.study.study import Source, Study, open_study
 
 
 def compare(source: Source, **options: Any) -> Comparison:

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optfish.economics.fishery import Fishery
+from optfish.api.options import DEFAULT_PLAN
+from optfish.api.study import Study
 from optfish.economics.reference_points import point_table, steady_warnings
-from optfish.formatting import amount, bullets, percent, with_units
 from optfish.formulations.market import Discounting
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import amount, bullets, percent, with_units
+from optfish.output.result import Result, Section
+from optfish.plans.context import Setting
 from optfish.plans.plan import Plan
 from optfish.plans.risk import RiskLimited
 from optfish.plans.rules import OPEN_FISHERY_RULES
-from optfish.plans.setting import Setting
-from optfish.result import Result, Section
-from optfish.study.options import DEFAULT_PLAN
-from optfish.study.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,7 +122,7 @@ class Comparison(Result):
         return tables if self.preferences is None else tables | {"preferences": self.preferences}
 
     def plot(self) -> "Figure":
-        from optfish.report.plan_plots import plot_plans
+        from optfish.plans.plots import plot_plans
 
         return plot_plans(self.plans)
 

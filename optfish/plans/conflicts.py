@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo.core import Objective
 
-from optfish.formatting import number
+from optfish.model.formatting import number
 from optfish.plans.rules import RULES, hold_from, lowest_effort
 from optfish.solvers import InfeasibleError, NoSolutionError
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.economics.resolve import assessed
-from optfish.formatting import bullets, percent, with_units
+from optfish.api.resolve import assessed
+from optfish.api.study import Source, Study, open_study
+from optfish.model.formatting import bullets, percent, with_units
+from optfish.output.result import Result, Section
+from optfish.plans.context import Setting, plan_setting
 from optfish.plans.problem import PlanProblem
-from optfish.plans.setting import Setting, plan_setting
-from optfish.result import Result, Section
 from optfish.solvers import NoSolutionError
-from optfish.study.study import Source, Study, open_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,7 +60,7 @@ class Frontier(Result):
         return {"frontier": self.table}
 
     def plot(self) -> "Figure":
-        from optfish.report.plan_plots import plot_frontier
+        from optfish.plans.plots import plot_frontier
 
         return plot_frontier(self)
 

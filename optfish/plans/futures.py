@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from optfish.economics.fishery import Fishery
 from optfish.formulations.market import Market
 from optfish.formulations.plan import Future
 from optfish.formulations.stock import Stock, unbiased
-from optfish.series import Floats
+from optfish.model.fishery import Fishery
+from optfish.model.series import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from optfish.economics.fishery import Fishery
-from optfish.errors import InputError
-from optfish.formatting import number
+from optfish.api.links import forecast_ahead
+from optfish.api.study import Study
+from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import number
+from optfish.model.projection import effort_for_quota, project_year
 from optfish.plans.futures import drawn_biomass, process_errors
-from optfish.plans.projection import effort_for_quota, project_year
-from optfish.priors.links import forecast_ahead
-from optfish.study.study import Study
 
 MAX_INTERIM_YEARS = 30
 MAX_EFFORT_RISE = 2.0  # a forecast catch is not chased with more than this multiple of present effort

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.formatting import amount, bullets, with_units
+from optfish.model.formatting import amount, bullets, with_units
+from optfish.model.series import Floats
+from optfish.output.result import Result, Section
+from optfish.plans.context import Setting
 from optfish.plans.futures import Futures
-from optfish.plans.setting import Setting
 from optfish.plans.shadow_prices import SHADOW_COLUMNS, shadow_sentences
 from optfish.plans.simulation import Outcome, Policy, Replay, replay, simulate
-from optfish.result import Result, Section
-from optfish.series import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,7 +83,7 @@ class Plan(Result):
         return {"plan": self.table, "shadow_prices": self.shadow_prices}
 
     def plot(self) -> "Figure":
-        from optfish.report.plan_plots import plot_plans
+        from optfish.plans.plots import plot_plans
 
         return plot_plans({self.name: self})
 

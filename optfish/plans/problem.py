@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from pyomo.core import value
 
-from optfish.errors import InputError
 from optfish.formulations.dynamics import initialise_path
 from optfish.formulations.plan import Future, maximise_catch, plan_model
+from optfish.model.errors import InputError
+from optfish.model.series import Floats
 from optfish.plans import conflicts
+from optfish.plans.context import Setting
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
 from optfish.plans.rules import attach_rules, hold_from, lowest_effort
-from optfish.plans.setting import Setting
 from optfish.plans.shadow_prices import constraint_prices, stock_prices
 from optfish.plans.simulation import Outcome, Policy, simulate
-from optfish.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
 from optfish.solvers.compiled import WELL_SCALED
 

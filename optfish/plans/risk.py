@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from optfish.formatting import percent
 from optfish.formulations.risk import excess, limit_risk, smooth_effort
+from optfish.model.formatting import percent
+from optfish.model.series import Floats
 from optfish.plans.conflicts import ConflictError
+from optfish.plans.context import Setting
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
 from optfish.plans.problem import PlanProblem
 from optfish.plans.rules import checked_year, hold_from, lowest_effort
-from optfish.plans.setting import Setting
 from optfish.plans.simulation import Policy, simulate
-from optfish.series import Floats
 from optfish.solvers import NoSolutionError
 
 DEFAULT_DRAWS = 100

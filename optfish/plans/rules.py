@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from optfish.errors import InputError
 from optfish.formulations import plan_rules
-from optfish.plans.projection import effort_for_quota
-from optfish.plans.setting import Setting
-from optfish.series import Floats
+from optfish.model.errors import InputError
+from optfish.model.projection import effort_for_quota
+from optfish.model.series import Floats
+from optfish.plans.context import Setting
 
 
 @dataclass(frozen=True)

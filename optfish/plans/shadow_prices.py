@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from pyomo.core import value
 
-from optfish.formatting import amount, labelled
+from optfish.model.formatting import amount, labelled
+from optfish.model.series import Floats, Units
+from optfish.plans.context import Setting
 from optfish.plans.rules import RULES
-from optfish.plans.setting import Setting
-from optfish.series import Floats, Units
 
 if TYPE_CHECKING:
     from optfish.solvers import Solution

@@ -8,10 +8,10 @@ import pandas as pd
 from optfish.formulations.algebra import Quantity
 from optfish.formulations.market import Market
 from optfish.formulations.stock import Stock
+from optfish.model.projection import effort_for_quota, project_year
+from optfish.model.series import Floats
+from optfish.plans.context import Setting
 from optfish.plans.futures import Futures
-from optfish.plans.projection import effort_for_quota, project_year
-from optfish.plans.setting import Setting
-from optfish.series import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,13 @@ from markupsafe import Markup, escape
 
 from optfish import __version__
 from optfish.advice.result import Advice
+from optfish.api.options import ALL_OPTIONS
+from optfish.api.reproduce import scenario_text
 from optfish.assessment.diagnose import diagnose_assessment
 from optfish.files.writing import check_output, write_atomically
-from optfish.formatting import amount, number
+from optfish.model.formatting import amount, number
 from optfish.report import page_figures, page_tables
 from optfish.report.plain_words import summarise, year_name
-from optfish.study.options import ALL_OPTIONS
-from optfish.study.reproduce import scenario_text
 
 
 def write_report(advice: Advice, path: str | os.PathLike[str]) -> None:

@@ -9,9 +9,10 @@ from typing import Any
 import matplotlib
 
 from optfish.advice.result import Advice
+from optfish.assessment import plots as assessment_plots
 from optfish.assessment.diagnose import Diagnosis
-from optfish.report import assessment_plots, plan_plots
-from optfish.report.style import legend_below, new_figure
+from optfish.output.style import legend_below, new_figure
+from optfish.plans import plots as plan_plots
 
 _SIZE = (4.6, 3.6)  # inches
 # A fixed salt and no date make the bytes repeatable. Text stays text, so that the browser supplies any script's glyphs.

@@ -9,10 +9,10 @@ import pandas as pd
 from optfish.advice.result import Advice
 from optfish.assessment.diagnose import Diagnosis
 from optfish.assessment.result import HEADLINE, LABELS, Assessment
-from optfish.formatting import labelled, number, percent
+from optfish.model.formatting import labelled, number, percent
 from optfish.plans.comparison import Comparison
+from optfish.plans.plots import PLAN_NAMES
 from optfish.report.plain_words import chance, rounded
-from optfish.report.plan_plots import PLAN_NAMES
 
 YEARS_SHOWN = 10
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.advice.result import Advice
-from optfish.assessment.findings import Finding, verdict
-from optfish.economics.fishery import Fishery
-from optfish.formatting import amount, number, percent
+from optfish.model.findings import Finding, verdict
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import amount, number, percent
+from optfish.model.series import Floats
 from optfish.plans.comparison import Comparison
 from optfish.plans.futures import drawn_biomass
 from optfish.plans.plan import Plan
-from optfish.series import Floats
 
 # By the name of the check that failed.
 _DOUBTS = {

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from optfish.advice.acceptable_catch import acceptable_catch
-from optfish.errors import InputError
+from optfish.model.errors import InputError
 
 EVERYTHING = {
     "biomass": 1000.0,

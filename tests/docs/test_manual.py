@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from optfish.api.options import COMMAND_OPTIONS, TOPIC_OF, TOPICS, check_options
 from optfish.cli.main import main
 from optfish.cli.parser import COMMANDS, INIT_HELP, flag
-from optfish.study.options import COMMAND_OPTIONS, TOPIC_OF, TOPICS, check_options
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

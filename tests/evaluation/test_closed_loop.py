@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import optfish
+from optfish.api.study import Study
 from optfish.evaluation import closed_loop
 from optfish.evaluation.closed_loop import Truth, altered_truth, run_trial
 from optfish.evaluation.evaluate import trial_for
 from optfish.evaluation.rules import apply_rule
 from optfish.formulations.stock import Stock
-from optfish.study.study import Study
 
 
 @pytest.fixture

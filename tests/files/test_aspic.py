@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from optfish.errors import InputError
 from optfish.files.aspic import read_aspic
+from optfish.model.errors import InputError
 
 RUN = """\
 BOT  ## mode

@@ -7,9 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from optfish.errors import InputError
 from optfish.files.series_reader import read_series
 from optfish.files.table import read_table
+from optfish.model.errors import InputError
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from optfish.errors import InputError
 from optfish.files.column_roles import usual_role
 from optfish.files.series_reader import count_stocks, read_series, stock_tables
 from optfish.files.table import read_table
-from optfish.series import Units
+from optfish.model.errors import InputError
+from optfish.model.series import Units
 
 NAN = np.nan
 CATCH = np.array([487.0, 654, 1050, 1171, 2772, 4874])

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from optfish.errors import InputError
 from optfish.files import limits
 from optfish.files.table import read_table
 from optfish.files.text import read_text
+from optfish.model.errors import InputError
 
 HEADER = "year,catch,effort\n"
 BODY = "2001,487,615\n2002,654.5,1294\n2003,1050,1833\n2004,1171,3111\n"

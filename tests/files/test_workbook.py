@@ -2,9 +2,9 @@ import zipfile
 
 import pytest
 
-from optfish.errors import InputError
 from optfish.files import workbook
 from optfish.files.table import read_table
+from optfish.model.errors import InputError
 
 ROWS = [["Year", "Catch (t)"], [2001, 1.294], [2002, "654.5"], [2003, 1050]]
 SHEET_XML = "xl/worksheets/sheet1.xml"

@@ -6,11 +6,11 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from optfish.errors import InputError
 from optfish.files.export import export_tables, spreadsheet_text
 from optfish.files.table import read_table
 from optfish.files.text import read_text
 from optfish.files.writing import check_output, write_atomically
+from optfish.model.errors import InputError
 
 DATA = "year,catch\n2001,5\n"
 TABLE = pd.DataFrame(

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import optfish
+from optfish.api import batch as batching
 from optfish.evaluation.simulator import synthetic_stock
-from optfish.parallel import batch as batching
 from optfish.parallel.executor import WorkerLostError
 from optfish.parallel.tasks import run_tasks
 

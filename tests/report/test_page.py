@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 import optfish
-from optfish.assessment.findings import Finding
-from optfish.formatting import number
+from optfish.model.findings import Finding
+from optfish.model.formatting import number
 from optfish.report.plain_words import chance, rounded, summarise
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)

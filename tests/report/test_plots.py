@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import optfish
-from optfish.parallel.batch import Batch
-from optfish.report.style import short_numbers
+from optfish.api.batch import Batch
+from optfish.output.style import short_numbers
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

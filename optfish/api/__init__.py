@@ -1,0 +1,1 @@
+"""The public functions: the only layer that knows sources, scenarios and flat option names."""

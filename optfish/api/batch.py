@@ -1,0 +1,123 @@
+"""Assessing, or advising on, every stock in a long file."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from optfish import __version__
+from optfish.api import options as groups
+from optfish.api.stock_task import ADVICE_COLUMNS, ASSESSMENT_COLUMNS, stock_row
+from optfish.api.study import Source, Study, open_study
+from optfish.assessment.assess import fit_settings
+from optfish.files.export import EXTENSIONS
+from optfish.files.series_reader import count_stocks, stock_tables
+from optfish.files.writing import check_output
+from optfish.model.errors import InputError
+from optfish.output.result import Result, Section
+from optfish.parallel.executor import WorkerLostError
+from optfish.parallel.journal import Journal
+from optfish.parallel.tasks import run_tasks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_TIMEOUT = 120.0
+_HOW_TO_RUN = (*groups.WORKERS, "timeout")
+_ROWS_SHOWN = 30
+
+
+def batch(source: Source, *, out: str | os.PathLike[str] | None = None, **options: Any) -> "Batch":
+    """A row for every stock. With `out`, the table is written there, and an interrupted run resumes."""
+    study = open_study(source, "batch", options)
+    if not study.get("advise"):
+        study.refuse(
+            groups.UNIT_MONEY | groups.ECONOMICS | groups.GRADUAL | groups.PLAN | groups.RISK, "`advise` is not set"
+        )
+    if one_stock := [name for name in ("stock", "lengths", "parameters", "base_year") if name in study.options]:
+        raise InputError(f"The scenario's `{one_stock[0]}` is for one stock, and cannot serve a batch.")
+    fit_settings(study)  # a fault in the options is the run's, not each stock's
+    table, column = study.table, study.get("stock_column")
+    total = count_stocks(table, column)
+    shared = {name: value for name, value in study.options.items() if name not in (*_HOW_TO_RUN, *groups.FILE)}
+    journal = None
+    if out is not None:
+        check_output(out, extensions=EXTENSIONS)
+        journal = Journal(f"{os.fspath(out)}.partial", _fingerprint(study, shared))
+    rows = {row["stock"]: row for row in journal.rows} if journal else {}
+
+    order: list[str] = []
+
+    def unfinished() -> Any:
+        for name, own in stock_tables(table, column):
+            order.append(name)
+            if name not in rows:
+                yield name, own
+
+    pool = study.pick(groups.WORKERS) | {"timeout": study.get("timeout", DEFAULT_TIMEOUT)}
+    for (name, _), future in run_tasks(partial(stock_row, shared), unfinished(), total - len(rows), "stocks", **pool):
+        if (error := future.exception()) is None:
+            rows[name] = {"stock": name} | future.result()
+        else:
+            reason = str(error) if isinstance(error, WorkerLostError) else f"Unexpected {type(error).__name__}: {error}"
+            rows[name] = {"stock": name, "status": "failed", "reason": reason}
+        if journal:
+            journal.add(rows[name])
+
+    columns = ["stock", "status", "reason", *ASSESSMENT_COLUMNS, *(ADVICE_COLUMNS if study.get("advise") else [])]
+    frame = pd.DataFrame([rows[name] for name in order], columns=columns).set_index("stock")
+    result = Batch(frame.astype({"year": "Int64"}) if "year" in frame else frame)
+    if out is not None and journal:
+        result.export(out)
+        journal.remove()
+    return result
+
+
+def _fingerprint(study: Study, options: Mapping[str, Any]) -> str:
+    digest = hashlib.sha256(
+        json.dumps([__version__, options, study.pick(groups.FILE)], sort_keys=True, default=str).encode()
+    )
+    for column in study.table.columns:
+        digest.update(repr((column, study.table.written(column))).encode())
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch(Result):
+    """`status` is ok, refused (the data cannot be used) or failed (no solution, a crash or a time-out)."""
+
+    table: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"stocks": self.table}
+
+    def plot(self) -> "Figure":
+        from optfish.assessment.plots import plot_batch
+
+        return plot_batch(self)
+
+    def _sections(self) -> list[Section]:
+        table = self.table
+        counts, verdicts = (
+            ", ".join(f"{n} {name}" for name, n in table[key].value_counts().items()) for key in ("status", "verdict")
+        )
+        shown = [
+            name
+            for name in ("status", "verdict", "msy", "b_over_bmsy", "f_over_fmsy", "quota", "effort")
+            if name in table
+        ]
+        reasons = table.reason[table.status != "ok"].value_counts().head(5)
+        return [
+            f"{len(table)} stocks: {counts}." + (f" Verdicts: {verdicts}." if verdicts else ""),
+            table[shown].head(_ROWS_SHOWN).astype(object).fillna("-"),
+            f"The first {_ROWS_SHOWN} are shown; `out` writes them all." if len(table) > _ROWS_SHOWN else "",
+            "\n".join(f"- {count} with no result: {reason}" for reason, count in reasons.items()),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        return {"stocks": self.table}

@@ -1,0 +1,1 @@
+"""Box-Jenkins forecasts of a yearly series."""

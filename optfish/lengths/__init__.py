@@ -1,0 +1,1 @@
+"""Length-cohort and per-recruit analysis."""

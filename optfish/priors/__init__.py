@@ -1,1 +1,0 @@
-"""Statistical models that stand alone and also feed the optimisation."""

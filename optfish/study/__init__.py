@@ -1,1 +1,0 @@
-"""Options, scenario files and bundled cases."""

@@ -1,0 +1,1 @@
+"""The logit of who is patient, fitted to a survey."""
