@@ -1,5 +1,6 @@
 """IPOPT behind one call, through cyipopt or through the copy in CasADi's wheel."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -7,12 +8,11 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from numpy.typing import NDArray
 
 from .derivatives import Functions
 from .errors import UnsupportedModelError
+from .folding import Floats
 
-Floats = NDArray[np.float64]
 Options = Mapping[str, float | str]
 
 # cyipopt reports IPOPT's status as a number, CasADi by these names.
@@ -34,6 +34,11 @@ _STATUS_NAMES = {
     -12: "Invalid_Option",
     -13: "Invalid_Number_Detected",
 }
+# cyipopt takes an option's type from its value's, and IPOPT prints a complaint at the wrong one. These are integers.
+_COUNTS = re.compile(
+    r"(_iters?|_iter_max|_level|_steps|max_soc|_method|_resets|_trigger|_history|_skipping|_index|_variables|_percent"
+    r"|_order|_scaling)$"
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class Outcome:
     x: Floats
     row_multipliers: Floats
     bound_multipliers: Floats  # positive at an upper bound, negative at a lower
+    regularised: bool = False  # the last step met curvature that no strict minimum has
 
 
 class CasadiBackend:
@@ -83,9 +89,9 @@ class CasadiBackend:
         run()
         stats = buffer.stats()
         x, objective, _, bound_multipliers, row_multipliers = results
-        return Outcome(
-            stats["return_status"], stats["iter_count"], float(objective[0]), x, row_multipliers, bound_multipliers
-        )
+        regularised = any(stats.get("iterations", {}).get("regularization_size", [])[-1:])
+        status, iterations = stats["return_status"], stats["iter_count"]
+        return Outcome(status, iterations, float(objective[0]), x, row_multipliers, bound_multipliers, regularised)
 
     def _build(self, options: Options) -> ca.Function:
         functions = self._functions
@@ -101,7 +107,7 @@ class CasadiBackend:
             "print_time": False,
             "show_eval_warnings": False,
             "inputs_check": False,
-            "ipopt": dict(options),
+            "ipopt": {name: _typed(name, value) for name, value in options.items()},
         }
         try:
             return ca.nlpsol("ipopt", "ipopt", {"x": x, "p": p, "f": objective, "g": constraints}, settings)
@@ -118,7 +124,7 @@ class CyipoptBackend:
 
     def solve(self, numbers: Numbers, options: Options, previous: Outcome | None) -> Outcome:
         self._callbacks.data[:] = numbers.data
-        self._callbacks.iterations = 0
+        self._callbacks.progress = (0, False)
         warm = {}
         if previous:
             bounds = previous.bound_multipliers
@@ -126,7 +132,8 @@ class CyipoptBackend:
         x, info = self._problem_for(numbers, options).solve(numbers.start, **warm)
         status = _STATUS_NAMES.get(info["status"], f"status {info['status']}")
         bound_multipliers = info["mult_x_U"] - info["mult_x_L"]
-        return Outcome(status, self._callbacks.iterations, info["obj_val"], x, info["mult_g"], bound_multipliers)
+        iterations, regularised = self._callbacks.progress
+        return Outcome(status, iterations, info["obj_val"], x, info["mult_g"], bound_multipliers, regularised)
 
     def _problem_for(self, numbers: Numbers, options: Options) -> Any:
         """cyipopt fixes a problem's bounds when it is made, so one is kept only for as long as they stand."""
@@ -138,18 +145,29 @@ class CyipoptBackend:
             problem = cyipopt.Problem(len(numbers.start), len(numbers.row_lower), self._callbacks, *bounds)
             for name, value in options.items():
                 try:
-                    problem.add_option(name, value)
+                    problem.add_option(name, _typed(name, value))
                 except TypeError:
-                    raise UnsupportedModelError(f"IPOPT refused its option {name} = {value!r}.") from None
+                    try:
+                        problem.add_option(name, value)  # a third-party linear solver's integer, perhaps
+                    except TypeError:
+                        raise UnsupportedModelError(f"IPOPT refused its option {name} = {value!r}.") from None
             self._problem = (key, problem)
         return self._problem[1]
+
+
+def _typed(name: str, value: float | str) -> float | str:
+    if isinstance(value, str):
+        return value
+    if _COUNTS.search(name) and value % 1:
+        raise UnsupportedModelError(f"IPOPT's option {name} takes a whole number, not {value}.")
+    return int(value) if _COUNTS.search(name) else float(value)
 
 
 class _Callbacks:
     """The methods that cyipopt calls, each running a CasADi function on buffers that are allocated once."""
 
     def __init__(self, functions: Functions) -> None:
-        self.iterations = 0
+        self.progress = (0, False)  # the last iteration, and whether it was regularised
         inputs = [np.zeros(functions.hessian.nnz_in(position)) for position in range(4)]
         self.data = inputs[1]
         self.gradient = _buffered(functions.gradient, inputs)
@@ -174,8 +192,8 @@ class _Callbacks:
     def hessianstructure(self) -> tuple[Any, Any]:
         return self._hessian_pattern[1], self._hessian_pattern[0]  # cyipopt wants the lower triangle
 
-    def intermediate(self, _mode: int, iteration: int, *_progress: float) -> None:
-        self.iterations = iteration
+    def intermediate(self, _mode: int, iteration: int, *measures: float) -> None:
+        self.progress = (iteration, measures[5] > 0)
 
 
 def _buffered(function: ca.Function, inputs: list[Floats]) -> Callable[[Floats], Floats]:

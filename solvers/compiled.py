@@ -1,8 +1,8 @@
 """Solving a Pyomo model, once or many times."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,18 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Suffix
 from scipy import sparse
 
-from .backends import Floats, Numbers, Options, Outcome, backend_class
+from .backends import Options, Outcome, backend_class
+from .derivatives import Functions, Structure, functions_for
 from .errors import InfeasibleError, NoSolutionError, NotConvergedError, UnboundedError
-from .program import Program
+from .folding import Floats
+from .program import Problem, Program
 
 DEFAULT_OPTIONS: Options = {
     "print_level": 0,
     "sb": "yes",
     "option_file_name": "",  # or a stray ipopt.opt in the working folder would change results
     "bound_relax_factor": 0.0,  # logarithms meet bounds
+    "check_derivatives_for_naninf": "yes",  # MUMPS would kill the interpreter
     "max_iter": 1000,
     "constr_viol_tol": 1e-6,
     "acceptable_constr_viol_tol": 1e-6,
@@ -41,7 +44,9 @@ WARM_OPTIONS: Options = {
     "warm_start_mult_bound_push": 1e-6,
 }
 _UNROLL_AFTER = 10  # runs, by when unrolling the functions is likely to pay for itself
-_SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
+_SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level")
+_NUDGE = 1e-2  # the most by which a variable moves off a point where IPOPT is stuck; relative to a value above 1
+_log = logging.getLogger("optfish.solvers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +61,10 @@ class Solution:
     iterations: int
     start_objectives: tuple[float | None, ...]
     _program: Program = field(repr=False)
-    _numbers: Numbers = field(repr=False)
-    _outcome: Outcome = field(repr=False)
+    _problem: Problem = field(repr=False)
+    _functions: Functions = field(repr=False)
+    _x: Floats = field(repr=False)
+    _multipliers: Floats = field(repr=False)  # of every constraint of the model
 
     def dual(self, constraint: Any) -> float:
         """The change in the optimal objective for each unit by which the constraint's binding bound rises.
@@ -65,27 +72,19 @@ class Solution:
         The sign means the same when minimising and maximising. Where both sides hold variables, Pyomo stores
         `a == b` as `a - b == 0`, and both `a <= b` and `b >= a` as `a - b <= 0`.
         """
-        return float(-self._program.sign * self._outcome.row_multipliers[self._program.row_of[id(constraint)]])
+        return float(-self._program.sign * self._multipliers[self._program.row_of[id(constraint)]])
 
     def reduced_cost(self, variable: Any) -> float:
         """The change in the optimal objective for each unit by which a fixed value or binding bound rises."""
-        return float(self._reduced_costs[self._program.column_of[id(variable)]])
+        column = self._program.column_of[id(variable)]
+        return float(self._program.sign * self._program.slope(self._problem, self._x, self._multipliers, column))
 
     def linearise(self) -> tuple[list[Any], sparse.csc_array]:
-        """The free variables, and over them the Jacobian of the equality constraints."""
-        numbers = self._numbers
-        equalities = numbers.row_lower == numbers.row_upper
-        free = np.flatnonzero(numbers.lower < numbers.upper)
-        return [self._program.variables[column] for column in free], self._jacobian[equalities][:, free]
-
-    @cached_property
-    def _jacobian(self) -> sparse.csc_array:
-        return self._program.jacobian(self._outcome.x, self._numbers.data)
-
-    @cached_property
-    def _reduced_costs(self) -> Floats:
-        gradient = self._program.functions.gradient(self._outcome.x, self._numbers.data).full().ravel()
-        return self._program.sign * (gradient + self._jacobian.T @ self._outcome.row_multipliers)
+        """The free variables, and over them the Jacobian of the equality constraints that are not constant."""
+        problem, free = self._problem, np.flatnonzero(self._problem.free)
+        jacobian = sparse.csc_array(self._functions.jacobian(self._x, problem.data).sparse())
+        equalities = np.flatnonzero(problem.row_lower == problem.row_upper)
+        return [self._program.variables[column] for column in free], jacobian[equalities][:, free]
 
 
 class CompiledModel:
@@ -103,13 +102,13 @@ class CompiledModel:
 
     def solve(self, *, warm: bool = False) -> Solution:
         """Solve from the variables' present values; if `warm`, also from the last solution's multipliers."""
-        numbers = self._read()
+        problem = self._read()
         if warm and self._last:
             try:
-                return self._load(self._run(numbers, self._last))
+                return self._load(problem, [self._accepted(self._run(problem, self._last))])
             except NoSolutionError:
                 pass  # stale multipliers prove nothing about the problem: the cold solve decides
-        return self._load(self._run(numbers))
+        return self._load(problem, [self._search(problem)])
 
     def solve_from_starts(
         self, starts: int, *, seed: int = 0, initialise: Callable[[np.random.Generator], None] | None = None
@@ -121,55 +120,84 @@ class CompiledModel:
         """
         if starts < 1:
             raise ValueError(f"starts must be at least 1, not {starts}.")
-        numbers, random = self._read(), np.random.default_rng(seed)
-        solutions: list[Solution | None] = []
+        problem, random = self._read(), np.random.default_rng(seed)
+        outcomes: list[Outcome | None] = []
         errors = []
         for attempt in range(starts):
-            start = self._random_start(numbers, random, initialise) if attempt else numbers.start
+            start = self._random_start(problem, random, initialise) if attempt else problem.start
             try:
-                solutions.append(self._run(replace(numbers, start=start)))
+                outcomes.append(self._search(replace(problem, start=start)))
             except UnboundedError:
                 raise
             except NoSolutionError as error:
-                solutions.append(None)
+                outcomes.append(None)
                 errors.append(error)
         if len(errors) == starts:
             raise next((error for error in errors if isinstance(error, InfeasibleError)), errors[0])
-        best = min(filter(None, solutions), key=lambda solution: self._program.sign * solution.objective)
-        objectives = tuple(solution.objective if solution else None for solution in solutions)
-        return self._load(replace(best, start_objectives=objectives))
+        return self._load(problem, outcomes)
 
     def _compile(self) -> None:
         with PauseGC():  # the many small objects would set off needless collections
             self._program = Program(self.model)
-        self._backend = self._backend_class(self._program.functions)
-        self._last: Outcome | None = None
-        self._runs = 0
+        self._structure: Structure | None = None
 
-    def _read(self) -> Numbers:
+    def _read(self) -> Problem:
         if not self._program.describes(self.model):
             self._compile()
-        return self._program.read()
+        problem = self._program.read()
+        if problem.structure != self._structure:
+            _log.debug("%s: %d free variables, %d rows", self.model.name, problem.free.sum(), len(problem.row_lower))
+            self._functions = functions_for(problem.structure)
+            self._backend = self._backend_class(self._functions)
+            self._last: Outcome | None = None
+            self._structure, self._runs = problem.structure, 0
+        return problem
 
     def _random_start(
-        self, numbers: Numbers, random: np.random.Generator, initialise: Callable[[np.random.Generator], None] | None
+        self, problem: Problem, random: np.random.Generator, initialise: Callable[[np.random.Generator], None] | None
     ) -> Floats:
+        start, variables = problem.start.copy(), self._program.variables
         if initialise:
-            before = [variable.value for variable in self._program.variables]
+            before = [variable.value for variable in variables]
             initialise(random)
-            start = self._program.read().start
+            drawn = np.nan_to_num(np.array([variable.value for variable in variables], dtype=float))
             self._set_values(before)
-            return start
-        reach = np.maximum(1, np.abs(numbers.start))
-        low = np.where(np.isfinite(numbers.lower), numbers.lower, numbers.start - reach)
-        return random.uniform(low, np.where(np.isfinite(numbers.upper), numbers.upper, numbers.start + reach))
+        else:
+            reach = np.maximum(1, np.abs(start))
+            low = np.where(np.isfinite(problem.lower), problem.lower, start - reach)
+            drawn = random.uniform(low, np.where(np.isfinite(problem.upper), problem.upper, start + reach))
+        start[: len(drawn)] = drawn
+        return np.clip(start, problem.lower, problem.upper)
 
-    def _run(self, numbers: Numbers, previous: Outcome | None = None) -> Solution:
+    def _search(self, problem: Problem) -> Outcome:
+        """A cold solve. Symmetric starts, such as all zeros, often lie on a kink, a saddle or a maximum."""
+        outcome = self._run(problem)
+        if outcome.status == "Invalid_Number_Detected" and not outcome.iterations:
+            _log.info("No derivatives at the start: trying a point beside it")
+            outcome = self._run(_nudged(problem, problem.start))
+        if outcome.status in _SOLVED and (outcome.regularised or not outcome.iterations):
+            _log.info("This may be a saddle or a maximum: trying a point beside it")
+            other = self._run(_nudged(problem, outcome.x))
+            gain = (outcome.objective - other.objective) / max(1, abs(outcome.objective))
+            if other.status in (*_SOLVED, "Diverging_Iterates") and gain > 1e-6:
+                outcome = other
+        return self._accepted(outcome)
+
+    def _run(self, problem: Problem, previous: Outcome | None = None) -> Outcome:
         self._runs += 1
         if self._runs == _UNROLL_AFTER:
-            self._backend = self._backend_class(self._program.functions.unrolled())
+            self._backend = self._backend_class(self._functions.unrolled())
         options = {**DEFAULT_OPTIONS, **self._options, **(WARM_OPTIONS if previous else {})}
-        outcome = self._backend.solve(numbers, options, previous)
+        outcome = self._backend.solve(problem, options, previous)
+        _log.debug(
+            "%s, from a %s start: %s after %d iterations, objective %.10g",
+            *(self._backend.name, "warm" if previous else "cold"),
+            *(outcome.status, outcome.iterations, self._program.sign * outcome.objective),
+        )
+        return outcome
+
+    @staticmethod
+    def _accepted(outcome: Outcome) -> Outcome:
         if outcome.status == "Infeasible_Problem_Detected":
             raise InfeasibleError(
                 "IPOPT found no point that meets all the constraints. Relax one, or change the start."
@@ -181,23 +209,38 @@ class CompiledModel:
                 f"IPOPT stopped without an answer after {outcome.iterations} iterations "
                 f"({outcome.status.replace('_', ' ').lower()}). Try other starting values or better scaled units."
             )
-        objective = self._program.sign * outcome.objective
-        return Solution(
-            objective, self._backend.name, outcome.iterations, (objective,), self._program, numbers, outcome
-        )
+        return outcome
 
-    def _load(self, solution: Solution) -> Solution:
-        self._last = solution._outcome
-        self._set_values(self._last.x.tolist())
-        duals = self.model.component("dual")
-        if isinstance(duals, Suffix) and duals.import_enabled():
-            duals.clear()
-            duals.update((constraint, solution.dual(constraint)) for constraint in self._program.constraints)
-        return solution
+    def _load(self, problem: Problem, outcomes: list[Outcome | None]) -> Solution:
+        """The best of the outcomes, with its values put in the model."""
+        program, sign = self._program, self._program.sign
+        best = self._last = min(filter(None, outcomes), key=lambda outcome: outcome.objective)
+        self._set_values(best.x[: len(program.variables)].tolist())
+        multipliers = np.zeros(len(program.constraints))
+        multipliers[problem.constraints] = best.row_multipliers
+        at_bounds = np.where(problem.lower < problem.upper, -best.bound_multipliers, 0)
+        for name, owners, values in (
+            ("dual", program.constraints, -multipliers),
+            ("ipopt_zL_out", program.variables, np.maximum(at_bounds, 0)),
+            ("ipopt_zU_out", program.variables, np.minimum(at_bounds, 0)),
+        ):
+            if isinstance(suffix := self.model.component(name), Suffix) and suffix.import_enabled():
+                suffix.clear()
+                suffix.update(zip(owners, (sign * values).tolist(), strict=False))
+        objectives = tuple(sign * outcome.objective if outcome else None for outcome in outcomes)
+        found = (program, problem, self._functions, best.x, multipliers)
+        return Solution(sign * best.objective, self._backend.name, best.iterations, objectives, *found)
 
     def _set_values(self, values: list[Any]) -> None:
         for variable, number in zip(self._program.variables, values, strict=True):
             variable.set_value(number, skip_validation=True)
+
+
+def _nudged(problem: Problem, x: Floats) -> Problem:
+    step = _NUDGE * np.maximum(1, np.abs(x)) * np.random.default_rng(0).uniform(0.1, 1, len(x))
+    return replace(
+        problem, start=np.clip(x + np.where(x + step > problem.upper, -step, step), problem.lower, problem.upper)
+    )
 
 
 def solve(model: Any, backend: str | None = None, options: Options | None = None) -> Solution:

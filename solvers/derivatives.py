@@ -1,34 +1,40 @@
-"""CasADi functions for a model's values and exact sparse derivatives, assembled from its term shapes."""
+"""CasADi functions for a model's values and exact sparse derivatives, assembled from its term shapes.
 
-import operator
-from collections.abc import Callable, Sequence
+No number of the model enters them, so models that differ only in their numbers share the same functions, and models of
+other sizes share their shapes' derivatives.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
-from typing import Any
+from functools import lru_cache
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
-from numpy.typing import NDArray
-from pyomo.common.numeric_types import native_numeric_types
-from scipy import sparse
 
-from .terms import Group, Step, Terms
-
-Integers = NDArray[np.int64]
+from .folding import Floats, Integers, Table
+from .operations import ON_SYMBOLS, VARIABLE, Steps
 
 _SHARE_REPEATS = {"cse": True}
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "sum": lambda *addends: reduce(operator.add, addends, 0),
-    "product": operator.mul,
-    "division": operator.truediv,
-    "power": operator.pow,
-    "negation": operator.neg,
-}
+_KEPT_STRUCTURES, _MOST_KEPT_WEIGHTS = 64, 5000  # together they bound the memory held
+
+
+class Structure(NamedTuple):
+    """A problem without its numbers. Row 0 is the objective, and terms are numbered through the shapes in turn.
+
+    The numbers, p, are each row's constant, then the weights, then each term's data.
+    """
+
+    variable_count: int
+    row_count: int
+    shapes: tuple[tuple[Steps, int, bytes], ...]  # each with its number of terms, and their columns
+    rows: bytes  # of each weight, in rising order
+    terms: bytes  # of each weight
 
 
 @dataclass(frozen=True)
 class Functions:
-    """A minimisation in the form that IPOPT takes. Each is a function of variables x and data p."""
+    """A minimisation in the form that IPOPT takes. Each is a function of variables x and numbers p."""
 
     objective: ca.Function
     constraints: ca.Function
@@ -46,119 +52,104 @@ class _Shape:
     value: ca.Function
     gradient: ca.Function
     hessian: ca.Function
-    hessian_slots: tuple[Integers, Integers]
-    is_variable: bool  # the commonest term, which needs no function
+    hessian_slots: Integers  # the two variables of each entry
 
 
-def build_functions(terms: Terms, sign: float) -> tuple[Functions, list[Any]]:
-    """The functions for minimising `sign` times row 0 subject to the other rows, and the data that make up p."""
-    variable_count, constraint_count = len(terms.variables), terms.row_count - 1
-    rows, positions, values = zip(*terms.weights, strict=True)
-    weights = sparse.csr_array((values, (rows, positions)), shape=(terms.row_count, terms.term_count))
-    weights.data[: weights.indptr[1]] *= sign
+def functions_for(structure: Structure) -> Functions:
+    small = len(_integers(structure.rows)) + sum(len(steps) for steps, *_ in structure.shapes) <= _MOST_KEPT_WEIGHTS
+    return _build_or_recall(structure) if small else _build(structure)
 
-    data: list[Any] = []
-    layouts = [(*_lay_out(steps, group, data), group) for steps, group in terms.groups.items()]
-    x, p = ca.MX.sym("x", variable_count), ca.MX.sym("p", len(data))
 
-    def inputs(columns: Integers, slots: Integers) -> list[ca.MX]:
-        return [_gather(x, columns), _gather(p, slots)]
+def slopes(table: Table, x: Floats) -> Floats:
+    """Each term's derivative by each of its variables."""
+    return _differentiate(table.steps).gradient.map(len(table.data))(x[table.columns].T, table.data.T).full().T
+
+
+def _build(structure: Structure) -> Functions:
+    variable_count, row_count = structure.variable_count, structure.row_count
+    rows, terms = _integers(structure.rows), _integers(structure.terms)
+    weight_slots = row_count + np.arange(len(rows))
+    layouts, term_count, slot_count = [], 0, row_count + len(rows)
+    for steps, count, packed in structure.shapes:
+        slots = slot_count + np.arange(count * _leaves(steps, "data")).reshape(count, -1)
+        layouts.append((steps, term_count + np.arange(count), _integers(packed).reshape(count, -1), slots))
+        term_count, slot_count = term_count + count, slot_count + slots.size
+    x, p = ca.MX.sym("x", variable_count), ca.MX.sym("p", slot_count)
 
     # The objective and the constraints are evaluated apart, so each computes only the terms that it uses.
-    def value_and_slope(part: sparse.csr_array) -> tuple[ca.MX, ca.MX]:
-        used = np.bincount(part.indices, minlength=terms.term_count) > 0
-        term_values, slopes, value_terms, slope_terms, slope_columns = [], [], [], [], []
-        for shape, columns, slots, group in layouts:
-            kept = used[group.positions]
-            if not kept.any():
-                continue
-            members, arguments = np.array(group.positions)[kept], inputs(columns[kept], slots[kept])
-            term_values.append(arguments[0].T if shape.is_variable else _apply(shape.value, arguments))
-            value_terms.append(members)
-            slopes.append(ca.MX.ones(len(members)) if shape.is_variable else _apply(shape.gradient, arguments))
-            slope_terms.append(np.repeat(members, columns.shape[1]))
-            slope_columns.append(columns[kept].ravel())
-        value = ca.densify(ca.mtimes(_matrix(part[:, _join(value_terms)]), ca.vertcat(ca.MX(0, 1), *term_values)))
-        entries = part[:, _join(slope_terms)].tocoo()
-        place = (entries.row, _join(slope_columns)[entries.col])
-        return value, _scatter(slopes, entries.col, entries.data, place, (part.shape[0], variable_count))
+    def value_and_slope(first: int, stop: int) -> tuple[ca.MX, ca.MX]:
+        own = slice(*np.searchsorted(rows, [first, stop]))
+        used = np.bincount(terms[own], minlength=term_count) > 0
+        values, gradients, slope_columns, widths = [], [], [], np.zeros(term_count, dtype=np.int64)
+        for steps, members, columns, slots in layouts:
+            if (kept := used[members]).any():
+                shape, arguments = _differentiate(steps), [_gather(x, columns[kept]), _gather(p, slots[kept])]
+                plain = steps == VARIABLE  # the commonest term, which needs no function
+                values.append(arguments[0].T if plain else _apply(shape.value, arguments))
+                gradients.append(ca.MX.ones(int(kept.sum())) if plain else _apply(shape.gradient, arguments))
+                slope_columns.append(columns[kept].ravel())
+                widths[members[kept]] = columns.shape[1]
+        targets, weights, count = rows[own] - first, weight_slots[own], stop - first
+        value = _sums(values, (np.cumsum(used) - 1)[terms[own]], targets, count, p, weights)
+        # Each weight multiplies the slope of its term by every one of that term's variables.
+        spans, ends = widths[terms[own]], np.cumsum(widths)[terms[own]]
+        sources = np.repeat(ends - np.cumsum(spans), spans) + np.arange(spans.sum())
+        pattern, targets = _pattern(np.repeat(targets, spans), _join(slope_columns)[sources], count, variable_count)
+        slope = _sums(gradients, sources, targets, pattern.nnz(), p, np.repeat(weights, spans))
+        return value + ca.vec(_gather(p, np.arange(first, stop)[:, None])), _shaped(slope, pattern)
 
-    objective, gradient = value_and_slope(weights[[0]])
-    constraints, jacobian = value_and_slope(weights[1:])
+    objective, gradient = value_and_slope(0, 1)
+    constraints, jacobian = value_and_slope(1, row_count)
 
-    factor, multipliers = ca.MX.sym("factor"), ca.MX.sym("multipliers", constraint_count)
-    term_weights = ca.densify(ca.mtimes(_matrix(weights.T), ca.vertcat(factor, multipliers)))
-    curvatures, firsts, seconds = [], [], []
-    for shape, columns, slots, group in layouts:
-        if shape.hessian.nnz_out(0):
-            own_weights = _gather(term_weights, np.array(group.positions)[:, None])
-            curvatures.append(_apply(shape.hessian, [*inputs(columns, slots), own_weights]))
-            firsts.append(columns[:, shape.hessian_slots[0]].ravel())
-            seconds.append(columns[:, shape.hessian_slots[1]].ravel())
-    first, second = _join(firsts), _join(seconds)
-    upper = (np.minimum(first, second), np.maximum(first, second))
-    hessian = _scatter(curvatures, np.arange(len(first)), np.ones(len(first)), upper, (variable_count,) * 2)
+    factor, multipliers = ca.MX.sym("factor"), ca.MX.sym("multipliers", row_count - 1)
+    term_weights = _sums([factor, multipliers], rows, terms, term_count, p, weight_slots)
+    curvatures, pairs = [], [np.empty((0, 2), dtype=np.int64)]
+    for steps, members, columns, slots in layouts:
+        if len((shape := _differentiate(steps)).hessian_slots):
+            arguments = [_gather(x, columns), _gather(p, slots), _gather(term_weights, members[:, None])]
+            curvatures.append(_apply(shape.hessian, arguments))
+            pairs.append(columns[:, shape.hessian_slots].reshape(-1, 2))
+    lesser, greater = np.sort(np.concatenate(pairs)).T
+    pattern, targets = _pattern(lesser, greater, variable_count, variable_count)
+    sources = np.arange(len(targets))
+    hessian = _shaped(_sums(curvatures, sources, targets, pattern.nnz(), ca.MX.ones(1), 0 * sources), pattern)
 
-    functions = Functions(
+    return Functions(
         ca.Function("objective", [x, p], [objective]),
         ca.Function("constraints", [x, p], [constraints]),
         ca.Function("gradient", [x, p], [ca.densify(gradient.T)]),
         ca.Function("jacobian", [x, p], [jacobian]),
         ca.Function("hessian", [x, p, factor, multipliers], [hessian]),
     )
-    return functions, data
 
 
-def _lay_out(steps: tuple[Step, ...], group: Group, data: list[Any]) -> tuple[_Shape, Integers, Integers]:
-    """A group's shape, and by term the columns of x and slots of p that it reads. Extends `data` with those slots."""
-    literals: list[float | None] = []
-    slots = []
-    for values in zip(*group.data, strict=True):
-        first = values[0]
-        if all(type(value) in native_numeric_types and value == first for value in values):
-            literals.append(float(first))
-            continue
-        literals.append(None)
-        shared = all(value is first for value in values)
-        slots.append(len(data) + (0 if shared else 1) * np.arange(len(values)))
-        data.extend([first] if shared else values)
-    count = len(group.positions)
-    columns = np.array(group.columns, dtype=np.int64).reshape(count, -1)
-    slot_table = np.array(slots, dtype=np.int64).reshape(len(slots), count).T
-    return _differentiate(steps, columns.shape[1], tuple(literals)), columns, slot_table
+_build_or_recall = lru_cache(_KEPT_STRUCTURES)(_build)
 
 
 @lru_cache(maxsize=512)
-def _differentiate(steps: tuple[Step, ...], variable_count: int, literals: tuple[float | None, ...]) -> _Shape:
-    variables, data = ca.SX.sym("v", variable_count), ca.SX.sym("d", literals.count(None))
-    symbols = iter(data.elements())
-    leaves = {
-        "variable": variables.elements(),
-        "data": [next(symbols) if literal is None else ca.SX(literal) for literal in literals],
-    }
-    results: list[Any] = []
+def _differentiate(steps: Steps) -> _Shape:
+    variables, data = ca.SX.sym("v", _leaves(steps, "variable")), ca.SX.sym("d", _leaves(steps, "data"))
+    leaves = {"variable": variables.elements(), "data": data.elements()}
+    results: list[ca.SX] = []
     for operation, arguments in steps:
         if operation in leaves:
             results.append(leaves[operation][arguments[0]])
         else:
-            function = _OPERATIONS.get(operation) or getattr(ca, operation)
-            results.append(function(*(results[argument] for argument in arguments)))
-    value, weight = ca.SX(results[-1]), ca.SX.sym("w")
-    hessian, gradient = ca.hessian(value, variables) if variable_count else (ca.SX(0, 0), ca.SX(0, 1))
+            results.append(ON_SYMBOLS[operation](*(results[argument] for argument in arguments)))
+    value, weight = results[-1], ca.SX.sym("w")
+    hessian, gradient = ca.hessian(value, variables)
     upper = ca.triu(hessian)
-    first, second = (np.array(slots, dtype=np.int64) for slots in upper.sparsity().get_triplet())
+    curvature = weight * ca.vertcat(ca.SX(0, 1), *upper.nonzeros())
     return _Shape(
         ca.Function("value", [variables, data], [ca.densify(value)], _SHARE_REPEATS),
         ca.Function("slope", [variables, data], [ca.densify(gradient)], _SHARE_REPEATS),
-        ca.Function(
-            "curvature",
-            [variables, data, weight],
-            [weight * ca.vertcat(ca.SX(0, 1), *upper.nonzeros())],
-            _SHARE_REPEATS,
-        ),
-        (first, second),
-        is_variable=steps == (("variable", (0,)),),
+        ca.Function("curvature", [variables, data, weight], [curvature], _SHARE_REPEATS),
+        np.array(upper.sparsity().get_triplet(), dtype=np.int64).T,
     )
+
+
+def _leaves(steps: Steps, kind: str) -> int:
+    return sum(operation == kind for operation, _ in steps)
 
 
 def _gather(vector: ca.MX, places: Integers) -> ca.MX:
@@ -172,25 +163,30 @@ def _apply(function: ca.Function, arguments: Sequence[ca.MX]) -> ca.MX:
     return ca.vec(function.map(arguments[0].shape[1])(*arguments))
 
 
-def _scatter(
-    parts: Sequence[ca.MX], sources: Any, factors: Any, place: tuple[Any, Any], shape: tuple[int, int]
+def _sums(
+    parts: Sequence[ca.MX], sources: Integers, targets: Integers, count: int, factors: ca.MX, slots: Integers
 ) -> ca.MX:
-    """A sparse matrix that sums factors[i] times the sources[i]-th entry of `parts` into row and column place[i]."""
+    """A vector whose targets[i]-th entry takes factors[slots[i]] times the sources[i]-th entry of `parts`."""
     if not len(sources):
-        return ca.MX(*shape)
-    keys, target = np.unique(place[1].astype(np.int64) * shape[0] + place[0], return_inverse=True)
-    starts = np.searchsorted(keys, np.arange(shape[1] + 1) * shape[0])
-    pattern = ca.Sparsity(*shape, starts.tolist(), (keys % shape[0]).tolist())
+        return ca.MX.zeros(count, 1)
     stacked = ca.vertcat(*parts)
-    summing = sparse.coo_array((factors, (target, sources)), shape=(len(keys), stacked.shape[0]))
-    return ca.sparsity_cast(ca.densify(ca.mtimes(_matrix(summing), stacked)), pattern)
+    pattern, places = _pattern(targets, sources, count, stacked.shape[0])
+    return ca.densify(ca.mtimes(_shaped(_gather(factors, slots[np.argsort(places)][None]), pattern), stacked))
 
 
-def _matrix(matrix: Any) -> ca.DM:
-    compressed = sparse.csc_array(matrix)
-    compressed.sum_duplicates()
-    pattern = ca.Sparsity(*compressed.shape, compressed.indptr.tolist(), compressed.indices.tolist())
-    return ca.DM(pattern, compressed.data.tolist()) if compressed.nnz else ca.DM(pattern)
+def _pattern(rows: Integers, columns: Integers, height: int, width: int) -> tuple[ca.Sparsity, Integers]:
+    """The sparsity that has these entries, and the place of each among its nonzeros."""
+    keys, places = np.unique(columns * height + rows, return_inverse=True)
+    starts = np.searchsorted(keys, np.arange(width + 1) * height)
+    return ca.Sparsity(height, width, starts.tolist(), (keys % max(height, 1)).tolist()), places
+
+
+def _shaped(nonzeros: ca.MX, pattern: ca.Sparsity) -> ca.MX:
+    return ca.sparsity_cast(nonzeros, pattern) if pattern.nnz() else ca.MX(pattern)
+
+
+def _integers(packed: bytes) -> Integers:
+    return np.frombuffer(packed, dtype=np.int64)
 
 
 def _join(parts: Sequence[Integers]) -> Integers:

@@ -4,21 +4,17 @@ A model indexed by year repeats a few shapes many times. Differentiating each sh
 compilation short and linear in the size of the model.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr import identify_variables, relational_expr
 from pyomo.core.expr import numeric_expr as nodes
 
 from .errors import UnsupportedModelError
+from .operations import ON_NUMBERS, VARIABLE, Step, Steps
 
-# One step of a shape: an operation and the earlier steps that it takes, or a leaf and its slot.
-Step = tuple[str, tuple[int, ...]]
-
-SMOOTH_FUNCTIONS = frozenset(
-    ["exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"]
-    + ["sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
-)
 _OPERATIONS = (
     (nodes.SumExpression, "sum"),
     (nodes.ProductExpression, "product"),
@@ -26,7 +22,13 @@ _OPERATIONS = (
     (nodes.PowExpression, "power"),
     (nodes.NegationExpression, "negation"),
     (nodes.UnaryFunctionExpression, "function"),
+    (nodes.MaxExpression, "max"),
+    (nodes.MinExpression, "min"),
+    (nodes.Expr_ifExpression, "Expr_if"),
+    (relational_expr.EqualityExpression, "=="),
+    ((relational_expr.InequalityExpression, relational_expr.RangedExpression), "inequality"),
 )
+_QUICK_POWERS = {2: "square", 0.5: "sqrt"}
 # Shared sub-expressions can double the number of paths at every level, so sums are opened only this deep.
 _MAX_SPLIT_DEPTH = 8
 _kinds: dict[type, str] = dict.fromkeys(native_numeric_types, "number")
@@ -34,48 +36,47 @@ _kinds: dict[type, str] = dict.fromkeys(native_numeric_types, "number")
 
 @dataclass
 class Group:
-    """Terms of one shape: for each, its place among all terms, its variables' columns and its data."""
+    """Terms of one shape: their places among all terms, then each one's columns and data in turn."""
 
     positions: list[int] = field(default_factory=list)
-    columns: list[list[int]] = field(default_factory=list)
-    data: list[list[Any]] = field(default_factory=list)
+    columns: list[int] = field(default_factory=list)
+    data: list[Any] = field(default_factory=list)
 
 
 class Terms:
-    """Rows of a model, each a weighted sum of distinct terms."""
+    """Rows of a model, each a constant plus a weighted sum of distinct terms."""
 
-    def __init__(self) -> None:
+    def __init__(self, row_count: int) -> None:
         self.variables: list[Any] = []
         self.column_of: dict[int, int] = {}
-        self.groups: dict[tuple[Step, ...], Group] = {}
-        self.weights: list[tuple[int, int, float]] = []  # row, term, weight
+        self.groups: dict[Steps, Group] = defaultdict(Group)
+        self.constants = [0.0] * row_count
+        self.weights: list[float] = []  # each row, term and weight in turn
         self.named: dict[int, tuple[Any, Any]] = {}  # each named expression met, with its content at the time
-        self.row_count = 0
-        self._position_of: dict[int, tuple[int, Any]] = {}  # holds each term too, so that its id stays its own
+        self.terms: list[Any] = []  # held so that each one's id stays its own
+        self._position_of: dict[int, int] = {}
 
-    @property
-    def term_count(self) -> int:
-        return len(self._position_of)
-
-    def add_row(self, expression: Any, owner: Any) -> None:
+    def add(self, row: int, expression: Any, owner: Any) -> None:
         pending = [(expression, 1.0, 0)]
         while pending:
             node, weight, depth = pending.pop()
             kind = _kinds.get(type(node)) or _classify(node)
-            if kind == "named":
+            if kind == "product" and type(node.args[0]) in native_numeric_types:
+                factor, node = node.args
+                pending.append((node, weight * factor, depth))
+            elif kind == "sum" and depth < _MAX_SPLIT_DEPTH:
+                pending += [(argument, weight, depth + 1) for argument in node.args]
+            elif kind == "number":
+                self.constants[row] += weight * node
+            elif kind == "named":
                 pending.append((self._content(node), weight, depth))
             elif kind == "negation":
                 pending.append((node.args[0], -weight, depth))
-            elif kind == "sum" and depth < _MAX_SPLIT_DEPTH:
-                pending.extend([(argument, weight, depth + 1) for argument in node.args])
-            elif kind == "product" and type(node.args[0]) in native_numeric_types:
-                pending.append((node.args[1], weight * node.args[0], depth))
-            elif kind == "division" and type(node.args[1]) in native_numeric_types:
+            elif kind == "division" and type(node.args[1]) in native_numeric_types and node.args[1]:
                 pending.append((node.args[0], weight / node.args[1], depth))
             else:
-                known = self._position_of.get(id(node))
-                self.weights.append((self.row_count, known[0] if known else self._add_term(node, owner), weight))
-        self.row_count += 1
+                position = self._position_of.get(id(node))
+                self.weights += (row, self._add_term(node, kind, owner) if position is None else position, weight)
 
     def _content(self, named: Any) -> Any:
         content = named.arg(0)
@@ -84,60 +85,57 @@ class Terms:
         self.named[id(named)] = (named, content)
         return content
 
-    def _add_term(self, term: Any, owner: Any) -> int:
+    def _add_term(self, term: Any, kind: str, owner: Any) -> int:
         steps: list[Step] = []
-        step_of: dict[int, int] = {}
         columns: list[int] = []
         data: list[Any] = []
-
-        def visit(node: Any) -> int:
-            kind = _kinds.get(type(node)) or _classify(node)
-            if kind != "number" and id(node) in step_of:
-                return step_of[id(node)]
-            if kind == "named":
-                return visit(self._content(node))
-            if kind == "variable":
-                steps.append(("variable", (len(columns),)))
-                columns.append(self._column(node))
-            elif kind in ("number", "parameter") or not _is_smooth(node, kind, owner):
-                steps.append(("data", (len(data),)))
-                data.append(node)
-            else:
-                arguments = tuple([visit(argument) for argument in node.args])
-                steps.append((node.getname() if kind == "function" else kind, arguments))
-            step_of[id(node)] = len(steps) - 1
-            return len(steps) - 1
-
         try:
-            visit(term)
+            self._visit(term, steps, {}, columns, data)
         except RecursionError:
             raise UnsupportedModelError(
                 f"{owner.name} is nested too deeply. Give its intermediate results variables of their own."
             ) from None
-        position = self.term_count
-        self._position_of[id(term)] = (position, term)
-        group = self.groups.get(shape := tuple(steps)) or self.groups.setdefault(shape, Group())
+        except NotImplementedError as error:
+            raise UnsupportedModelError(f"{owner.name} uses {error}, which has no derivatives here.") from None
+        position = self._position_of[id(term)] = len(self.terms)
+        self.terms.append(term)
+        group = self.groups[VARIABLE if kind == "variable" else tuple(steps)]
         group.positions.append(position)
-        group.columns.append(columns)
-        group.data.append(data)
+        group.columns += columns
+        group.data += data
         return position
 
-    def _column(self, variable: Any) -> int:
-        if id(variable) not in self.column_of:
-            self.column_of[id(variable)] = len(self.variables)
-            self.variables.append(variable)
-        return self.column_of[id(variable)]
-
-
-def _is_smooth(node: Any, kind: str, owner: Any) -> bool:
-    """False for an operation on parameters alone that has no derivative: Pyomo evaluates that before each solve."""
-    if kind != "other" and (kind != "function" or node.getname() in SMOOTH_FUNCTIONS):
-        return True
-    if node.is_potentially_variable():
-        raise UnsupportedModelError(
-            f"{owner.name} uses {node.getname()}, which is not a smooth function. IPOPT needs two derivatives."
-        )
-    return False
+    def _visit(self, node: Any, steps: list[Step], step_of: dict[int, int], columns: list[int], data: list[Any]) -> int:
+        """The step that gives `node`, once it and all that it needs are among `steps`."""
+        kind, key = _kinds.get(type(node)) or _classify(node), id(node)
+        if kind != "number" and key in step_of:
+            return step_of[key]
+        if kind == "named":
+            return self._visit(self._content(node), steps, step_of, columns, data)
+        if kind == "function":
+            kind = node.getname() if node.getname() in ON_NUMBERS else "other"
+        if kind == "variable":
+            steps.append(("variable", (len(columns),)))
+            columns.append(self.column_of.setdefault(key, len(self.variables)))
+            if columns[-1] == len(self.variables):
+                self.variables.append(node)
+        elif kind in ("number", "parameter", "other"):
+            if kind == "other" and any(True for _ in identify_variables(node)):
+                raise NotImplementedError(node.getname())
+            steps.append(("data", (len(data),)))
+            data.append(node)
+        else:
+            operands = node.args
+            if kind == "power" and type(operands[1]) in native_numeric_types and operands[1] in _QUICK_POWERS:
+                kind, operands = _QUICK_POWERS[operands[1]], operands[:1]
+            elif kind == "inequality":
+                kind = " ".join("<" if end else "<=" for end in ([node.strict] if len(operands) == 2 else node.strict))
+            arguments = []
+            for operand in operands:
+                arguments.append(self._visit(operand, steps, step_of, columns, data))
+            steps.append((kind, tuple(arguments)))
+        step = step_of[key] = len(steps) - 1
+        return step
 
 
 def _classify(node: Any) -> str:

@@ -1,3 +1,4 @@
+import logging
 import math
 import subprocess
 import sys
@@ -6,15 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+import optfish
 from optfish import solvers
+from optfish.solvers.derivatives import functions_for
 from optfish.solvers.program import Program
-
-
-@pytest.fixture(params=["cyipopt", "casadi"])
-def backend(request):
-    if request.param == "cyipopt":
-        pytest.importorskip("cyipopt")
-    return request.param
 
 
 def problem(start, objective, constraints=lambda *x: [], bounds=None, sense=pyo.minimize):
@@ -105,7 +101,8 @@ def shared_terms():
 @pytest.mark.parametrize("build", [hs71, hs77, hs110, shared_terms])
 def test_derivatives_match_finite_differences_of_pyomo(build):
     program = Program(build())
-    numbers, functions = program.read(), program.functions
+    numbers = program.read()
+    functions = functions_for(numbers.structure)
     x = numbers.start + 0.1 * np.random.default_rng(1).random(len(numbers.start))
     multipliers = np.arange(1.0, len(program.constraints) + 1)
 
@@ -228,6 +225,144 @@ def test_an_integer_variable_is_refused_by_name():
     model.x[2].domain = pyo.Integers
     with pytest.raises(solvers.UnsupportedModelError, match=r"x\[2\] is an integer"):
         solvers.solve(model)
+
+
+def values(model):
+    return [v.value for v in model.x.values()]
+
+
+def fixed(model, **values):
+    for name, value in values.items():
+        model.x["abc".index(name)].fix(value)
+    return model
+
+
+def test_a_start_without_derivatives_is_left_behind(backend, caplog):
+    model = problem([None] * 2, lambda a, b: a + b, lambda a, b: [pyo.sqrt(a**2 + b**2) <= 1])
+    with caplog.at_level(logging.DEBUG, "optfish.solvers"):
+        assert solvers.solve(model, backend).objective == pytest.approx(-math.sqrt(2))
+    assert "Invalid_Number_Detected" in caplog.text
+
+
+@pytest.mark.parametrize("row", [lambda a, b: pyo.sqrt((a - b) * (b - a)) <= 1, lambda a, b: (a / 1e-300) ** 2 == b])
+def test_derivatives_that_are_never_finite_give_an_error(row, backend):
+    with pytest.raises(solvers.NotConvergedError):
+        solvers.solve(problem([1, 1], lambda a, b: a + b, lambda a, b: [row(a, b)]), backend)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        lambda a, b: [b == 1],
+        lambda a, b: [b == 1, b**2 == 1, 2 * b == 2],
+        lambda a, b: [(b - 1) * a == 0],
+        lambda a, b: [a - a == 0],
+        lambda a, b: [b * a - a == 0],
+        lambda a, b: [0 * pyo.sqrt(a - 5) + a ** (b - 1) == 1],
+        lambda a, b: [pyo.Constraint.Feasible],
+        lambda a, b: [abs(b) * a <= 3, pyo.Expr_if(b >= 0, a, abs(a)) <= 3],
+        lambda a, b: [pyo.Expr_if(pyo.inequality(1, b, 2, strict=True), a, -a) <= 0],
+    ],
+)
+def test_rows_that_do_not_bind_leave_the_optimum_alone(rows, backend):
+    model = fixed(problem([1, 1], lambda a, b: (a - 2) ** 2, rows), b=1)
+    solvers.solve(model, backend)
+    assert values(model) == pytest.approx([2, 1])
+
+
+@pytest.mark.parametrize("copies", [2, 3])
+def test_repeated_equalities_do_not_hide_the_objective(copies, backend):
+    model = problem([0, 0], lambda a, b: (a - 2) ** 2, lambda a, b: [k * (a + b) == k for k in range(1, copies + 1)])
+    solvers.solve(model, backend)
+    assert values(model) == pytest.approx([2, -1])
+
+
+@pytest.mark.parametrize(("objective", "optimum"), [(lambda a, b: -(a**2) - b**2, -2), (lambda a, b: a * b, -1)])
+def test_a_start_on_a_maximum_or_saddle_is_not_the_answer(objective, optimum, backend):
+    assert solvers.solve(problem([None] * 2, objective, bounds=(-1, 1)), backend).objective == pytest.approx(optimum)
+    with pytest.raises(solvers.UnboundedError):
+        solvers.solve(problem([None] * 2, objective), backend)
+
+
+def test_constant_rows_and_fixed_values_are_checked_at_every_solve(backend):
+    model = problem([0, 1], lambda a, b: (a - 2) ** 2, lambda a, b: [b == 1], bounds=(-5, 5))
+    compiled = solvers.CompiledModel(model, backend)
+    for value, culprit in ((2, r"rows\[1\]"), (6, r"x\[1\]")):
+        model.x[1].fix(value)
+        with pytest.raises(solvers.InfeasibleError, match=culprit):
+            compiled.solve()
+    model.x[1].unfix()
+    compiled.solve()
+    assert values(model) == pytest.approx([2, 1])
+    assert solvers.solve(fixed(model, a=5, b=1), backend).objective == 9
+
+
+def test_a_kink_is_refused_once_its_variable_is_freed():
+    model = fixed(problem([0, 0], lambda a, b: (a - abs(b)) ** 2), b=-3)
+    compiled = solvers.CompiledModel(model)
+    compiled.solve()
+    assert values(model) == pytest.approx([3, -3])
+    model.x[1].unfix()
+    with pytest.raises(solvers.UnsupportedModelError, match="objective uses abs"):
+        compiled.solve()
+
+
+def test_a_folded_variable_keeps_its_reduced_cost(backend):
+    def objective(a, b, c):
+        return (a - 5) ** 2 + b * pyo.exp(a) + 3 * abs(c)
+
+    model = fixed(problem([0] * 3, objective, lambda a, b, c: [pyo.inequality(0, a, c)]), b=0, c=2)
+    solution = solvers.solve(model, backend)
+    assert [solution.reduced_cost(model.x[i]) for i in (1, 2)] == pytest.approx([math.exp(2), 3 + 2 * (2 - 5)])
+
+
+def test_a_root_of_a_closed_year_s_catch_is_not_differentiated(kapenta):
+    def npv(first):
+        plan = optfish.formulate_plan(kapenta, plan="closure")
+        plan.model.own = pyo.Constraint(expr=sum(pyo.sqrt(plan.model.catch[y]) for y in range(first, 2020)) >= 300)
+        return plan.solve().npv
+
+    assert npv(2010) == pytest.approx(npv(2011))
+
+
+def test_a_model_needs_no_objective(backend):
+    model = problem([1, 1], lambda a, b: a, lambda a, b: [a * b == 6, a - b == 1])
+    model.objective.deactivate()
+    assert solvers.solve(model, backend).objective == 0
+    assert values(model) == pytest.approx([3, 2])
+
+
+def test_a_bound_of_nan_is_refused_by_name():
+    on_row, on_variable = hs71(), hs71()
+    on_row.rows.add(on_row.x[0] <= math.nan)
+    on_variable.x[2].setub(math.nan)
+    for model, name in ((on_row, r"rows\[3\]"), (on_variable, r"x\[2\]")):
+        with pytest.raises(solvers.UnsupportedModelError, match=name):
+            solvers.solve(model)
+
+
+def test_vast_bounds_are_no_bounds(backend):
+    compiled = solvers.CompiledModel(problem([0], lambda a: (a - 2) ** 4 + a**2, bounds=(-1e30, 1e30)), backend)
+    solution = compiled.solve_from_starts(4)
+    assert solution.start_objectives == pytest.approx([solution.objective] * 4)
+
+
+def test_an_option_s_number_may_be_of_any_type(backend, capfd):
+    options = {"max_cpu_time": 60, "max_iter": 1e2, "acceptable_iter": np.int64(9), "tol": np.float32(1e-8)}
+    assert solvers.solve(hs71(), backend, options).objective == pytest.approx(17.0140173)
+    assert capfd.readouterr() == ("", "")
+    for wrong in ({"max_iter": 2.5}, {"no_such_option": 1}, {"tol": -1}):
+        with pytest.raises(solvers.UnsupportedModelError):
+            solvers.solve(hs71(), backend, wrong)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_bound_multipliers_fill_their_suffixes(sense, backend):
+    model = problem([0, 0], lambda a, b: sense * (2 * a - 3 * b), bounds=(-1, 1), sense=sense)
+    model.ipopt_zL_out, model.ipopt_zU_out = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
+    solvers.solve(model, backend)
+    found = [suffix[v] for suffix in (model.ipopt_zL_out, model.ipopt_zU_out) for v in model.x.values()]
+    assert found == pytest.approx([2 * sense, 0, 0, -3 * sense], abs=1e-6)
 
 
 def test_casadi_takes_over_where_cyipopt_is_absent():
