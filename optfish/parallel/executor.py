@@ -4,6 +4,7 @@ import contextlib
 import os
 import queue
 import threading
+import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from functools import cache
@@ -14,7 +15,8 @@ from optfish.model.errors import InputError
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _POLL_SECONDS = 10, 0.2
+_OVERRUNS = "optfish-overruns"  # the topic under which Dask's workers report them
 _ONE_TASK_AT_A_TIME = threading.Lock()  # Pyomo, CasADi and MUMPS are not thread-safe, and Dask workers have threads
 
 
@@ -67,7 +69,8 @@ class _LocalProcesses:
             process = self._idle.get_nowait()
         except queue.Empty:
             process = self._start()
-        future = process.submit(_guarded, function, arguments)
+            process.submit(callable, function).exception()  # starting and importing are not the task's time
+        future = process.submit(function, *arguments)
         try:
             error = future.exception(timeout)
         except TimeoutError:
@@ -111,13 +114,23 @@ class _Cluster:
             self._client.close()
             raise InputError(f"The Dask scheduler at {address} has no workers.") from None
         self.size = len(self._client.nthreads())
+        self._overrun: set[str] = set()
+        self._abandoned: list[Any] = []  # held, so that the scheduler knows that their workers are still busy
+        self._client.subscribe_topic(_OVERRUNS, lambda event: self._overrun.add(event[1]))
 
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], timeout: float | None) -> Any:
         from distributed import KilledWorker
 
-        future = self._client.submit(_Call(function, arguments), pure=False)
+        call = _Call(function, arguments, timeout)
+        future = self._client.submit(call, pure=False)
+        while not future.done():
+            if call.name in self._overrun:
+                self._abandoned.append(future)
+                raise TimeoutError
+            with contextlib.suppress(TimeoutError):
+                future.exception(_POLL_SECONDS)
         try:
-            return future.result(timeout)
+            return future.result()
         except KilledWorker:
             raise WorkerLostError("It crashed every worker that tried it.") from None
         finally:
@@ -130,17 +143,23 @@ class _Cluster:
 class _Call:
     """A task as one opaque object, because Dask searches lists and dicts among arguments for tasks of its own."""
 
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self._function, self._arguments = function, arguments
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...], timeout: float | None) -> None:
+        self._function, self._arguments, self._timeout = function, arguments, timeout
+        self.name = uuid.uuid4().hex
 
     def __call__(self) -> Any:
+        from distributed import get_worker
+
         _limit_threads()
-        return _guarded(self._function, self._arguments)
-
-
-def _guarded(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    with _ONE_TASK_AT_A_TIME:
-        return function(*arguments)
+        # The worker keeps the time, since only it knows when the task's wait is over.
+        alarm = threading.Timer(self._timeout or 0, get_worker().log_event, (_OVERRUNS, self.name))
+        with _ONE_TASK_AT_A_TIME:
+            if self._timeout:
+                alarm.start()
+            try:
+                return self._function(*self._arguments)
+            finally:
+                alarm.cancel()
 
 
 @cache

@@ -10,7 +10,10 @@ FORMAT_VERSION = 1
 
 
 class Journal:
-    """JSON lines: a header that identifies the run, then a row for each finished stock."""
+    """JSON lines: a header that identifies the run, then a row for each finished stock.
+
+    `rows` has those of earlier runs, less the failures, which are to be tried again.
+    """
 
     def __init__(self, path: str, fingerprint: str) -> None:
         self._path = path
@@ -31,7 +34,10 @@ class Journal:
                 file.truncate(file.tell() - len(lines[-1]))  # a line cut short by the interruption
         except OSError as error:
             raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-        self.rows: list[dict[str, Any]] = [row for row in map(_parsed, lines[1:-1]) if isinstance(row, dict)]
+        rows = map(_parsed, lines[1:-1])
+        self.rows: list[dict[str, Any]] = [
+            row for row in rows if isinstance(row, dict) and row.get("status") != "failed"
+        ]
         if len(lines) == 1:
             self.add(header)
 

@@ -1,16 +1,17 @@
 """Streaming tasks through the pool, with progress."""
 
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from itertools import islice
 from typing import Any
 
+from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
+
 from optfish.parallel.executor import WorkerPool
 
-_LOG_SECONDS = 10  # between progress lines, where they cannot be redrawn
+_LOG_SECONDS = 10  # between reports of progress, where they go to a file
 
 
 def run_tasks(
@@ -21,7 +22,12 @@ def run_tasks(
     A `label` shows progress on standard error.
     """
     pool, remaining = WorkerPool(**pool_options), iter(items)
-    progress = _Progress(label, total)
+    progress = tqdm(
+        total=total,
+        bar_format=f"{{n}} of {{total}} {label}",
+        mininterval=0.1 if sys.stderr and sys.stderr.isatty() else _LOG_SECONDS,
+        disable=not (label and total and sys.stderr),
+    )
     running: dict[Future[Any], Any] = {}
     try:
         while True:
@@ -30,8 +36,9 @@ def run_tasks(
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future
-                progress.advance()
+                progress.update()
     finally:
+        progress.close()
         pool.shutdown(cancel_futures=bool(running))
 
 
@@ -46,19 +53,3 @@ def map_tasks(
 
 def _without_number(function: Callable[[Any], Any], numbered: tuple[int, Any]) -> Any:
     return function(numbered[1])
-
-
-class _Progress:
-    def __init__(self, label: str | None, total: int) -> None:
-        self._label, self._total, self._done = label, total, 0
-        self._shown = -float("inf")
-
-    def advance(self) -> None:
-        self._done += 1
-        if not self._label or sys.stderr is None:
-            return
-        live, last = sys.stderr.isatty(), self._done == self._total
-        if live or last or time.monotonic() - self._shown > _LOG_SECONDS:
-            self._shown = time.monotonic()
-            end = "\r" if live and not last else "\n"
-            print(f"{self._done} of {self._total} {self._label}", end=end, file=sys.stderr, flush=True)
