@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,13 +18,18 @@ SEARCHED = ((0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (2, 0), (1, 2), (2, 1))
 VALUES_PER_COEFFICIENT = 5
 # Nearer the unit circle than this, a fit has cancelled its own differencing or stands in for more of it.
 MIN_ROOT = 1.01
+_SAME_PEAK = 1e-3  # in log-likelihood
 COEFFICIENT_COLUMNS = ["estimate", "standard_error", "p_value"]
 
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Hide statsmodels' warnings. Recording also catches those that it switches back on when first imported."""
-    with warnings.catch_warnings(record=True, action="ignore"):
+    """Hide statsmodels' remarks on a fit, which the result's own checks cover, but no notice of a coming change."""
+    with warnings.catch_warnings():
+        import statsmodels.tools.sm_exceptions  # noqa: F401  (first, because it switches its warnings back on)
+
+        warnings.simplefilter("ignore", UserWarning)
+        warnings.simplefilter("ignore", RuntimeWarning)
         yield
 
 
@@ -199,11 +204,22 @@ def _maximise(model: Any) -> tuple[Floats, bool]:
     if not model.k_params:
         return np.empty(0), True
     # Starting from no autocorrelation works with gaps and short series, where statsmodels' own start may not.
-    start = np.zeros(model.k_params)
+    best = _climb(model, np.zeros(model.k_params))
+    if model.k_ma_params:  # then the likelihood may have several peaks
+        with suppress(np.linalg.LinAlgError, ValueError, IndexError):
+            other = _climb(model, None)
+            if other[1] and not other[2] < best[2] + (_SAME_PEAK if best[1] else -_SAME_PEAK):
+                best = other
+    return best[:2]
+
+
+def _climb(model: Any, start: Floats | None) -> tuple[Floats, bool, float]:
+    """The parameters reached, whether they are a peak, and their log-likelihood."""
     fit = model.fit(start, disp=False, maxiter=100, cov_type="none", low_memory=True)
     # A line search that stalls on a flat peak is reported as a failure, though the gradient there is zero.
     outcome = fit.mle_retvals
-    return fit.params, bool(outcome["converged"] or np.abs(outcome["gopt"]).max() < 1e-3)
+    converged = np.isfinite(fit.llf) and (outcome["converged"] or np.abs(outcome["gopt"]).max() < 1e-3)
+    return fit.params, bool(converged), fit.llf
 
 
 def _regressors(time: Any, order: Order, drift: bool) -> Floats | None:

@@ -1,5 +1,6 @@
 """Box and Jenkins's checks: stationarity, correlograms, Ljung-Box and measures of fit."""
 
+import inspect
 import math
 from dataclasses import dataclass
 
@@ -39,8 +40,10 @@ def _unit_root_tests(values: Floats) -> list[float]:
     with quiet():
         from statsmodels.tsa.stattools import adfuller, kpss
 
-        adf = adfuller(scaled, maxlag=min(n // 15, 4), autolag="BIC")
-        level = kpss(scaled, nlags=int(4 * (n / 100) ** 0.25))
+        # Unless told which form of result to give, statsmodels 0.15 warns that it will change.
+        form = {"result_object": False} if "result_object" in inspect.signature(adfuller).parameters else {}
+        adf = adfuller(scaled, maxlag=min(n // 15, 4), autolag="BIC", **form)
+        level = kpss(scaled, nlags=int(4 * (n / 100) ** 0.25), **form)
     return [float(value) for value in (adf[0], adf[1], level[0], level[1])]
 
 

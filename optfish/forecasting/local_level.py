@@ -7,11 +7,11 @@ A level that wanders as a random walk, seen with noise, is an ARIMA(0,1,1) whose
 """
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
+from optfish.forecasting.arima import quiet
 from optfish.model.series import Floats
 
 MIN_VALUES = 8
@@ -53,7 +53,7 @@ def local_level(log_values: Floats) -> LocalLevel:
 
 def _fit(values: Floats) -> tuple[float, float, float]:
     """The best theta, the nearest theta within THETA_RANGE, and the one-step error sd at the latter."""
-    with warnings.catch_warnings(record=True, action="ignore"):
+    with quiet():
         from scipy.optimize import minimize_scalar
         from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
