@@ -34,6 +34,9 @@ _STATUS_NAMES = {
     -12: "Invalid_Option",
     -13: "Invalid_Number_Detected",
 }
+# A derivative that is not finite makes MUMPS kill the interpreter, so under cyipopt IPOPT must check them. CasADi makes
+# its own check, and there IPOPT's must be off: it reads the result of a failed evaluation, with the same end.
+_CHECK = "check_derivatives_for_naninf"
 # cyipopt takes an option's type from its value's, and IPOPT prints a complaint at the wrong one. These are integers.
 _COUNTS = re.compile(
     r"(_iters?|_iter_max|_level|_steps|max_soc|_method|_resets|_trigger|_history|_skipping|_index|_variables|_percent"
@@ -107,7 +110,7 @@ class CasadiBackend:
             "print_time": False,
             "show_eval_warnings": False,
             "inputs_check": False,
-            "ipopt": {name: _typed(name, value) for name, value in options.items()},
+            "ipopt": {name: _typed(name, value) for name, value in options.items()} | {_CHECK: "no"},
         }
         try:
             return ca.nlpsol("ipopt", "ipopt", {"x": x, "p": p, "f": objective, "g": constraints}, settings)
@@ -143,7 +146,7 @@ class CyipoptBackend:
         key = (*(bound.tobytes() for bound in bounds), *options.items())
         if self._problem is None or self._problem[0] != key:
             problem = cyipopt.Problem(len(numbers.start), len(numbers.row_lower), self._callbacks, *bounds)
-            for name, value in options.items():
+            for name, value in {**options, _CHECK: "yes"}.items():
                 try:
                     problem.add_option(name, _typed(name, value))
                 except TypeError:

@@ -21,7 +21,6 @@ DEFAULT_OPTIONS: Options = {
     "sb": "yes",
     "option_file_name": "",  # or a stray ipopt.opt in the working folder would change results
     "bound_relax_factor": 0.0,  # logarithms meet bounds
-    "check_derivatives_for_naninf": "yes",  # MUMPS would kill the interpreter
     "max_iter": 1000,
     "constr_viol_tol": 1e-6,
     "acceptable_constr_viol_tol": 1e-6,

@@ -250,6 +250,12 @@ def test_derivatives_that_are_never_finite_give_an_error(row, backend):
         solvers.solve(problem([1, 1], lambda a, b: a + b, lambda a, b: [row(a, b)]), backend)
 
 
+def test_a_trial_step_out_of_a_function_s_domain_is_survived(backend):
+    model = problem([-1, 1], lambda a, b: b / a, lambda a, b: [pyo.exp(a * b) == 1, pyo.sqrt(pyo.sqrt(b)) <= 1])
+    with pytest.raises(solvers.NotConvergedError):
+        solvers.solve(model, backend, {"max_iter": 10, "check_derivatives_for_naninf": "yes"})
+
+
 @pytest.mark.parametrize(
     "rows",
     [
