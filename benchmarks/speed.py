@@ -20,7 +20,9 @@ from pyomo.core import Var
 
 import optfish
 from optfish.assessment import entropy_fit
+from optfish.assessment.fit import all_regressions
 from optfish.assessment.starts import initialise
+from optfish.assessment.supports import choose_supports
 from optfish.evaluation.simulator import synthetic_stock
 from optfish.plans import problem as planning
 from optfish.solvers.compiled import DEFAULT_OPTIONS, CompiledModel
@@ -58,9 +60,11 @@ def path_values(path: Any) -> list[float]:
 
 def solves() -> Iterator[Row]:
     fit = optfish.formulate_assessment("kapenta")
-    model, data = fit.model, fit._data
+    assessed = optfish.assess("kapenta")
+    model, data = fit.model, assessed.data
     initialise(model, data)
-    supports = {name: (support.centre, support.half_width) for name, support in fit._method._supports.items()}
+    chosen = choose_supports(data, assessed.settings, all_regressions(data))
+    supports = {name: (support.centre, support.half_width) for name, support in chosen.items()}
     supports["msy"] = (supports["msy"][0] - np.log(data.catch_scale), supports["msy"][1])
     start = [model.log_r.value, model.log_k.value, model.log_q["effort"].value, *path_values(model.path)]
     start += [0.0] * (3 + 2 * len(data.years))
@@ -71,10 +75,10 @@ def solves() -> Iterator[Row]:
     yield from side_by_side("Kapenta fit", model, options, others)
 
     plan = optfish.formulate_plan("nile-perch")
-    plan._start_from(next(plan._starting_efforts()))
+    plan.start_from(next(plan.starting_efforts()))
     model, options = plan.model, {**DEFAULT_OPTIONS, **planning.SOLVER_OPTIONS}
     start = [*(v.value for v in model.scaled_effort.values()), *path_values(model.paths[0])]
-    others = by_hand.plan_solvers(plan._setting.fishery, model.frame.scales.effort, np.array(start), options)
+    others = by_hand.plan_solvers(plan.context.fishery, model.frame.scales.effort, np.array(start), options)
     yield from side_by_side("Nile perch gradual plan", model, options, others)
 
 

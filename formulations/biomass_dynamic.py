@@ -176,7 +176,7 @@ def log_quantity(model: Any, data: StockData, name: str) -> Quantity:
     }[kind]
 
 
-def add_limits(model: Any, data: StockData, limits: Mapping[str, tuple[float, float]], max_f: float | None) -> None:
+def add_limits(model: Any, data: StockData, limits: Mapping[str, Sequence[float]], max_f: float | None) -> None:
     """Hold each quantity between two positive values, which may be equal, and catch over biomass under `max_f`."""
     model.limit = Constraint(list(limits))
     for name, (low, high) in limits.items():

@@ -1,24 +1,34 @@
-"""The acceptable biological catch from whatever a study knows."""
+"""The acceptable biological catch from whatever is known."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from optfish.advice.acceptable_catch import AcceptableCatch, acceptable_catch
-from optfish.api.links import cohort_of, linked
-from optfish.api.study import Study
+from optfish.advice.settings import AdviceSettings
+from optfish.assessment.result import Assessment
 from optfish.model.fishery import Fishery
+from optfish.model.series import Series
+
+if TYPE_CHECKING:
+    from optfish.lengths.result import Cohort
 
 HYBRID_YEARS = 3
 
 
-def study_abc(study: Study, fishery: Fishery | None) -> AcceptableCatch:
-    inputs: dict[str, Any] = {"tier": study.get("abc_tier"), "precaution": study.get("abc_precaution")}
-    if study.assessment is not None or fishery is None:
-        inputs["catches"] = study.series.catch.tolist()
+def abc_from(
+    settings: AdviceSettings,
+    series: Series | None,
+    fishery: Fishery | None = None,
+    assessment: Assessment | None = None,
+    cohort: "Cohort | None" = None,
+) -> AcceptableCatch:
+    inputs: dict[str, Any] = {"tier": settings.abc_tier, "precaution": settings.abc_precaution}
+    if series is not None:
+        inputs["catches"] = series.catch.tolist()
     if fishery is not None:
-        stock, biomass = fishery._stock, fishery.biomass
-        if study.assessment is not None and "start_year" not in study.options:
+        stock, biomass = fishery.stock, fishery.biomass
+        if assessment is not None:
             # The thesis's hybrid: the fitted biomass of the last three years in the length-based formula.
-            biomass = float(study.assessment._fit.estimates.mean_biomass[0, -HYBRID_YEARS:].mean())
+            biomass = float(assessment.fit.estimates.mean_biomass[0, -HYBRID_YEARS:].mean())
         ratio = (fishery.biomass / stock.b_msy) ** fishery.stock_elasticity
         inputs |= {
             "biomass": biomass,
@@ -27,8 +37,7 @@ def study_abc(study: Study, fishery: Fishery | None) -> AcceptableCatch:
             "msy": stock.msy,
             "cpue_ratio": ratio,
         }
-    if "lengths" in study.options:
-        cohort = cohort_of(linked(study, "lengths"))
+    if cohort is not None:
         inputs.setdefault("biomass", cohort.biomass)
         inputs |= {name: getattr(cohort, name) for name in ("natural_mortality", "f_spr", "b_spr", "f_01")}
     return acceptable_catch(**inputs)

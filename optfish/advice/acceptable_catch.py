@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from optfish.model.errors import InputError
+from optfish.model.stored import stored
 
 ALPHA = 0.05  # Fishing stops when the stock is down to this share of its target.
 DEFAULT_PRECAUTION = 0.75  # The middle of the table's range.
@@ -22,6 +23,7 @@ TIER_INPUTS = {
 }
 
 
+@stored
 @dataclass(frozen=True)
 class AcceptableCatch:
     """A year's ABC in the unit of the inputs. `f` is the fishing mortality behind it; tiers 4 and 5 have none."""

@@ -1,54 +1,41 @@
-"""From any source to next year's quota and effort."""
+"""From a fishery to next year's quota and effort."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
-from optfish.advice.abc_inputs import study_abc
+from optfish.advice.abc_inputs import abc_from
 from optfish.advice.result import Advice
-from optfish.advice.shares import resolve_shares
-from optfish.api import options as groups
-from optfish.api.resolve import assessed, basis_of
-from optfish.api.study import Source, Study, open_study
-from optfish.assessment.alternatives import with_elasticity_check
-from optfish.assessment.observations import usable_indices
+from optfish.advice.settings import AdviceSettings
+from optfish.advice.shares import Shares
 from optfish.model.errors import InputError
+from optfish.model.series import Series
 from optfish.plans.compare import compare_plans
-from optfish.plans.context import plan_setting
+from optfish.plans.context import PlanContext
 
-_NEED_NO_ASSESSMENT = {
-    *groups.FILE,
-    *groups.YEARLY,
-    *groups.LABELS,
-    *groups.SERIES,
-    *groups.ONE_STOCK,
-    *groups.ADVISING,
-    "lengths",
-    "start_year",
-} - {"abc_cap"}
+if TYPE_CHECKING:
+    from optfish.lengths.result import Cohort
 
 
-def advise(source: Source, **options: Any) -> Advice:
-    """Assess, compare plans, and give the chosen plan's quota and effort by year. Options: docs/options.md."""
-    return advise_study(open_study(source, "advise", options))
+def advise_on_catch(
+    series: Series, settings: AdviceSettings, year: int | None, cohort: "Cohort | None", shares: Shares | None
+) -> Advice:
+    """Where there is no effort and no index, and so no assessment."""
+    last = int(series.years[-1])
+    if year is not None and year <= last:
+        raise InputError(f"`start_year` must be after the last year of data, {last}.")
+    return Advice(None, abc_from(settings, series, cohort=cohort), "abc", year or last + 1, series, shares)
 
 
-def advise_study(study: Study) -> Advice:
-    shares = resolve_shares(study)
-    if basis_of(study) == "data" and not usable_indices(study.series):
-        study.refuse(sorted(study.given - _NEED_NO_ASSESSMENT), "the data have catch only, so there is no assessment")
-        if study.get("start_year", 9999) <= study.series.years[-1]:
-            raise InputError(f"`start_year` must be after the last year of data, {study.series.years[-1]}.")
-        return Advice(None, study_abc(study, None), "abc", study, shares)
-    study = assessed(study)
-    if study.assessment is not None:
-        study = with_elasticity_check(study.assessment)._study
-    setting = plan_setting(study)
-    abc, plan = study_abc(study, setting.fishery), study.get("plan", groups.DEFAULT_PLAN)
-    if study.get("abc_cap"):
-        if plan == "status_quo":
+def advise_on_plans(
+    context: PlanContext, settings: AdviceSettings, cohort: "Cohort | None", shares: Shares | None
+) -> Advice:
+    planning, series = context.settings, context.assessment.series if context.assessment else None
+    current = context.assessment if planning.start_year is None else None
+    abc = abc_from(settings, series, context.fishery, current, cohort)
+    if settings.abc_cap:
+        if planning.plan == "status_quo":
             raise InputError("The status quo is not optimised, so `abc_cap` cannot cap it.")
         note = "The first year's catch is capped at the ABC, even where that needs a deeper cut than the limit on cuts."
-        setting = replace(setting, first_year_cap=abc.catch, assumptions=(*setting.assumptions, note))
-    return Advice(
-        compare_plans(study, setting), abc, "risk_limited" if "risk" in study.options else plan, study, shares
-    )
+        context = replace(context, first_year_cap=abc.catch, assumptions=(*context.assumptions, note))
+    plan = "risk_limited" if planning.risk else planning.plan
+    return Advice(compare_plans(context), abc, plan, context.fishery.year, series, shares)

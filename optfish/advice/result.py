@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
-from optfish.api.study import Study
+from optfish.advice.shares import Shares
 from optfish.assessment.result import Assessment
+from optfish.economics.settings import EconomicSettings
 from optfish.model.formatting import amount, bullets, percent, with_units
-from optfish.model.series import Units
+from optfish.model.series import Series, Units
 from optfish.output.result import Result, Section
 from optfish.plans.comparison import Comparison
 
@@ -30,12 +31,14 @@ class Advice(Result):
     comparison: Comparison | None
     abc: AcceptableCatch
     plan: str
-    _study: Study
-    _shares: tuple[pd.Series, str] | None
+    year: int
+    series: Series | None
+    shares: Shares | None
+    economics: EconomicSettings = EconomicSettings()
 
     @property
     def assessment(self) -> Assessment | None:
-        return self._study.assessment
+        return self.comparison.context.assessment if self.comparison else None
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -43,18 +46,13 @@ class Advice(Result):
         if self.comparison:
             table = self.comparison.plans[self.plan].table[["catch", "effort"]].rename(columns={"catch": "quota"})
         else:
-            year = self._study.get("start_year", self._study.series.years[-1] + 1)
-            table = pd.DataFrame({"quota": self.abc.catch, "effort": np.nan}, index=pd.Index([year], name="year"))
-        if per_vessel := self._study.get("effort_per_vessel"):
+            table = pd.DataFrame({"quota": self.abc.catch, "effort": np.nan}, index=pd.Index([self.year], name="year"))
+        if per_vessel := self.economics.effort_per_vessel:
             table = table.assign(vessels=table.effort / per_vessel)
-        shares = self._shares[0].items() if self._shares else []
+        shares = self.shares.by_party.items() if self.shares else []
         return table.assign(
             **{f"{party}_{name}": share * table[name] for party, share in shares for name in ("quota", "effort")}
         )
-
-    @property
-    def year(self) -> int:
-        return int(self.table.index[0])
 
     @property
     def quota(self) -> float:
@@ -70,7 +68,7 @@ class Advice(Result):
             return [
                 "The data have catch only, so the stock's status is unknown and no plan can be compared. This is "
                 f"tier {self.abc.tier} advice, not an assessment. Add effort or an index of abundance.",
-                *(note for note in self._study.series.notes if note.startswith("Check the units")),
+                *self._catches.doubts,
             ]
         warnings = self.comparison.warnings
         if self.quota > 1.001 * self.abc.catch:
@@ -79,40 +77,44 @@ class Advice(Result):
 
     @property
     def assumptions(self) -> list[str]:
-        notes = self.assessment._notes if self.assessment else []
-        own = self.comparison.assumptions if self.comparison else [self.abc.basis, *self._study.series.notes]
+        notes = self.assessment.notes if self.assessment else []
+        own = self.comparison.assumptions if self.comparison else [self.abc.basis, *self._catches.notes]
         if self.plan == "gradual" and self.effort:
             own.append(
                 f"Next year's advice is to be given `last_advice` = {self.effort:.6g}, so that any overshoot does not "
                 "become the baseline for cuts."
             )
-        return [*own, *notes, *(self._shares[1:] if self._shares else [])]
+        return [*own, *notes, *([self.shares.note] if self.shares else [])]
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the advice as one self-contained HTML page."""
-        from optfish.report.page import write_report
-
-        write_report(self, path)
+        assert self.origin is not None
+        self.origin.write_report(self, path)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         steps = [result.tables() for result in (self.comparison, self.assessment) if result]
         return {"advice": self.table} | {name: table for tables in steps for name, table in tables.items()}
 
     def plot(self) -> "Figure":
-        from optfish.plans.plots import plot_advice
+        from optfish.advice.plots import plot_advice
 
         return plot_advice(self)
 
     @property
-    def _name(self) -> str:
-        return (self.comparison.fishery.name if self.comparison else self._study.series.name) or "Fishery"
+    def name(self) -> str:
+        return (self.comparison.fishery.name if self.comparison else self._catches.name) or "Fishery"
 
     @property
-    def _units(self) -> Units:
-        return self.comparison.fishery.units if self.comparison else self._study.series.units
+    def units(self) -> Units:
+        return self.comparison.fishery.units if self.comparison else self._catches.units
+
+    @property
+    def _catches(self) -> Series:
+        assert self.series is not None
+        return self.series
 
     def _headline(self) -> str:
-        quota = amount(self.quota, self._units.catch)
+        quota = amount(self.quota, self.units.catch)
         if not self.comparison:
             return f"Advice for {self.year} (tier {self.abc.tier}, from catch data only): a quota of {quota}."
         plan, effort, present = self.plan.replace("_", " "), self.table.effort.iloc[0], self.comparison.fishery.effort
@@ -120,30 +122,30 @@ class Advice(Result):
             return f"Advice for {self.year} ({plan} plan): no fishing."
         change = round(effort / present - 1, 3) if present else 0
         against = f", {percent(abs(change))} {'more' if change > 0 else 'less'} than now" if change else ""
-        spent = amount(effort, self._units.effort)
+        spent = amount(effort, self.units.effort)
         return f"Advice for {self.year} ({plan} plan): a quota of {quota} and effort of {spent}{against}."
 
     def _status(self) -> str:
         if self.assessment:
-            return f"{self.assessment._status_sentence()} Verdict: {self.assessment.verdict}."
+            return f"{self.assessment.status_sentence()} Verdict: {self.assessment.verdict}."
         if not self.comparison:
             return ""
         fishery = self.comparison.fishery
-        status = fishery.biomass / fishery._stock.b_msy
+        status = fishery.biomass / fishery.stock.b_msy
         return f"At the start of {fishery.year} the stock is taken to be at {status:.2f} Bmsy."
 
     def _shown_table(self, years: int) -> pd.DataFrame:
         table = self.table.head(years).dropna(axis="columns", how="all")
-        return with_units(table.rename(columns={"vessels": self._study.get("vessel_name", "boats")}), self._units)
+        return with_units(table.rename(columns={"vessels": self.economics.vessel_name}), self.units)
 
     def _sections(self) -> list[Section]:
         return [
             self.comparison.fishery.caveat if self.comparison else "",
-            "\n".join(filter(None, [self._name, self._status()])),
+            "\n".join(filter(None, [self.name, self._status()])),
             self._headline(),
             self._shown_table(YEARS_SHOWN),
-            *(self.comparison._body(self.plan) if self.comparison else []),
-            f"Acceptable biological catch: {amount(self.abc.catch, self._units.catch)}. {self.abc.basis}"
+            *(self.comparison.body(self.plan) if self.comparison else []),
+            f"Acceptable biological catch: {amount(self.abc.catch, self.units.catch)}. {self.abc.basis}"
             if self.comparison
             else "",
             bullets("Warnings", self.warnings),
@@ -151,14 +153,14 @@ class Advice(Result):
         ]
 
     def _record(self) -> Mapping[str, Any]:
-        steps = self.comparison._record() if self.comparison else {"assessment": None, "plans": {}}
+        steps = self.comparison.to_dict() if self.comparison else {"assessment": None, "plans": {}}
         advice = {"year": self.year, "quota": self.quota, "effort": self.effort, "plan": self.plan, "table": self.table}
         return {
             "verdict": self.assessment.verdict if self.assessment else None,
-            "advice": advice | {"shares": self._shares[0].to_dict() if self._shares else None},
+            "advice": advice | {"shares": self.shares.by_party.to_dict() if self.shares else None},
             "abc": vars(self.abc),
             **steps,
-            "units": vars(self._units),
+            "units": vars(self.units),
             "warnings": self.warnings,
             "assumptions": self.assumptions,
         }

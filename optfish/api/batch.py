@@ -10,81 +10,28 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optfish import __version__
-from optfish.api import options as groups
+from optfish.api.assessing import fit_settings
+from optfish.api.command import command
+from optfish.api.options import AssessOptions, BatchKeywords, Renewing
 from optfish.api.stock_task import ADVICE_COLUMNS, ASSESSMENT_COLUMNS, stock_row
-from optfish.api.study import Source, Study, open_study
-from optfish.assessment.assess import fit_settings
+from optfish.api.study import Study
 from optfish.files.export import EXTENSIONS
 from optfish.files.series_reader import count_stocks, stock_tables
+from optfish.files.settings import FileSettings
 from optfish.files.writing import check_output
 from optfish.model.errors import InputError
+from optfish.model.version import __version__
 from optfish.output.result import Result, Section
 from optfish.parallel.executor import WorkerLostError
 from optfish.parallel.journal import Journal
+from optfish.parallel.settings import WorkerSettings
 from optfish.parallel.tasks import run_tasks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DEFAULT_TIMEOUT = 120.0
-_HOW_TO_RUN = (*groups.WORKERS, "timeout")
+_HOW_TO_RUN = (*WorkerSettings.options, "timeout", "out")
 _ROWS_SHOWN = 30
-
-
-def batch(source: Source, *, out: str | os.PathLike[str] | None = None, **options: Any) -> "Batch":
-    """A row for every stock. With `out`, the table is written there, and an interrupted run resumes."""
-    study = open_study(source, "batch", options)
-    if not study.get("advise"):
-        study.refuse(
-            groups.UNIT_MONEY | groups.ECONOMICS | groups.GRADUAL | groups.PLAN | groups.RISK, "`advise` is not set"
-        )
-    if one_stock := [name for name in ("stock", "lengths", "parameters", "base_year") if name in study.options]:
-        raise InputError(f"The scenario's `{one_stock[0]}` is for one stock, and cannot serve a batch.")
-    fit_settings(study)  # a fault in the options is the run's, not each stock's
-    table, column = study.table, study.get("stock_column")
-    total = count_stocks(table, column)
-    shared = {name: value for name, value in study.options.items() if name not in (*_HOW_TO_RUN, *groups.FILE)}
-    journal = None
-    if out is not None:
-        check_output(out, extensions=EXTENSIONS)
-        journal = Journal(f"{os.fspath(out)}.partial", _fingerprint(study, shared))
-    rows = {row["stock"]: row for row in journal.rows} if journal else {}
-
-    order: list[str] = []
-
-    def unfinished() -> Any:
-        for name, own in stock_tables(table, column):
-            order.append(name)
-            if name not in rows:
-                yield name, own
-
-    pool = study.pick(groups.WORKERS) | {"timeout": study.get("timeout", DEFAULT_TIMEOUT)}
-    for (name, _), future in run_tasks(partial(stock_row, shared), unfinished(), total - len(rows), "stocks", **pool):
-        if (error := future.exception()) is None:
-            rows[name] = {"stock": name} | future.result()
-        else:
-            reason = str(error) if isinstance(error, WorkerLostError) else f"Unexpected {type(error).__name__}: {error}"
-            rows[name] = {"stock": name, "status": "failed", "reason": reason}
-        if journal:
-            journal.add(rows[name])
-
-    columns = ["stock", "status", "reason", *ASSESSMENT_COLUMNS, *(ADVICE_COLUMNS if study.get("advise") else [])]
-    frame = pd.DataFrame([rows[name] for name in order], columns=columns).set_index("stock")
-    result = Batch(frame.astype({"year": "Int64"}) if "year" in frame else frame)
-    if out is not None and journal:
-        result.export(out)
-        journal.remove()
-    return result
-
-
-def _fingerprint(study: Study, options: Mapping[str, Any]) -> str:
-    digest = hashlib.sha256(
-        json.dumps([__version__, options, study.pick(groups.FILE)], sort_keys=True, default=str).encode()
-    )
-    for column in study.table.columns:
-        digest.update(repr((column, study.table.written(column))).encode())
-    return digest.hexdigest()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,9 +44,9 @@ class Batch(Result):
         return {"stocks": self.table}
 
     def plot(self) -> "Figure":
-        from optfish.assessment.plots import plot_batch
+        from optfish.assessment.plots import plot_stocks
 
-        return plot_batch(self)
+        return plot_stocks(self.table)
 
     def _sections(self) -> list[Section]:
         table = self.table
@@ -121,3 +68,59 @@ class Batch(Result):
 
     def _record(self) -> Mapping[str, Any]:
         return {"stocks": self.table}
+
+
+@command(BatchKeywords)
+def batch(study: Study) -> Batch:
+    """A row for every stock. With `out`, the table is written there, and an interrupted run resumes."""
+    out, advising = study.options.get("out"), study.options.get("advise")
+    if not advising:
+        study.refuse(
+            [name for name in Renewing.options if name not in AssessOptions.options] + ["plan"], "`advise` is not set"
+        )
+    if one_stock := [name for name in ("stock", "lengths", "parameters", "base_year") if name in study.options]:
+        raise InputError(f"The scenario's `{one_stock[0]}` is for one stock, and cannot serve a batch.")
+    fit_settings(study)  # a fault in the options is the run's, not each stock's
+    table, column = study.table, study.options.get("stock_column")
+    total = count_stocks(table, column)
+    shared = {name: value for name, value in study.options.items() if name not in (*_HOW_TO_RUN, *FileSettings.options)}
+    journal = None
+    if out is not None:
+        check_output(out, extensions=EXTENSIONS)
+        journal = Journal(f"{os.fspath(out)}.partial", _fingerprint(study, shared))
+    rows = {row["stock"]: row for row in journal.rows} if journal else {}
+
+    order: list[str] = []
+
+    def unfinished() -> Any:
+        for name, own in stock_tables(table, column):
+            order.append(name)
+            if name not in rows:
+                yield name, own
+
+    pool = study.settings(WorkerSettings).given | {"timeout": study.options.get("timeout", BatchKeywords.timeout)}
+    for (name, _), future in run_tasks(partial(stock_row, shared), unfinished(), total - len(rows), "stocks", **pool):
+        if (error := future.exception()) is None:
+            rows[name] = {"stock": name} | future.result()
+        else:
+            reason = str(error) if isinstance(error, WorkerLostError) else f"Unexpected {type(error).__name__}: {error}"
+            rows[name] = {"stock": name, "status": "failed", "reason": reason}
+        if journal:
+            journal.add(rows[name])
+
+    columns = ["stock", "status", "reason", *ASSESSMENT_COLUMNS, *(ADVICE_COLUMNS if advising else [])]
+    frame = pd.DataFrame([rows[name] for name in order], columns=columns).set_index("stock")
+    result = Batch(frame.astype({"year": "Int64"}) if "year" in frame else frame)
+    if out is not None and journal:
+        result.export(out)
+        journal.remove()
+    return result
+
+
+def _fingerprint(study: Study, options: Mapping[str, Any]) -> str:
+    digest = hashlib.sha256(
+        json.dumps([__version__, options, study.settings(FileSettings).given], sort_keys=True, default=str).encode()
+    )
+    for column in study.table.columns:
+        digest.update(repr((column, study.table.written(column))).encode())
+    return digest.hexdigest()

@@ -1,52 +1,67 @@
-"""A study as one scenario file that needs no other file."""
+"""A study that needs no other file: as a scenario, and as a part of a saved result."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import tomli_w
 
-from optfish.api import options as groups
-from optfish.api.links import linked
+from optfish.api.linked import linked
+from optfish.api.options import ALL_OPTIONS, AdviseOptions, MoneyColumns
+from optfish.api.reading import open_table, table_columns
 from optfish.api.scenario import FORMAT_VERSION
-from optfish.api.study import Study, open_table
-from optfish.files.table import Table
-from optfish.model.errors import InputError
+from optfish.api.study import Study
+from optfish.files.settings import FileSettings, SeriesSettings
+from optfish.parallel.settings import WorkerSettings
 
-_ABOUT_THE_FILE = (*groups.FILE, *groups.YEARLY, *groups.SERIES, *groups.ONE_STOCK, *groups.WORKERS)
+_ABOUT_THE_FILE = (*FileSettings.options, *SeriesSettings.options, *WorkerSettings.options)
+
+
+def portable(study: Study) -> Study:
+    """The study with every table that it names inside it, as it is saved."""
+    options = {name: value for name, value in study.options.items() if name not in (*FileSettings.options, "fishery")}
+    series = study.series if study.assessment or "series" in vars(study) else study.kept_series
+    data = None if study.data is None else table_columns(study.stock_table if series else study.table)
+    if series:
+        options = {name: value for name, value in options.items() if name not in ("indices", "stock", "stock_column")}
+    return replace(study, data=data, options=_with_tables(study, options), kept_series=series)
 
 
 def scenario_text(study: Study) -> str:
     """A Fishery's own ensemble, and constraints added to a Pyomo model, have no place in a scenario."""
-    content = {name: value for name, value in study.options.items() if name in groups.COMMAND_OPTIONS["advise"]}
+    content = {name: value for name, value in study.options.items() if name in AdviseOptions.options}
     content = {name: value for name, value in content.items() if name not in _ABOUT_THE_FILE}
     if study.fishery is not None:
         content = _fishery_options(study) | content
     elif study.assessment is None and {"parameters", "base_year"} & {*content}:
         content = {name: value for name, value in content.items() if name != "basis"}
-        if {*groups.MONEY_COLUMNS} & {*content}:
-            content |= {"data": _columns(study.stock_table), "basis": "parameters"} | study.pick(groups.YEARLY)
+        if {*MoneyColumns.options} & {*content}:
+            content |= {"data": table_columns(study.stock_table), "basis": "parameters"} | _pick(study, "year_column")
     elif "species_columns" in content:
-        content |= {"data": _columns(study.table)} | study.pick(["year_column", "effort_column"])
+        content |= {"data": table_columns(study.table)} | _pick(study, "year_column", "effort_column")
     else:
         content |= _series_options(study)
+    notes = {"notes": list(study.notes)} if study.notes else {}
+    return _compact(tomli_w.dumps({"version": FORMAT_VERSION} | notes | _with_tables(study, content)))
+
+
+def _with_tables(study: Study, content: dict[str, Any]) -> dict[str, Any]:
     for name in ("lengths", "survey"):
         if name in content:
             part = linked(study, name)
-            content[name] = {k: v for k, v in part.options.items() if k not in groups.FILE} | {
-                "data": _columns(part.table)
+            content[name] = {k: v for k, v in part.options.items() if k not in FileSettings.options} | {
+                "data": table_columns(part.table)
             }
     if "catch_history" in content:
-        content["catch_history"] = _columns(open_table(content["catch_history"], {}))
-    notes = {"notes": list(study.notes)} if study.notes else {}
-    return _compact(tomli_w.dumps({"version": FORMAT_VERSION} | notes | content))
+        content["catch_history"] = table_columns(open_table(content["catch_history"]))
+    return content
 
 
 def _series_options(study: Study) -> dict[str, Any]:
     series = study.series
     frame = series.to_frame()
-    if others := [study.table.require(name) for name in study.pick(groups.MONEY_COLUMNS).values()]:
+    if others := [study.table.require(name) for name in _pick(study, *MoneyColumns.options).values()]:
         frame = frame.join(
-            study.stock_table.by_year(list(dict.fromkeys(others)), study.get("year_column")), how="outer"
+            study.stock_table.by_year(list(dict.fromkeys(others)), study.options.get("year_column")), how="outer"
         )
     indices: dict[str, Any] = {
         index.name: {"kind": index.kind, "weight": index.weight}
@@ -62,8 +77,9 @@ def _series_options(study: Study) -> dict[str, Any]:
 
 def _fishery_options(study: Study) -> dict[str, Any]:
     fishery = study.fishery
+    assert fishery is not None
     values = {field.name: getattr(fishery, field.name) for field in fields(fishery)}
-    options = {name: value for name, value in values.items() if name in groups.ALL_OPTIONS and value is not None}
+    options = {name: value for name, value in values.items() if name in ALL_OPTIONS and value is not None}
     if {"margin", "budget"} & {*study.options}:
         del options["cost"]
     parameters = {name: values[name] for name in ("r", "k", "q", "biomass", "effort", "year")}
@@ -74,14 +90,8 @@ def _unit_options(units: Any) -> dict[str, str]:
     return {f"{name}_unit": unit for name, unit in vars(units).items() if unit}
 
 
-def _columns(table: Table) -> dict[str, list[Any]]:
-    columns = {}
-    for header in table.columns:
-        try:
-            columns[header] = table.numbers(header).tolist()
-        except InputError:
-            columns[header] = [cell or "" for cell in table.text(header)]
-    return columns
+def _pick(study: Study, *names: str) -> dict[str, Any]:
+    return {name: study.options[name] for name in names if name in study.options}
 
 
 def _compact(text: str) -> str:

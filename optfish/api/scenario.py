@@ -68,6 +68,8 @@ def read_scenario(path: str) -> tuple[Any, dict[str, Any], list[str]]:
 class ScenarioError(InputError):
     """Faults in a scenario, with enough of it left to look for faults in its data too."""
 
+    in_scenario = True  # so its keys are not shown as flags
+
     def __init__(self, problems: list[str], data: Any, content: Mapping[str, Any]) -> None:
         super().__init__(*problems)
         self.data, self.content = data, content

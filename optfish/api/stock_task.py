@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optfish.advice.advise import advise_study
+from optfish.api.advising import advise_study
+from optfish.api.assessing import assess_study
 from optfish.api.study import Study
-from optfish.assessment.assess import assess_study
 from optfish.assessment.result import HEADLINE
 from optfish.files.table import Table
 from optfish.model.errors import InputError
@@ -35,7 +35,7 @@ def stock_row(options: Mapping[str, Any], named: tuple[str, Table]) -> dict[str,
     row: dict[str, Any] = {"status": "ok", "reason": ""}
     if assessment:
         row |= {name: getattr(assessment, name) for name in (*HEADLINE, "objective", "verdict")}
-        row["backend"] = assessment._fit.solver["backend"]
+        row["backend"] = assessment.fit.solver["backend"]
         for name in {*HEADLINE} & {*assessment.intervals}:
             row[f"{name}_low"], row[f"{name}_high"] = assessment.intervals[name]
     if advice:

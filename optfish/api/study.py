@@ -1,24 +1,34 @@
-"""A source and its options: what every public function starts from."""
+"""A source with its flat options: what every public function starts from, and what a result resumes from."""
 
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from optfish.api import options as groups
-from optfish.api.options import DEFAULT_DYNAMICS, check_options
+from optfish.api import reading
+from optfish.api.options import check_options
+from optfish.api.saved import load
 from optfish.api.scenario import ScenarioError, locate, read_scenario
+from optfish.assessment.settings import FitSettings
 from optfish.files.aspic import AspicRun, read_aspic
-from optfish.files.series_reader import read_series, stock_tables
+from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings
 from optfish.files.table import Table, read_table
 from optfish.model.errors import InputError
-from optfish.model.series import Series, Units
+from optfish.model.fishery import Fishery
+from optfish.model.series import Series
+from optfish.model.settings import Settings
+from optfish.model.stored import stored
+from optfish.output.archive import is_saved
+from optfish.output.result import Result
 
-Source = Any  # a path, a bundled case's name, a DataFrame, a Fishery, or an earlier step's result
+if TYPE_CHECKING:
+    from optfish.advice.result import Advice
+    from optfish.assessment.result import Assessment
 
+_Settings = TypeVar("_Settings", bound=Settings)
 # Options that say the same thing in different ways: one given by the caller displaces the scenario's others.
 _ALTERNATIVES = (
     {"cost", "margin", "budget"},
@@ -27,9 +37,16 @@ _ALTERNATIVES = (
     {"terminal_f", "terminal_exploitation"},
     {"discount_rate", "survey"},
 )
-_COLUMN_OPTIONS = ("year_column", "catch_column", "effort_column", "index_columns", "stock_column", "stock")
+_COLUMN_OPTIONS = [name for name in SeriesSettings.options if name != "indices"]
+# What an assessment has settled. The dynamics, the back end and the seed also steer the plans.
+_SETTLED = [
+    name
+    for name in (*FileSettings.options, *SeriesSettings.options, *FitSettings.options, "lengths")
+    if name not in ("backend", "dynamics", "seed")
+]
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Study:
     """`given` names the options that the caller set, as against the scenario. `assessment` is kept once made."""
@@ -38,24 +55,19 @@ class Study:
     options: Mapping[str, Any] = field(default_factory=dict)
     given: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
-    assessment: Any = None
-    fishery: Any = None
+    assessment: "Assessment | None" = None
+    fishery: Fishery | None = None
     may_use_workers: bool = True  # False inside a worker
+    kept_series: Series | None = None  # in a saved study, whose `data` are then only for further columns
 
-    def get(self, name: str, default: Any = None) -> Any:
-        return self.options.get(name, default)
+    def settings(self, kind: type[_Settings]) -> _Settings:
+        return kind.pick(self.options)
 
-    def pick(self, names: Iterable[str]) -> dict[str, Any]:
-        return {name: self.options[name] for name in names if name in self.options}
-
-    @property
-    def dynamics(self) -> str:
-        return self.get("dynamics", DEFAULT_DYNAMICS)
-
-    def with_assessment(self, assessment: Any) -> "Study":
-        """The same study, keeping what it has already read."""
-        study = replace(self, assessment=assessment)
-        vars(study).update({name: value for name, value in vars(self).items() if name in ("table", "series")})
+    def changed(self, **changes: Any) -> "Study":
+        """Keeping the table that was read: its file may since have changed, or gone."""
+        study = replace(self, **changes)
+        if "table" in vars(self):
+            vars(study)["table"] = self.table
         return study
 
     def refuse(self, names: Iterable[str], reason: str) -> None:
@@ -68,123 +80,117 @@ class Study:
         if self.data is None:
             raise InputError("This needs data, and the source has parameters only. Try `reference-points` or `advise`.")
         if isinstance(self.data, AspicRun | Series):
-            return read_table(self.series.to_frame())
-        return open_table(self.data, self.options)
+            return read_table((self.data if isinstance(self.data, Series) else self.data.series).to_frame())
+        return reading.open_table(self.data, self.settings(FileSettings))
 
     @property
     def stock_table(self) -> Table:
-        """The rows of the chosen stock, where the table holds many."""
-        if "stock" not in self.options:
-            return self.table
-        tables = stock_tables(self.table, self.get("stock_column"))
-        return next((rows for name, rows in tables if name.lower() == self.get("stock").lower()), self.table)
+        return reading.one_stock_table(self.table, self.settings(SeriesSettings))
 
     @cached_property
     def series(self) -> Series:
-        if isinstance(self.data, AspicRun):
+        columns, labels = self.settings(SeriesSettings), self.settings(LabelSettings)
+        if self.assessment or self.kept_series:
+            series = self.assessment.series if self.assessment else self.kept_series
+        elif isinstance(self.data, AspicRun):
             series = replace(self.data.series, effort_weight=self.data.effort_weight)
-        elif isinstance(self.data, Series):
-            series = self.data
         else:
-            series = read_series(self.table, **self._columns())
-        return replace(
-            self._with_index_settings(series), name=self.get("name", series.name), units=self.units(series.units)
-        )
+            series = self.data if isinstance(self.data, Series) else reading.series_of(self.table, columns)
+        assert series is not None
+        if columns.indices:
+            series = reading.with_index_settings(series, self.table, columns)
+        name = series.name if labels.name is None else labels.name
+        return replace(series, name=name, units=reading.labelled_units(series.units, labels))
 
-    def units(self, found: Units = Units()) -> Units:  # noqa: B008
-        return Units(**{name: self.get(f"{name}_unit", unit) for name, unit in vars(found).items()})
+    # Results call these three through `origin`, since the work lies in layers above their own.
 
-    def _columns(self) -> dict[str, Any]:
-        columns = self.pick(_COLUMN_OPTIONS)
-        described = [name for name in self.get("indices", {}) if name != "effort"]
-        if described and "index_columns" not in columns:
-            # An index that the user describes is an index, whatever its header.
-            found = [index.name for index in read_series(self.table, **columns).indices]
-            columns["index_columns"] = list(dict.fromkeys([*found, *map(self.table.require, described)]))
-        return columns
+    def portable(self) -> "Study":
+        from optfish.api.reproduce import portable
 
-    def _with_index_settings(self, series: Series) -> Series:
-        indices = {index.name: index for index in series.indices}
-        for name, settings in self.get("indices", {}).items():
-            if name == "effort" and series.effort is not None:
-                if set(settings) - {"weight"}:
-                    raise InputError("`indices.effort` takes only a weight: effort is spread over the whole year.")
-                series = replace(series, effort_weight=settings.get("weight", 1.0))
-                continue
-            header = name if name in indices else self.table.find(name)
-            if header not in indices:
-                raise InputError(f"`indices` names {name!r}, but the indices are: {', '.join(indices) or 'none'}.")
-            indices[header] = replace(indices[header], **settings)
-        return replace(series, indices=tuple(indices.values()))
+        return portable(self)
+
+    def fishery_of(self, assessment: "Assessment") -> Fishery:
+        from optfish.api.resolve import resolve_fishery
+
+        return resolve_fishery(self.changed(assessment=assessment))
+
+    def write_report(self, advice: "Advice", path: str | os.PathLike[str]) -> None:
+        from optfish.api.options import ALL_OPTIONS
+        from optfish.api.reproduce import scenario_text
+        from optfish.report.page import write_report
+
+        own_draws = self.fishery is not None and self.fishery.ensemble is not None
+        write_report(advice, path, scenario_text(self), own_draws, ALL_OPTIONS.keys())
 
 
-def open_table(data: Any, options: Mapping[str, Any]) -> Table:
-    """The table behind a `data` value: a file, a bundled case's, a DataFrame or columns written in a scenario."""
-    if isinstance(data, Table):
-        return data
-    if isinstance(data, str) and (data := locate(data)).lower().endswith(".toml"):
-        data = read_scenario(data)[0]
-        if data is None:
-            raise InputError("The scenario named as data has no data.")
-    reading = {name: options[name] for name in groups.FILE if name in options}
-    return read_table(pd.DataFrame(data) if isinstance(data, Mapping) else data, **reading)
-
-
-def open_study(source: Source, command: str, options: Mapping[str, Any]) -> Study:
-    given = check_options(options, command)
+def open_study(source: object, given: Mapping[str, Any]) -> Study:
+    """`given` are the caller's options, already checked."""
     base = _from_source(source, given)
     displaced = {name for names in _ALTERNATIVES if names & given.keys() for name in names}
-    merged = {name: value for name, value in base.options.items() if name not in displaced} | given
+    merged = {name: value for name, value in base.options.items() if name not in displaced} | dict(given)
     for name in ("supports", "fixed", "bounds"):
-        if name in given and given[name]:
-            merged[name] = {**base.get(name, {}), **given[name]}
+        if given.get(name):
+            merged[name] = {**base.options.get(name, {}), **given[name]}
+    if base.assessment is not None:
+        study = base.changed(options=merged, given=frozenset(given))
+        study.refuse(_SETTLED, "the source has already been assessed")
+        return study
     study = replace(base, options=merged, given=frozenset(given))
-    if base.assessment is not None:
-        # The file may have changed since; later steps must see the data that were assessed.
-        vars(study).update({name: value for name, value in vars(base).items() if name == "table"})
-    if base.assessment is not None:
-        fitting = groups.FILE | groups.YEARLY | groups.SERIES | groups.ONE_STOCK | groups.FIT | groups.MODEL
-        kept = ("backend", "dynamics")  # these also steer the plans
-        study.refuse([name for name in fitting if name not in kept], "the source has already been assessed")
+    if study.kept_series:
+        study.refuse([*FileSettings.options, *_COLUMN_OPTIONS], "the saved result's data have already been read")
     if isinstance(study.data, AspicRun):
         study.refuse(["sheet", "decimal", *_COLUMN_OPTIONS], "an ASPIC file has a fixed layout")
-        if base.assessment is None:
-            study = replace(study, options=_aspic_options(study.data, merged))
+        study = replace(study, options=_aspic_options(study.data, merged))
     return study
 
 
-def _from_source(source: Source, given: Mapping[str, Any]) -> Study:
-    if isinstance(study := getattr(source, "_study", source), Study):
-        return study
-    if isinstance(source, pd.DataFrame):
-        return Study(source.copy())
-    if isinstance(source, Series | Table):
-        return Study(source)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"A source is a file, a bundled case's name, a DataFrame, a Fishery or an earlier result, "
-            f"not {type(source).__name__}."
-        )
-    data, options, notes = locate(source), {}, []  # type: ignore[var-annotated]
-    if data.lower().endswith(".toml"):
-        try:
-            data, options, notes = read_scenario(data)
-        except ScenarioError as error:
-            raise InputError(*error.problems, *_data_problems(error)) from None
+def _from_source(source: object, given: Mapping[str, Any]) -> Study:
+    if isinstance(source, str | os.PathLike):
+        source = locate(source)
+        if not is_saved(source):
+            return _from_file(source, given)
+        source = load(source)
+    if isinstance(source, Result):
+        if not isinstance(source.origin, Study):
+            raise InputError(f"A {type(source).__name__} describes no stock, so it cannot be a source.")
+        from optfish.assessment.result import Assessment
+
+        return source.origin.changed(assessment=source) if isinstance(source, Assessment) else source.origin
+    if isinstance(source, Study):
+        return source
+    if isinstance(source, Fishery):
+        return Study(fishery=source)
+    if isinstance(source, pd.DataFrame | Series | Table):
+        return Study(source.copy() if isinstance(source, pd.DataFrame) else source)
+    raise InputError(
+        "A source is a file, a bundled case's name, a DataFrame, a Fishery or an earlier result, "
+        f"not {type(source).__name__}."
+    )
+
+
+def _from_file(path: str, given: Mapping[str, Any]) -> Study:
+    try:
+        data, options, notes = read_scenario(path) if path.lower().endswith(".toml") else (path, {}, [])
+    except ScenarioError as error:
+        raise ScenarioError([*error.problems, *_data_problems(error)], error.data, error.content) from None
     if isinstance(data, str) and data.lower().endswith((".inp", ".a7inp")):
-        return Study(read_aspic(data, given.get("encoding", options.get("encoding"))), options, notes=tuple(notes))
+        data = read_aspic(data, given.get("encoding", options.get("encoding")))
     return Study(data, options, notes=tuple(notes))
 
 
 def _data_problems(error: ScenarioError) -> tuple[str, ...]:
-    """Faults in the cells of a faulty scenario's data, so that one run reports everything."""
+    """Faults in a faulty scenario's data, so that one run reports everything. Its own faults may explain others."""
     if not isinstance(error.data, str):
         return ()
     try:
-        reading = {name: value for name, value in error.content.items() if name in (*groups.FILE, *_COLUMN_OPTIONS)}
-        Study(error.data, check_options(reading)).series  # noqa: B018
+        names = (*FileSettings.options, *_COLUMN_OPTIONS)
+        options = check_options({name: value for name, value in error.content.items() if name in names})
+    except InputError:
+        return ()
+    try:
+        Study(error.data, options).series  # noqa: B018
     except InputError as found:
-        return tuple(problem for problem in found.problems if "row " in problem)
+        return found.problems
     return ()
 
 

@@ -24,7 +24,7 @@ _MIN_DISAGREEMENT = 1.25  # 0.98 against 1.02 is no disagreement
 def alternatives(assessment: Assessment, only: str | None = None) -> pd.DataFrame:
     """A row for this fit, and one for each change of growth form, elasticities or method."""
     rows = {"this fit": _row(assessment)}
-    for name, changes in _variants(assessment._settings):
+    for name, changes in _variants(assessment.settings):
         if only not in (None, name):
             continue
         try:
@@ -53,22 +53,22 @@ def disagreement(assessment: Assessment, table: pd.DataFrame) -> Iterator[Findin
 
 def with_elasticity_check(assessment: Assessment) -> Assessment:
     """The one refit that advice always pays for: no other assumption so often reverses the status."""
-    if assessment.method != "entropy" or any(finding.check == "disagreement" for finding in assessment._findings):
+    if assessment.method != "entropy" or any(finding.check == "disagreement" for finding in assessment.findings):
         return assessment
-    return assessment._with_findings(disagreement(assessment, alternatives(assessment, only="free elasticities")))
+    return assessment.with_findings(disagreement(assessment, alternatives(assessment, only="free elasticities")))
 
 
 def support_sensitivity(assessment: Assessment) -> pd.DataFrame:
     """The relative change in each result when one prior's support moves down by a standard deviation."""
     rows = {}
     if assessment.method == "entropy":
-        data, settings = assessment._data, assessment._settings
+        data, settings = assessment.data, assessment.settings
         supports = choose_supports(data, settings, all_regressions(data))
         for name in [name for name in ("r", "msy", "k", "initial_depletion") if name in supports]:
             support = supports[name]
             moved = replace(support, low=support.low - support.sd, high=support.high - support.sd)
             try:
-                other = replace(assessment, _fit=EntropyFit(data, settings, {**supports, name: moved}).solve())
+                other = replace(assessment, fit=EntropyFit(data, settings, {**supports, name: moved}).solve())
             except NoSolutionError:
                 rows[name] = [np.nan] * len(COMPARED)
                 continue
@@ -81,7 +81,7 @@ def _row(assessment: Assessment) -> dict[str, Any]:
 
 
 def _variants(settings: FitSettings) -> Iterator[tuple[str, dict[str, Any]]]:
-    plain = vars(FitSettings(effort_creep=settings.effort_creep, seed=settings.seed))
+    plain = dict.fromkeys(FitSettings.options) | {"effort_creep": settings.effort_creep, "seed": settings.seed}
     if settings.method in ("entropy", "likelihood"):
         supports = {name: ends for name, ends in settings.supports.items() if name != "shape"}
         for growth in ("logistic", "fox", "pella-tomlinson"):

@@ -7,10 +7,11 @@ import pandas as pd
 from pyomo.core import value
 
 from optfish.assessment import starts
-from optfish.assessment.fit import STOCK_FIELDS, Estimates, Fit, leading_cpue, residual_table
+from optfish.assessment.fit import Estimates, Fit, leading_cpue, residual_table
 from optfish.assessment.settings import FitSettings
 from optfish.formulations.biomass_dynamic import StockData
 from optfish.formulations.entropy_classic import PARAMETERS, POINTS, classic_entropy_model
+from optfish.model.draws import STOCK_FIELDS
 from optfish.model.errors import InputError
 from optfish.model.findings import Finding
 from optfish.model.formatting import year_ranges
@@ -41,7 +42,7 @@ class ClassicFit:
                 f"The method entropy-classic needs positive catch and effort in every year: see {lacking}."
             )
         guessed = dict.fromkeys(_STOCK_SIZES, (0.0, _GUESSED_SIZE * data.catch_scale))
-        self._supports = THESIS_SUPPORTS | guessed
+        self._supports: dict[str, Any] = THESIS_SUPPORTS | guessed
         if unknown := [name for name in settings.supports if name not in self._supports]:
             raise InputError(f"entropy-classic has no support {unknown[0]!r}. It has {', '.join(self._supports)}.")
         self._supports |= settings.supports

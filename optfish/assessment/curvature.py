@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from optfish.assessment.fit import DRAWS, Reader, present_values
+from optfish.assessment.fit import Reader, present_values
+from optfish.model.draws import DRAWS
 from optfish.model.series import Floats
 from optfish.solvers import Solution
 

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optfish.api.study import Source, Study, open_study
 from optfish.assessment.alternatives import alternatives, disagreement, support_sensitivity
-from optfish.assessment.assess import assess_study
 from optfish.assessment.residual_tests import residual_tests
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import Retrospective, retrospective
+from optfish.assessment.settings import DiagnosisSettings
 from optfish.model.findings import Finding
 from optfish.model.formatting import bullets, number
 from optfish.output.result import Result, Section
@@ -20,18 +19,11 @@ from optfish.output.result import Result, Section
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DEFAULT_PEELS = 5
 RHO_RANGE = (-0.22, 0.30)  # wider above, because a ratio can rise further than it can fall
 MAX_SUPPORT_EFFECT = 0.2
 
 
-def diagnose(source: Source, **options: Any) -> "Diagnosis":
-    """Assess a stock and test how far the result can be trusted. Options: docs/options.md."""
-    study = open_study(source, "diagnose", options)
-    return diagnose_assessment(assess_study(study), study.get("peels", DEFAULT_PEELS))
-
-
-def diagnose_assessment(assessment: Assessment, peels: int = DEFAULT_PEELS) -> "Diagnosis":
+def diagnose_assessment(assessment: Assessment, peels: int = DiagnosisSettings.peels) -> "Diagnosis":
     return Diagnosis(
         assessment, alternatives(assessment), support_sensitivity(assessment), retrospective(assessment, peels)
     )
@@ -42,31 +34,31 @@ class Diagnosis(Result):
     assessment: Assessment
     alternatives: pd.DataFrame
     support_sensitivity: pd.DataFrame
-    _retrospective: Retrospective
+    retrospective: Retrospective
 
     @property
     def mohns_rho(self) -> dict[str, float]:
-        return self._retrospective.mohns_rho
+        return self.retrospective.mohns_rho
 
     @property
     def mase(self) -> float:
         """The hindcast's mean absolute error over that of repeating the last index value."""
-        return self._retrospective.mase
+        return self.retrospective.mase
 
     @property
     def verdict(self) -> str:
-        return self._checked.verdict
+        return self.checked.verdict
 
     @property
     def warnings(self) -> list[str]:
-        return self._checked.warnings
+        return self.checked.warnings
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
             "alternatives": self.alternatives,
-            "residual_tests": residual_tests(self.assessment._fit.residuals.residual),
-            "retrospective": self._retrospective.peels,
-            "hindcast": self._retrospective.hindcast,
+            "residual_tests": residual_tests(self.assessment.fit.residuals.residual),
+            "retrospective": self.retrospective.peels,
+            "hindcast": self.retrospective.hindcast,
             "support_sensitivity": self.support_sensitivity,
         }
 
@@ -76,24 +68,19 @@ class Diagnosis(Result):
         return plot_diagnosis(self)
 
     @property
-    def _study(self) -> Study:
-        """Later steps inherit the findings."""
-        return self._checked._study
-
-    @property
-    def _findings(self) -> list[Finding]:
-        return self._checked._findings
+    def findings(self) -> list[Finding]:
+        return self.checked.findings
 
     @cached_property
-    def _checked(self) -> Assessment:
-        """This diagnosis's disagreement replaces any narrower one that the assessment came with."""
-        fit = self.assessment._fit
+    def checked(self) -> Assessment:
+        """The assessment with this diagnosis's findings, whose disagreement replaces any narrower one."""
+        fit = self.assessment.fit
         earlier = [finding for finding in fit.findings if finding.check != "disagreement"]
-        return replace(self.assessment, _fit=replace(fit, findings=earlier))._with_findings(self._refit_findings())
+        return replace(self.assessment, fit=replace(fit, findings=earlier)).with_findings(self._refit_findings())
 
     def _refit_findings(self) -> Iterator[Finding]:
         yield from disagreement(self.assessment, self.alternatives)
-        if failed := self._retrospective.failed:
+        if failed := self.retrospective.failed:
             problem = f"The fit fails when the data end in {', '.join(map(str, failed))}."
             yield Finding("peels", problem, "Treat the last few years' data as decisive, and check them.")
         for name, rho in self.mohns_rho.items():
@@ -114,16 +101,16 @@ class Diagnosis(Result):
 
     def _sections(self) -> list[Section]:
         assessment, tables = self.assessment, self.tables()
-        starts = assessment._fit.solver["start_objectives"]
+        starts = assessment.fit.solver["start_objectives"]
         reached = ", ".join("failed" if objective is None else number(objective, 7) for objective in starts)
         rho = ", ".join(f"{LABELS[name]} {number(value, 2)}" for name, value in self.mohns_rho.items())
         effects = 100 * self.support_sensitivity.round(3).rename(columns=LABELS)
         return [
-            f"{assessment._series.name or 'Stock'}: {assessment._description}. Verdict: {self.verdict}.",
+            f"{assessment.series.name or 'Stock'}: {assessment.description}. Verdict: {self.verdict}.",
             bullets("Warnings", self.warnings),
             self.alternatives.rename(columns=LABELS),
             tables["residual_tests"].rename(index={"effort": "catch per effort"}).rename_axis("residuals"),
-            f"Mohn's rho over {len(self._retrospective.trajectories)} peels: {rho}. "
+            f"Mohn's rho over {len(self.retrospective.trajectories)} peels: {rho}. "
             f"Hindcast MASE: {number(self.mase, 2)}." + (f"\nObjective from each start: {reached}." if starts else ""),
             effects.rename_axis("% change when a support moves"),
         ]

@@ -10,16 +10,16 @@ import pandas as pd
 from optfish.assessment.regression import SHAPES, Regression, regress
 from optfish.formulations.biomass_dynamic import StockData, log_catchability
 from optfish.formulations.stock import Stock
+from optfish.model.draws import STOCK_FIELDS, stock_of
 from optfish.model.findings import Finding
 from optfish.model.series import Floats
-
-DRAWS = 2000
-STOCK_FIELDS = ("r", "k", "shape", "q", "effort_elasticity", "stock_elasticity")
+from optfish.model.stored import stored
 
 # Gives variables' values, a column each: the best estimate in row 0, and draws in any further rows.
 Reader = Callable[[Sequence[Any]], Floats]
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Estimates:
     """Row 0 of every array is the best estimate, and any further rows are draws. Columns are years."""
@@ -34,6 +34,7 @@ class Estimates:
         return stock_of(self.parameters)
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Fit:
     estimates: Estimates
@@ -46,13 +47,6 @@ class Fit:
     solver: dict[str, Any] = field(default_factory=lambda: {"backend": None, "start_objectives": []})
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[str] = ()
-
-
-def stock_of(parameters: pd.DataFrame) -> Stock:
-    """A Stock of arrays. A shape or elasticity that never varies is one number, which selects its special form."""
-    columns = {name: parameters[name].to_numpy() for name in STOCK_FIELDS}
-    shared = {name for name in STOCK_FIELDS[2:] if name != "q" and np.ptp(columns[name]) == 0}
-    return Stock(**{name: float(column[0]) if name in shared else column for name, column in columns.items()})
 
 
 def present_values(variables: Sequence[Any]) -> Floats:

@@ -1,7 +1,6 @@
 """The observation-error fit, with intervals from its curvature or from a residual bootstrap."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +16,7 @@ from optfish.formulations.likelihood import likelihood_model, relative_weights
 from optfish.model.errors import InputError
 from optfish.model.findings import Finding
 from optfish.model.series import Floats
+from optfish.parallel.settings import WorkerSettings
 from optfish.parallel.tasks import map_tasks
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
 from optfish.solvers.compiled import WELL_SCALED
@@ -30,13 +30,13 @@ _UNDETERMINED_SD = 3.0
 
 
 class LikelihoodFit:
-    def __init__(self, data: StockData, settings: FitSettings, workers: dict[str, Any] | None = None) -> None:
+    def __init__(self, data: StockData, settings: FitSettings, workers: WorkerSettings | None = None) -> None:
         """Without `workers` a bootstrap runs here, on this very model and whatever a user has added to it."""
         if 0 < settings.bootstrap < MIN_BOOTSTRAP:
             raise InputError(f"`bootstrap` needs at least {MIN_BOOTSTRAP} refits for a 95 % interval.")
         self._data, self._settings, self._workers = data, settings, workers
         self.model = model = likelihood_model(data, settings.structure)
-        self._bounds = {"r": (0.002, 5.0), "k": (0.05 * data.catch_scale, 1e4 * data.catch_scale)}
+        self._bounds: dict[str, Any] = {"r": (0.002, 5.0), "k": (0.05 * data.catch_scale, 1e4 * data.catch_scale)}
         self._bounds |= {"initial_depletion": (0.005, 3.0), **settings.bounds}
         self._bounds = {name: ends for name, ends in self._bounds.items() if name not in settings.held}
         add_limits(model, data, self._bounds | {name: (x, x) for name, x in settings.held.items()}, settings.max_f)
@@ -141,7 +141,7 @@ class LikelihoodFit:
         if self._workers is None:
             parts = [self.refit(compiled, best, task) for task in tasks]
         else:
-            parts = map_tasks(partial(_refit_afresh, self._data, self._settings, best), tasks, **self._workers)
+            parts = map_tasks(partial(_refit_afresh, self._data, self._settings, best), tasks, **self._workers.given)
         values = np.array([best, *(trial for part in parts for trial in part)])
         if (converged := len(values) - 1) < 0.9 * wanted:
             problem = f"Only {converged} of {wanted} bootstrap refits converged, so the intervals may be too narrow."
@@ -172,7 +172,7 @@ class LikelihoodFit:
 
 
 def _refit_afresh(data: StockData, settings: FitSettings, best: Floats, trials: Sequence[int]) -> list[Floats]:
-    fit = LikelihoodFit(data, replace(settings, bootstrap=0))
+    fit = LikelihoodFit(data, settings.replace(bootstrap=0))
     return fit.refit(CompiledModel(fit.model, settings.backend, SOLVER_OPTIONS), best, trials)
 
 

@@ -96,8 +96,7 @@ def _data_findings(series: Series, settings: FitSettings) -> list[Finding]:
     towering = bool(np.nanmax(series.catch) > 100 * np.median(series.catch[series.catch > 0]))
     findings = [
         Finding("units", note, "Correct the value, or confirm it against the records.", severe=towering)
-        for note in series.notes
-        if note.startswith("Check the units")
+        for note in series.doubts
     ]
     if (unknown := np.isnan(series.catch)).any():
         treatment = "estimated" if settings.method == "entropy" else "guessed"

@@ -32,7 +32,6 @@ from optfish.output.style import (
 )
 
 if TYPE_CHECKING:
-    from optfish.api.batch import Batch
     from optfish.assessment.diagnose import Diagnosis
 
 _STATUS_AXES = {"b_over_bmsy": "Stock size (B/Bmsy)", "f_over_fmsy": "Fishing pressure (F/Fmsy)"}
@@ -44,7 +43,7 @@ _DRAWS_SHOWN = 300
 def plot_assessment(assessment: Assessment) -> Figure:
     indices = fitted_indices(assessment)
     panels, columns = 4 + 2 * len(indices), 2 if len(indices) <= 2 else 4
-    title = title_of(assessment._series.name, assessment._description, assessment)
+    title = title_of(assessment.series.name, assessment.description, assessment)
     figure, axes = new_figure(math.ceil(panels / columns), columns, title)
     for draw, panel in zip((_draw_biomass, draw_fishing, draw_kobe, _draw_catch), axes, strict=False):
         draw(panel, assessment)
@@ -59,7 +58,7 @@ def plot_assessment(assessment: Assessment) -> Figure:
 
 
 def plot_diagnosis(diagnosis: "Diagnosis") -> Figure:
-    figure, axes = new_figure(2, 2, title_of(diagnosis.assessment._series.name, "diagnostics", diagnosis))
+    figure, axes = new_figure(2, 2, title_of(diagnosis.assessment.series.name, "diagnostics", diagnosis))
     for panel, name in zip(axes, _STATUS_AXES, strict=False):
         draw_retrospective(panel, diagnosis, name)
     _draw_hindcast(axes[2], diagnosis)
@@ -69,10 +68,10 @@ def plot_diagnosis(diagnosis: "Diagnosis") -> Figure:
     return figure
 
 
-def plot_batch(batch: "Batch") -> Figure:
+def plot_stocks(stocks: pd.DataFrame) -> Figure:
     figure, (axes,) = new_figure()
     figure.set_figheight(4.8)
-    table = batch.table.dropna(subset=list(_STATUS_AXES))
+    table = stocks.dropna(subset=list(_STATUS_AXES))
     for verdict, position, marker in (("ok", 0, "o"), ("caution", 2, "^"), ("unreliable", 3, "x")):
         if len(rows := table[table.verdict == verdict]):
             style = marker_style(position, marker=marker, markersize=6 if len(table) < 100 else 4, clip_on=False)
@@ -80,19 +79,19 @@ def plot_batch(batch: "Batch") -> Figure:
     if len(table) <= _MOST_NAMED_STOCKS:
         for name, row in table.iterrows():
             _name_point(axes, str(name), row)
-    frame_kobe(axes, f"Status of the {len(table)} of {len(batch.table)} stocks that have one")
+    frame_kobe(axes, f"Status of the {len(table)} of {len(stocks)} stocks that have one")
     legend_below(figure, [axes])
     return figure
 
 
 def fitted_indices(assessment: Assessment) -> list[Observations]:
     """A regression uses only the leading index."""
-    fitted = assessment._fit.residuals.index.unique("index")
-    return [index for index in assessment._data.indices if index.name in fitted]
+    fitted = assessment.fit.residuals.index.unique("index")
+    return [index for index in assessment.data.indices if index.name in fitted]
 
 
 def _draw_biomass(axes: Axes, assessment: Assessment) -> None:
-    label_axes(axes, "Year", labelled("Biomass", assessment._series.units.catch), "Size of the stock")
+    label_axes(axes, "Year", labelled("Biomass", assessment.series.units.catch), "Size of the stock")
     _draw_estimate(axes, assessment, "biomass", assessment.b_msy, "Bmsy")
     # The stock's scale is often barely known, and the whole band would flatten the estimate.
     if (top := 3 * max(assessment.trajectory.biomass.max(), assessment.b_msy)) < axes.get_ylim()[1]:
@@ -123,12 +122,12 @@ def draw_kobe(axes: Axes, assessment: Assessment) -> None:
     frame_kobe(axes, "Kobe plot")
     if assessment.intervals:
         # Drawn after the frame is set, so that one wild draw cannot stretch it.
-        draws = (assessment._samples[name][1 : _DRAWS_SHOWN + 1] for name in _STATUS_AXES)
+        draws = (assessment.samples[name][1 : _DRAWS_SHOWN + 1] for name in _STATUS_AXES)
         axes.plot(*draws, ".", color=GREY, alpha=0.5, ms=4, mew=0, zorder=1, label=f"Possible in {assessment.year}")
 
 
 def draw_index(axes: Axes, assessment: Assessment, index: Observations) -> None:
-    predicted = assessment._fit.residuals.predicted.loc[index.name]
+    predicted = assessment.fit.residuals.predicted.loc[index.name]
     axes.plot(index.years, index.values, label="Observed", **marker_style(3, marker="o", mfc="none"))
     fitted = predicted.notna().any()
     if fitted:
@@ -140,7 +139,7 @@ def draw_index(axes: Axes, assessment: Assessment, index: Observations) -> None:
 
 
 def draw_residuals(axes: Axes, assessment: Assessment, index: Observations) -> None:
-    residuals = assessment._fit.residuals.residual.loc[index.name]
+    residuals = assessment.fit.residuals.residual.loc[index.name]
     axes.bar(residuals.index, residuals, color=COLOURS[0])
     axes.axhline(0, color=GREY, linewidth=0.8)
     label = "Residual (the regression's scale)" if assessment.method in REGRESSION_GROWTH else "ln(observed / fitted)"
@@ -153,7 +152,7 @@ def draw_retrospective(axes: Axes, diagnosis: "Diagnosis", name: str) -> None:
     summary = f"Mohn's rho {rho:+.2f}" if math.isfinite(rho) else "no peel could be fitted"
     label_axes(axes, "Year", _STATUS_AXES[name], f"Retrospective: {summary}")
     _draw_estimate(axes, diagnosis.assessment, name, 1, LABELS[name].partition("/")[2], "All years")
-    for place, peel in enumerate(diagnosis._retrospective.trajectories.values()):
+    for place, peel in enumerate(diagnosis.retrospective.trajectories.values()):
         style = line_style(1, linewidth=0.9, marker="o", markersize=4, markevery=[-1])
         axes.plot(peel.index, peel[name], label=None if place else "Last years left out", **style)
     if axes.lines:
@@ -194,18 +193,18 @@ def _draw_estimate(
 
 def _draw_catch(axes: Axes, assessment: Assessment) -> None:
     catch = assessment.trajectory.catch
-    missing = catch.index.isin(assessment._data.unknown_catch_years)
+    missing = catch.index.isin(assessment.data.unknown_catch_years)
     axes.bar(catch.index[~missing], catch[~missing], color=COLOURS[0])
     if missing.any():
         axes.bar(catch.index[missing], catch[missing], fill=False, hatch="////", ec=GREY, label="Not recorded")
     if math.isfinite(assessment.msy):
         draw_level(axes, assessment.msy, "MSY")
-    label_axes(axes, "Year", labelled("Catch", assessment._series.units.catch), "Catch")
+    label_axes(axes, "Year", labelled("Catch", assessment.series.units.catch), "Catch")
 
 
 def _draw_hindcast(axes: Axes, diagnosis: "Diagnosis") -> None:
     """As relative errors, so that indices in any units share the panel."""
-    table = diagnosis._retrospective.hindcast
+    table = diagnosis.retrospective.hindcast
     label_axes(axes, "Year", "Forecast over observed index (ratio)", f"Hindcast: MASE {number(diagnosis.mase, 2)}")
     if table.empty:
         draw_note(axes, "No year could be forecast")
@@ -219,7 +218,7 @@ def _draw_hindcast(axes: Axes, diagnosis: "Diagnosis") -> None:
 
 
 def _span_data_years(axes: Axes, assessment: Assessment) -> None:
-    axes.set_xlim(assessment._data.years[0] - 1, assessment.year + 1)
+    axes.set_xlim(assessment.data.years[0] - 1, assessment.year + 1)
 
 
 def _index_name(index: Observations) -> str:
@@ -227,7 +226,7 @@ def _index_name(index: Observations) -> str:
 
 
 def _index_label(assessment: Assessment, index: Observations) -> str:
-    units = assessment._series.units
+    units = assessment.series.units
     if index.from_catch:
         return labelled("Catch per effort", f"{units.catch} / {units.effort}" if units.catch and units.effort else "")
     # An index's name is its header, which carries its own unit.

@@ -72,9 +72,6 @@ def is_admissible(stock: Stock) -> Any:
 
 def regress(method: str, years: Any, cpue: Floats, effort: Floats) -> Regression | None:
     """Ordinary least squares on the years that have every term; None where those are too few or never vary."""
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.stats.stattools import durbin_watson
-
     cpue_scale, effort_scale = float(np.nanmean(cpue)), float(np.nanmean(effort))
     response, *terms = _variables(method, cpue / cpue_scale, effort / effort_scale)
     design = np.column_stack([np.ones(len(response)), *terms])
@@ -82,20 +79,27 @@ def regress(method: str, years: Any, cpue: Floats, effort: Floats) -> Regression
     if rows.sum() < MIN_ROWS or np.linalg.matrix_rank(design[rows], tol=1e-8) < len(_TERMS):
         return None
     with np.errstate(all="ignore"):
-        fitted = OLS(response[rows], design[rows], hasconst=True).fit()
-        covariance = fitted.cov_params()
+        # By hand, because every default fit runs these, and importing statsmodels takes longer than the fit.
+        inverse, freedom = np.linalg.pinv(design[rows]), rows.sum() - len(_TERMS)
+        coefficients = inverse @ response[rows]
+        errors = response[rows] - design[rows] @ coefficients
+        variance = errors @ errors / freedom
+        covariance = variance * inverse @ inverse.T
         # The intercept's t is for the user's units, which move it wherever ln U is a term.
         shift = np.log(cpue_scale) if SHAPES[method] == 1 else 0.0
         contrast = np.array([1, -shift, 0])
-        intercept = contrast @ fitted.params + (shift if method == "cyp" else 0)
-        t_values = [intercept / np.sqrt(contrast @ covariance @ contrast), *fitted.tvalues[1:]]
+        intercept = contrast @ coefficients + (shift if method == "cyp" else 0)
+        t_values = [
+            intercept / np.sqrt(contrast @ covariance @ contrast),
+            *(coefficients / np.sqrt(np.diag(covariance)))[1:],
+        ]
         statistics = {f"t_{term}": t for term, t in zip(_TERMS, t_values, strict=True)} | {
-            "adjusted_r_squared": fitted.rsquared_adj,
-            "durbin_watson": durbin_watson(fitted.resid),
+            "adjusted_r_squared": 1 - variance / np.var(response[rows], ddof=1),
+            "durbin_watson": np.sum(np.diff(errors) ** 2) / (errors @ errors),
             "vif": 1 / (1 - np.corrcoef(design[rows, 1], design[rows, 2])[0, 1] ** 2),
         }
-        residuals = pd.Series(fitted.resid, index=years[rows])
-        regression = Regression(method, fitted.params, covariance, cpue_scale, effort_scale, statistics, residuals)
+        residuals = pd.Series(errors, index=years[rows])
+        regression = Regression(method, coefficients, covariance, cpue_scale, effort_scale, statistics, residuals)
         statistics |= _catch_errors(regression.stock, cpue * effort, effort)
     return regression
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from optfish.assessment.fit import DRAWS, STOCK_FIELDS, Estimates, Fit, all_regressions, leading_cpue
+from optfish.assessment.fit import Estimates, Fit, all_regressions, leading_cpue
 from optfish.assessment.regression import MIN_ROWS, Regression, is_admissible, regression_table
 from optfish.assessment.settings import FitSettings
 from optfish.formulations.biomass_dynamic import StockData
+from optfish.model.draws import DRAWS, STOCK_FIELDS
 from optfish.model.errors import InputError
 from optfish.model.findings import Finding
 

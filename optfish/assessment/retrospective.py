@@ -1,23 +1,24 @@
 """Refitting without the last years: how estimates are revised, and how well the next index is predicted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optfish.api.study import Study
 from optfish.assessment.assess import AssessmentProblem
 from optfish.assessment.result import Assessment
 from optfish.assessment.settings import FitSettings
 from optfish.formulations.stock import Stock
 from optfish.model.errors import InputError
 from optfish.model.projection import effort_for_quota, project_year
+from optfish.model.stored import stored
 from optfish.solvers import NoSolutionError
 
 STATUS = ("b_over_bmsy", "f_over_fmsy")
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Retrospective:
     trajectories: dict[int, pd.DataFrame]  # by each peel's last year
@@ -37,15 +38,15 @@ class Retrospective:
 
 def refit(assessment: Assessment, until: int | None = None, **changes: Any) -> Assessment:
     """The same fit on fewer years or with other settings, without a bootstrap."""
-    settings, series = replace(replace(assessment._settings, bootstrap=0), **changes), assessment._series
+    settings, series = assessment.settings.replace(**{"bootstrap": 0} | changes), assessment.series
     if until is not None:
         series, settings = series.until(until), _without_later_priors(settings, until)
-    return AssessmentProblem(Study(series), settings).solve()
+    return AssessmentProblem(series, settings).solve()
 
 
 def retrospective(assessment: Assessment, peels: int) -> Retrospective:
     trajectories, rows, forecasts, failed = {}, [], [], []
-    for year in range(assessment.year - 1, max(assessment.year - 1 - peels, assessment._data.years[0]), -1):
+    for year in range(assessment.year - 1, max(assessment.year - 1 - peels, assessment.data.years[0]), -1):
         try:
             peel = refit(assessment, year)
         except InputError:
@@ -70,23 +71,23 @@ def retrospective(assessment: Assessment, peels: int) -> Retrospective:
 
 def _next_indices(full: Assessment, peel: Assessment) -> list[tuple[Any, ...]]:
     """Each index in the year after a peel, predicted from the peel and that year's catch."""
-    year, estimates = peel.year + 1, peel._fit.estimates
-    dynamics = "annual" if peel.method == "entropy-classic" else peel._settings.structure.dynamics
+    year, estimates = peel.year + 1, peel.fit.estimates
+    dynamics = "annual" if peel.method == "entropy-classic" else peel.settings.structure.dynamics
     stock = Stock(peel.r, peel.k, peel.shape, peel.q, peel.effort_elasticity, peel.stock_elasticity)
-    start, catch = estimates.start_biomass[0, -1], full._data.catch[full._data.years.index(year)]
+    start, catch = estimates.start_biomass[0, -1], full.data.catch[full.data.years.index(year)]
     end, _, mean = project_year(
         stock, start, effort_for_quota(stock, start, catch, dynamics=dynamics), dynamics=dynamics
     )
-    catchability = peel._fit.statistics.get("catchability", {peel._data.indices[0].name: peel.q})
+    catchability = peel.fit.statistics.get("catchability", {peel.data.indices[0].name: peel.q})
     rows = []
-    for index in full._data.indices:
+    for index in full.data.indices:
         if year not in index.years or index.name not in catchability:
             continue
         place = index.years.index(year)
         biomass = mean if index.timing is None else start ** (1 - index.timing) * end**index.timing
         predicted = catchability[index.name] * biomass
         if index.kind == "cpue":
-            predicted *= biomass ** (peel.stock_elasticity - 1) * (1 + full._data.effort_creep)
+            predicted *= biomass ** (peel.stock_elasticity - 1) * (1 + full.data.effort_creep)
         if index.effort is not None:
             predicted *= index.effort[place] ** (peel.effort_elasticity - 1)
         rows.append((index.name, year, index.values[place], float(predicted), index.values[place - 1]))
@@ -98,4 +99,4 @@ def _without_later_priors(settings: FitSettings, year: int) -> FitSettings:
     supports = {
         n: ends for n, ends in settings.supports.items() if not (n.startswith("biomass.") and int(n[8:]) > year)
     }
-    return replace(settings, supports=supports, biomass_prior=prior if prior and prior["year"] <= year else None)
+    return settings.replace(supports=supports, biomass_prior=prior if prior and prior["year"] <= year else None)

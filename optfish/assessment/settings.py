@@ -1,12 +1,16 @@
 """How to fit: the assessment options, checked against one another."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
-from optfish.formulations.biomass_dynamic import Structure
-from optfish.formulations.stock import FIXED_SHAPES
-from optfish.model.errors import InputError
+from optfish.model import values as v
+from optfish.model.settings import Settings, option
+from optfish.model.shared_settings import FormSettings, SolvingSettings
 
+if TYPE_CHECKING:
+    from optfish.formulations.biomass_dynamic import Structure
+
+Method = Literal["entropy", "entropy-classic", "likelihood", "schaefer", "fox", "schnute", "walters-hilborn", "cyp"]
 REGRESSION_GROWTH = {
     "schaefer": "logistic",
     "fox": "fox",
@@ -30,46 +34,53 @@ _USED_BY = {
         ["shape", "initial_depletion", "free_elasticities", *ELASTICITIES, "fixed", "bounds", "max_f"], _STATE_SPACE
     ),
 }
+_LIMITED = ("r", "k", "msy", "initial_depletion", "q", "q.*")
+_SUPPORTED = (*_LIMITED, "shape", *ELASTICITIES, "process_error")
+_SUPPORTED_BY_PART = ("biomass", "biomass.*", "observation_error", "observation_error.*")
 
 
-@dataclass(frozen=True)
-class FitSettings:
-    """Each field is the option of the same name."""
-
-    method: str = "entropy"
-    growth: str | None = None
-    shape: float | None = None
-    dynamics: str | None = None
-    initial_depletion: float | None = None
-    free_elasticities: bool = False
-    effort_elasticity: float | None = None
-    stock_elasticity: float | None = None
-    effort_creep: float = 0.0
-    supports: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    fixed: Mapping[str, float] = field(default_factory=dict)
-    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    max_f: float | None = None
-    biomass_prior: Mapping[str, float] | None = None
-    error_prior: str = "default"
-    regression_priors: bool = True
-    loss: str = "likelihood"
-    bootstrap: int = 0
-    starts: int | None = None
-    seed: int = 0
-    backend: str | None = None
-
-    def __post_init__(self) -> None:
-        if problems := list(self._conflicts()):
-            raise InputError(*problems)
+class FitSettings(FormSettings, SolvingSettings, topic="Assessment"):
+    method: Method = option("the estimator", default="entropy")
+    initial_depletion: float | None = option("fix the first year's opening biomass over K", v.real(1e-4, 3))
+    free_elasticities: bool = option("estimate the effort and stock elasticities", default=False)
+    effort_creep: float = option("yearly growth in catchability", v.real(-0.2, 0.2, hint=" (0.02 is 2 %)"), 0.0)
+    supports: Mapping[str, Sequence[float]] = option(
+        "entropy supports as NAME = [low, high], in your units",
+        v.table(dict.fromkeys(_SUPPORTED + _SUPPORTED_BY_PART, v.interval(v.NUMBER))),
+        {},
+    )
+    fixed: Mapping[str, float] = option(
+        "parameters to hold, as NAME = value", v.table(dict.fromkeys(_LIMITED, v.POSITIVE)), {}
+    )
+    bounds: Mapping[str, Sequence[float]] = option(
+        "hard limits, as NAME = [low, high]", v.table(dict.fromkeys(_LIMITED, v.interval(v.POSITIVE))), {}
+    )
+    max_f: float | None = option("the largest catch over mean biomass allowed in any year", v.POSITIVE)
+    biomass_prior: Mapping[str, Any] | None = option(
+        "a prior on one year's mean biomass: year, biomass and cv",
+        v.table({"year": v.YEAR, "biomass": v.POSITIVE, "cv": v.POSITIVE, "source": v.TEXT}, ["year", "biomass", "cv"]),
+    )
+    error_prior: Literal["default", "arima"] = option("what sizes the errors before fitting", default="default")
+    regression_priors: bool = option("let admissible regressions inform the supports", default=True)
+    loss: Literal["likelihood", "sum-of-squares"] = option(
+        "what the likelihood method reports as its objective", default="likelihood"
+    )
+    bootstrap: int = option(
+        "refits behind the likelihood method's intervals; with none, they come from curvature", v.whole(0, 10_000), 0
+    )
+    starts: int | None = option("starting points to try (default 3 for entropy, otherwise 5)", v.whole(1, 200))
 
     @property
     def growth_form(self) -> str:
         return self.growth or REGRESSION_GROWTH.get(self.method, "logistic")
 
     @property
-    def structure(self) -> Structure:
+    def structure(self) -> "Structure":
+        from optfish.formulations.biomass_dynamic import Structure
+        from optfish.formulations.stock import FIXED_SHAPES
+
         alpha, beta = (self._elasticity(name) for name in ELASTICITIES)
-        return Structure(FIXED_SHAPES.get(self.growth_form, self.shape), alpha, beta, self.dynamics or "continuous")
+        return Structure(FIXED_SHAPES.get(self.growth_form, self.shape), alpha, beta, self.dynamics)
 
     @property
     def held(self) -> dict[str, float]:
@@ -81,9 +92,9 @@ class FitSettings:
         given = getattr(self, name)
         return given if given is not None or self.free_elasticities or name in self.supports else 1.0
 
-    def _conflicts(self) -> Iterator[str]:
+    def conflicts(self) -> Iterator[str]:
         for name, methods in _USED_BY.items():
-            if self.method not in methods and getattr(self, name) not in (getattr(FitSettings, name, None), {}):
+            if self.method not in methods and getattr(self, name) != getattr(FitSettings, name):
                 yield f"`{name}` is for the method {' or '.join(methods)}, not {self.method}."
         own_growth = "logistic" if self.method == "entropy-classic" else REGRESSION_GROWTH.get(self.method)
         if own_growth and self.growth not in (None, own_growth):
@@ -103,3 +114,7 @@ class FitSettings:
                 yield f"`{name}` is fixed at {value:g}, outside its bounds of {low:g} to {high:g}."
         if {"r", "k", "msy"} <= held and self.structure.shape is not None:
             yield "Any two of r, k and msy determine the third. Fix at most two."
+
+
+class DiagnosisSettings(Settings, topic="Assessment"):
+    peels: int = option("last years to remove, one at a time", v.whole(1, 20), 5)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from optfish.assessment.regression import Regression
 from optfish.assessment.settings import ELASTICITIES, FitSettings
-from optfish.forecasting.local_level import local_level
 from optfish.formulations.biomass_dynamic import Observations, StockData
 from optfish.formulations.entropy import PROCESS, Support, observation_support_name
 from optfish.model.errors import InputError
@@ -143,6 +142,8 @@ def _error_supports(data: StockData, settings: FitSettings) -> dict[str, Support
     for index in data.indices:
         supports[observation_support_name(index.name)] = _normal(0, _roughness(index), "sized from the data")
     if settings.error_prior == "arima":
+        from optfish.forecasting.local_level import local_level
+
         for index in data.indices:
             logs = pd.Series(np.log(index.values), index=index.years).reindex(data.years).to_numpy()
             level = local_level(logs)
@@ -159,7 +160,7 @@ def _roughness(index: Observations) -> float:
     return float(np.sqrt((np.sum(bends**2) / 6 + 2 * 0.2**2) / (len(bends) + 2)))
 
 
-def _user_supports(data: StockData, given: Mapping[str, tuple[float, float]]) -> dict[str, Support]:
+def _user_supports(data: StockData, given: Mapping[str, Sequence[float]]) -> dict[str, Support]:
     supports: dict[str, Support] = {}
     problems = []
     by_index = [observation_support_name(index.name) for index in data.indices]

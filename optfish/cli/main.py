@@ -46,12 +46,17 @@ def _run(options: dict[str, Any]) -> str:
 
     from optfish.files.export import EXTENSIONS
     from optfish.files.writing import check_output
+    from optfish.output.archive import check_save
 
     extensions = {"out": EXTENSIONS, "plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm")}
     source = options.pop("source")
-    outputs = {name: path for name in ("out", "plot", "report") if (path := options.pop(name, None)) is not None}
+    outputs = {
+        name: path for name in ("out", "plot", "report", "save") if (path := options.pop(name, None)) is not None
+    }
     for name, path in outputs.items():
-        check_output(path, [source], extensions[name])
+        check_output(path, [source], extensions.get(name, ()))
+    if "save" in outputs:
+        check_save(outputs["save"])
     if command == "batch" and "out" in outputs:
         options["out"] = outputs.pop("out")
     result = getattr(optfish, command.replace("-", "_"))(source, **options)
@@ -59,6 +64,8 @@ def _run(options: dict[str, Any]) -> str:
         check_output(path)  # a scenario's files are known only now
     if "out" in outputs:
         result.export(outputs["out"])
+    if "save" in outputs:
+        result.save(outputs["save"])
     if "report" in outputs:
         result.report(outputs["report"])
     if "plot" in outputs:
@@ -84,7 +91,7 @@ def _report(error: Exception, as_json: bool) -> int:
             )
     if as_json:
         print(json.dumps({"error": {"kind": kind, "message": message, "nearest": getattr(error, "nearest", {})}}))
-    print(f"optfish: {message if '.toml' in message else _with_flags(message)}", file=sys.stderr)
+    print(f"optfish: {message if getattr(error, 'in_scenario', False) else _with_flags(message)}", file=sys.stderr)
     return status
 
 

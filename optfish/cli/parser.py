@@ -4,9 +4,10 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from optfish import __version__
-from optfish.api.options import COMMAND_OPTIONS, TOPIC_OF, TOPICS, Option
+from optfish.api.options import COMMAND_OPTIONS, TOPICS
 from optfish.model.errors import InputError
+from optfish.model.settings import Option
+from optfish.model.version import __version__
 
 COMMANDS = {
     "assess": "estimate the stock's productivity and status",
@@ -60,13 +61,18 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=escaped, description=summary, usage=usage, prog=f"optfish {name}", allow_abbrev=False
         )
-        command.add_argument("source", metavar="SOURCE", help="a data file, a scenario TOML or a bundled case's name")
+        command.add_argument(
+            "source", metavar="SOURCE", help="a data file, a scenario TOML, a saved result or a bundled case's name"
+        )
         command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         command.add_argument("--out", metavar="FILE", help="write the main table to a .csv file, or all to an .xlsx")
         command.add_argument("--plot", metavar="FILE", help="save the figure as .png, .svg or .pdf")
+        command.add_argument(
+            "--save", metavar="FILE", help="keep the whole result, as a later SOURCE or for optfish.load"
+        )
         if name == "advise":
             command.add_argument("--report", metavar="FILE", help="write a self-contained .html report")
-        _add_options(command, COMMAND_OPTIONS[name])
+        _add_options(command, COMMAND_OPTIONS[name].taken())
     init = commands.add_parser("init", help=INIT_HELP, description=INIT_HELP, allow_abbrev=False)
     init.add_argument("folder", nargs="?", default=".", help="where to write them (default: here)")
     init.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
@@ -76,7 +82,7 @@ def build_parser() -> argparse.ArgumentParser:
 def _add_options(command: argparse.ArgumentParser, options: dict[str, Option]) -> None:
     groups = {topic: command.add_argument_group(topic.lower()) for topic in TOPICS}
     for name, option in options.items():
-        groups[TOPIC_OF[name]].add_argument(
+        groups[option.topic].add_argument(
             flag(name), default=argparse.SUPPRESS, help=option.help.replace("%", "%%"), **_form(option)
         )
 

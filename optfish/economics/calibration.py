@@ -11,12 +11,11 @@ from optfish.formulations.stock import FIXED_SHAPES, Growth, Stock
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import number
+from optfish.model.shared_settings import FormSettings
 from optfish.solvers import InfeasibleError
 
-FORM_OPTIONS = ("growth", "shape", "effort_elasticity", "stock_elasticity")
 
-
-def calibrate(facts: Mapping[str, Any], form: Mapping[str, Any]) -> Fishery:
+def calibrate(facts: Mapping[str, Any], form: FormSettings) -> Fishery:
     shape, k = _shape(form), facts["virgin_biomass"]
     growth = Growth(facts["msy"] / Growth(1.0, k, shape).msy, k, shape)
     change = facts.get("biomass_growth", 0.0)
@@ -34,7 +33,7 @@ def calibrate(facts: Mapping[str, Any], form: Mapping[str, Any]) -> Fishery:
     total_cost = facts["price"] * facts["catch"] - facts["profit"]
     if total_cost < 0 or biomass + change <= 0:
         raise InfeasibleError("The base year's profit exceeds its revenue, or its fall in biomass exceeds the stock.")
-    unit_q = Stock(growth.r, k, shape, 1.0, form.get("effort_elasticity", 1.0), form.get("stock_elasticity", 1.0))
+    unit_q = Stock(growth.r, k, shape, 1.0, form.effort_elasticity or 1.0, form.stock_elasticity or 1.0)
     fixed_cost = facts.get("fixed_cost_share", 0.0) * total_cost
     return Fishery(
         r=growth.r,
@@ -48,17 +47,17 @@ def calibrate(facts: Mapping[str, Any], form: Mapping[str, Any]) -> Fishery:
         fixed_cost=fixed_cost,
         year=facts.get("year", -1) + 1,
         assumptions=(
-            f"The stock and its costs are calibrated from base-year facts, with {form.get('growth', 'logistic')} "
+            f"The stock and its costs are calibrated from base-year facts, with {form.growth or 'logistic'} "
             f"growth. Two biomasses yield that year's catch; the {root}, {number(biomass)}, is taken.",
         ),
-        **form,
+        **form.given,
     )
 
 
-def from_parameters(given: Mapping[str, Any], form: Mapping[str, Any]) -> Fishery:
+def from_parameters(given: Mapping[str, Any], form: FormSettings) -> Fishery:
     """Price and cost are placeholders, for the caller to set."""
     r, k = _r_and_k(given, _shape(form))
-    assumptions = [f"The stock's parameters are given, with {form.get('growth', 'logistic')} growth."]
+    assumptions = [f"The stock's parameters are given, with {form.growth or 'logistic'} growth."]
     if ("environment" in given) != ("environment_effect" in given):
         raise InputError("`parameters.environment` and `parameters.environment_effect` go together.")
     if "environment" in given:
@@ -80,20 +79,20 @@ def from_parameters(given: Mapping[str, Any], form: Mapping[str, Any]) -> Fisher
     if "biomass" not in given and "effort" not in given:
         raise InputError("`parameters` needs the present `biomass` or `effort`, or both.")
     state = {"biomass": given.get("biomass", k), "effort": given.get("effort", 0.0), "year": given.get("year", 0)}
-    fishery = Fishery(r=r, k=k, q=q, price=1.0, cost=0.0, assumptions=tuple(assumptions), **state, **form)
+    fishery = Fishery(r=r, k=k, q=q, price=1.0, cost=0.0, assumptions=tuple(assumptions), **state, **form.given)
     if "effort" not in given:
-        fishery = replace(fishery, effort=float(fishery._stock.steady_state(fishery.biomass)[1]))
-        return fishery._assuming("Present effort is not given, so it is the effort that holds the present biomass.")
+        fishery = replace(fishery, effort=float(fishery.stock.steady_state(fishery.biomass)[1]))
+        return fishery.assuming("Present effort is not given, so it is the effort that holds the present biomass.")
     if "biomass" not in given:
         if (biomass := equilibrium_biomass(fishery)) <= EXHAUSTED * k:
             raise InputError("Present effort would exhaust this stock, so give its present `biomass` in `parameters`.")
         fishery = replace(fishery, biomass=biomass)
-        return fishery._assuming("Present biomass is not given, so it is the biomass at which present effort settles.")
+        return fishery.assuming("Present biomass is not given, so it is the biomass at which present effort settles.")
     return fishery
 
 
-def _shape(form: Mapping[str, Any]) -> float:
-    shape = FIXED_SHAPES.get(form.get("growth", "logistic"), form.get("shape"))
+def _shape(form: FormSettings) -> float:
+    shape = FIXED_SHAPES.get(form.growth or "logistic", form.shape)
     if shape is None:
         raise InputError("Pella-Tomlinson growth needs a `shape` where there are no data to estimate it from.")
     return shape

@@ -7,11 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.api.resolve import basis_of, resolve_fishery
-from optfish.api.study import Source, Study, open_study
-from optfish.economics.diversity_fit import DiversityFit, fit_diversity
+from optfish.economics.diversity_fit import DiversityFit
 from optfish.economics.reference_points import point_table
-from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import bullets, number, percent
 from optfish.output.result import Result, Section
@@ -23,21 +20,13 @@ REGIMES = ("open_access", "msy", "mey", "optimal")
 _LEVELS = np.arange(1, 21) / 20
 
 
-def diversity(source: Source, **options: Any) -> "Diversity":
-    """Fit or take the diversity model, and solve it for each level of Simpson's index. Options: docs/options.md."""
-    study = open_study(source, "diversity", options)
-    basis = basis_of(study, "data" if "species_columns" in study.options else "parameters")
-    if basis not in ("diversity", "parameters"):
-        raise InputError("The diversity model needs catch by species (`species_columns`), or `parameters`.")
-    fit = fit_diversity(study) if basis == "diversity" else None
-    parameters = fit.parameters if fit else study.get("parameters")
-    fishery = resolve_fishery(study, "data" if fit else "parameters")
+def diversity_outcomes(fishery: Fishery, parameters: Mapping[str, float], fit: DiversityFit | None) -> "Diversity":
     single_species_q = fishery.q / parameters.get("diversity_index", 1.0)
     outcomes = {
         level: point_table(replace(fishery, q=single_species_q * level)).loc[list(REGIMES)] for level in _LEVELS
     }
     table = pd.concat(outcomes, names=["diversity_index", "regime"]).drop(columns="rent")
-    return Diversity(table, dict(parameters), fishery, fit, study)
+    return Diversity(table, dict(parameters), fishery, fit)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,11 +36,10 @@ class Diversity(Result):
     outcomes: pd.DataFrame
     parameters: dict[str, float]
     fishery: Fishery
-    _fit: DiversityFit | None
-    _study: Study
+    fit: DiversityFit | None
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        fitted = {"indices": self._fit.yearly, "coefficients": self._fit.coefficients} if self._fit else {}
+        fitted = {"indices": self.fit.yearly, "coefficients": self.fit.coefficients} if self.fit else {}
         return {"outcomes": self.outcomes, **fitted}
 
     def plot(self) -> "Figure":
@@ -63,10 +51,10 @@ class Diversity(Result):
         fishery, units = self.fishery, self.fishery.units
         listed = ", ".join(f"{name} {number(value)}" for name, value in self.parameters.items())
         sections: list[Section] = [f"{fishery.name or 'Fishery'}: {listed}."]
-        if self._fit:
+        if self.fit:
             sections += [
-                self._fit.coefficients,
-                ", ".join(f"{n} {number(v, 3)}" for n, v in self._fit.statistics.items()),
+                self.fit.coefficients,
+                ", ".join(f"{n} {number(v, 3)}" for n, v in self.fit.statistics.items()),
             ]
         wide = self.outcomes.loc[_LEVELS[3::4], ["catch", "effort", "biomass"]].unstack().swaplevel(axis="columns")
         return [
@@ -80,7 +68,7 @@ class Diversity(Result):
         ]
 
     def _record(self) -> Mapping[str, Any]:
-        statistics = self._fit.statistics if self._fit else {}
+        statistics = self.fit.statistics if self.fit else {}
         return {
             "parameters": self.parameters,
             "statistics": statistics,

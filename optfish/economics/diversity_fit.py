@@ -5,21 +5,27 @@ With Simpson's index D, effective effort E D, its catch rate U, environment W, a
     ln(U[t] / U[t-1]) = r - q mean(E D) - r/(qK) mean(U) - r e mean(W)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optfish.api.study import Study
+from optfish.economics.calibration import from_parameters
+from optfish.economics.settings import DiversitySettings
+from optfish.files.table import Table
 from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
 from optfish.model.series import Floats, Units
+from optfish.model.shared_settings import FormSettings
+from optfish.model.stored import stored
 from optfish.solvers import NoSolutionError
 
 MIN_PAIRS = 8
 _MAX_CORRELATION = 0.99
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class DiversityFit:
     yearly: pd.DataFrame
@@ -35,8 +41,8 @@ def simpson_index(amounts: pd.DataFrame) -> pd.Series:
     return (amounts.div(amounts.sum(axis=1, skipna=False), axis=0) ** 2).sum(axis=1, skipna=False)
 
 
-def fit_diversity(study: Study) -> DiversityFit:
-    yearly, units = _yearly(study)
+def fit_diversity(table: Table, settings: DiversitySettings) -> DiversityFit:
+    yearly, units = _yearly(table, settings)
     weighted = "price_weighted_simpson" in yearly
     index = yearly["price_weighted_simpson" if weighted else "simpson"]
     effort = (yearly.effort * index).where(yearly.effort * yearly.catch > 0)
@@ -82,6 +88,13 @@ def fit_diversity(study: Study) -> DiversityFit:
     return DiversityFit(yearly, coefficients.rename_axis("term"), statistics, parameters, units, description)
 
 
+def fitted_fishery(fit: DiversityFit) -> Fishery:
+    """Price and cost are placeholders, for the caller to set."""
+    fishery = from_parameters(fit.parameters, FormSettings())
+    assumptions = (fit.description, *fishery.assumptions[1:])
+    return replace(fishery, units=fit.units, catch=fit.yearly.catch.dropna().iloc[-1], assumptions=assumptions)
+
+
 def prais_winsten(response: Floats, design: Floats, years: Floats) -> tuple[Any, float]:
     """Least squares with AR(1) errors, keeping the first year and allowing gaps; statsmodels' GLSAR does neither."""
     from statsmodels.regression.linear_model import OLS
@@ -100,18 +113,17 @@ def prais_winsten(response: Floats, design: Floats, years: Floats) -> tuple[Any,
     return fitted, previous
 
 
-def _yearly(study: Study) -> tuple[pd.DataFrame, Units]:
-    table = study.table
+def _yearly(table: Table, settings: DiversitySettings) -> tuple[pd.DataFrame, Units]:
     species, prices = (
-        [table.require(name) for name in study.get(key, [])] for key in ("species_columns", "species_price_columns")
+        [table.require(name) for name in names] for names in (settings.species_columns, settings.species_price_columns)
     )
     if len(set(species)) < 2 or len(set(species)) < len(species) or len(prices) not in (0, len(species)):
         raise InputError(
             "`species_columns` needs two or more different columns, and `species_price_columns` one for each."
         )
-    effort = table.require(study.get("effort_column", "effort"))
-    environment = [table.require(study.get("environment_column"))] if "environment_column" in study.options else []
-    frame = table.by_year(list(dict.fromkeys([*species, *prices, effort, *environment])), study.get("year_column"))
+    effort = table.require(settings.effort_column or "effort")
+    environment = [table.require(settings.environment_column)] if settings.environment_column else []
+    frame = table.by_year(list(dict.fromkeys([*species, *prices, effort, *environment])), settings.year_column)
     if len(negative := frame[list(dict.fromkeys([*species, *prices, effort]))].lt(0).stack().loc[lambda flags: flags]):
         raise InputError(*(f"Column {header!r} is negative in {year}." for year, header in negative.index))
     catches = frame[species]

@@ -45,7 +45,7 @@ _DEPLETIONS = np.r_[np.geomspace(EXHAUSTED, 0.01, 60, endpoint=False), np.linspa
 
 def plot_reference_points(points: "ReferencePoints") -> Figure:
     fishery, table = points.fishery, points.table
-    figure, axes = new_figure(1, 3, title_of(fishery.name, "reference points", points._study.assessment))
+    figure, axes = new_figure(1, 3, title_of(fishery.name, "reference points", points.assessment))
     figure.set_size_inches(13, 4.3)
     _draw_yield(axes[0], fishery, table)
     _draw_revenue_and_cost(axes[1], fishery, table)
@@ -56,9 +56,7 @@ def plot_reference_points(points: "ReferencePoints") -> Figure:
 
 def plot_sensitivity(sensitivity: "Sensitivity") -> Figure:
     fishery, units = sensitivity.fishery, sensitivity.fishery.units
-    figure, axes = new_figure(
-        1, 3, title_of(fishery.name, "one input changed at a time", sensitivity._study.assessment)
-    )
+    figure, axes = new_figure(1, 3, title_of(fishery.name, "one input changed at a time", sensitivity.assessment))
     figure.set_figheight(4.8)
     outcomes = {
         "mey_profit": ("Yearly profit", units.money, "Profit at MEY"),
@@ -114,7 +112,7 @@ def _draw_yield(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
 
 
 def _draw_revenue_and_cost(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
-    curve, market, efforts = _steady_curve(fishery), fishery._market, np.array([0, _widest_effort(points)])
+    curve, market, efforts = _steady_curve(fishery), fishery.market, np.array([0, _widest_effort(points)])
     axes.plot(curve.effort, market.revenue(0, curve.catch), color=COLOURS[0], label="Steady state")
     axes.plot(efforts, -market.profit(0, 0.0, efforts), label="Cost", **line_style(1))
     revenue = market.revenue(0, points.catch)
@@ -130,7 +128,7 @@ def _draw_revenue_and_cost(axes: Axes, fishery: Fishery, points: pd.DataFrame) -
 def _draw_iso_profit(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
     right, top = 1.05 * max(fishery.k, fishery.biomass), _widest_effort(points)
     biomass, effort = np.meshgrid(np.linspace(0, right, 120), np.linspace(0, top, 121)[1:])
-    profit = fishery._market.profit(0, fishery._stock.harvest(effort, biomass), effort)
+    profit = fishery.market.profit(0, fishery.stock.harvest(effort, biomass), effort)
     levels = [level for level in MaxNLocator(7).tick_values(profit.min(), profit.max()) if level < profit.max()]
     contours = axes.contour(biomass, effort, profit, levels, colors=GREY, linewidths=0.7)
     curve = _steady_curve(fishery)
@@ -146,7 +144,7 @@ def _draw_iso_profit(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None
 def _steady_curve(fishery: Fishery) -> pd.DataFrame:
     """Traced by biomass, because with a stock elasticity under 1 it bends back and is no function of effort."""
     biomass = fishery.k * _DEPLETIONS
-    catch = fishery._stock.surplus(biomass)
+    catch = fishery.stock.surplus(biomass)
     return pd.DataFrame({"biomass": biomass, "catch": catch, "effort": steady_effort(fishery, biomass)})
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optfish.assessment.fit import DRAWS
+from optfish.model.draws import DRAWS
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import number, percent
@@ -43,7 +43,7 @@ def with_ranges(
     assumptions = [f"These inputs are drawn independently and uniformly: {', '.join(listed)}."] if listed else []
     if len(draws) < count:
         assumptions.append(f"{percent(1 - len(draws) / count)} of those draws have no solution, and are left out.")
-    return replace(fishery, ensemble=draws.reset_index(drop=True))._assuming(*assumptions)
+    return replace(fishery, ensemble=draws.reset_index(drop=True)).assuming(*assumptions)
 
 
 def _check(fishery: Fishery, ranges: Mapping[str, Any], spans: Mapping[str, Any], inputs: Mapping[str, Any]) -> None:

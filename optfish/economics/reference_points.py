@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.api.resolve import assessed, resolve_fishery
-from optfish.api.study import Source, Study, open_study
+from optfish.assessment.result import Assessment
 from optfish.economics import steady_states as steady
+from optfish.economics.settings import EconomicSettings
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import amount, bullets, percent, with_units
 from optfish.output.result import Result, Section
@@ -19,16 +19,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def reference_points(source: Source, **options: Any) -> "ReferencePoints":
-    """Current, MSY, MEY, open access and the discounted optimum, with their rents. Options: docs/options.md."""
-    study = assessed(open_study(source, "reference-points", options), "parameters")
-    return ReferencePoints(resolve_fishery(study, "parameters"), study)
-
-
 def point_table(fishery: Fishery, dynamics: str = "continuous") -> pd.DataFrame:
     """Biomass, catch, effort, profit and rent (profit before fixed costs) at each point."""
-    stock = fishery._stock
-    rows = {"current": (fishery.biomass, fishery._present_catch, fishery.effort)}
+    stock = fishery.stock
+    rows = {"current": (fishery.biomass, fishery.present_catch, fishery.effort)}
     for name, biomass in (
         ("msy", stock.b_msy),
         ("mey", steady.mey_biomass(fishery)),
@@ -43,7 +37,7 @@ def point_table(fishery: Fishery, dynamics: str = "continuous") -> pd.DataFrame:
             settled = np.isclose(effort, steady.steady_effort(fishery, 10 * biomass), rtol=0.01)
             rows[name] = (0.0, 0.0, effort if settled else np.nan)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["biomass", "catch", "effort"]).rename_axis("point")
-    profit = fishery._market.profit(0, table.catch, table.effort.fillna(0))
+    profit = fishery.market.profit(0, table.catch, table.effort.fillna(0))
     table["profit"] = profit.mask(profit.abs() < 1e-9 * fishery.price * stock.msy, 0.0)
     table["rent"] = table.profit + fishery.fixed_cost
     return table
@@ -70,16 +64,19 @@ def steady_warnings(fishery: Fishery, table: pd.DataFrame) -> Iterator[str]:
 @dataclass(frozen=True, eq=False, repr=False)
 class ReferencePoints(Result):
     fishery: Fishery
-    _study: Study
+    assessment: Assessment | None
+    economics: EconomicSettings
+    dynamics: str
+    hold_years: int | None
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each point. `npv` is the value of being at the point already and holding it."""
-        table = point_table(self.fishery, self._study.dynamics)
-        rate, years = self.fishery.discount_rate, self._study.get("hold_years")
+        table = point_table(self.fishery, self.dynamics)
+        rate, years = self.fishery.discount_rate, self.hold_years
         annuity = np.sum((1 + rate) ** -np.arange(1.0, years + 1)) if years else (1 + rate) / rate if rate else np.nan
         table["npv"] = annuity * table.profit
-        if per_vessel := self._study.get("effort_per_vessel"):
+        if per_vessel := self.economics.effort_per_vessel:
             table["vessels"] = table.effort / per_vessel
         return table
 
@@ -91,13 +88,13 @@ class ReferencePoints(Result):
     @property
     def warnings(self) -> list[str]:
         warnings = list(steady_warnings(self.fishery, self.table))
-        if self.table.catch["current"] > 1.1 * self.fishery._stock.surplus(self.fishery.biomass):
+        if self.table.catch["current"] > 1.1 * self.fishery.stock.surplus(self.fishery.biomass):
             warnings.append("The present catch exceeds the stock's growth, so the present profit cannot last.")
         return warnings
 
     @property
     def assumptions(self) -> list[str]:
-        years = self._study.get("hold_years")
+        years = self.hold_years
         held = f"years 1 to {years}" if years else "this year and for ever"
         rate = percent(self.fishery.discount_rate)
         return [
@@ -116,7 +113,7 @@ class ReferencePoints(Result):
     def _sections(self) -> list[Section]:
         units = self.fishery.units
         table = self.table if self.fishery.fixed_cost else self.table.drop(columns="rent")
-        table = table.rename(columns={"vessels": self._study.get("vessel_name", "boats")})
+        table = table.rename(columns={"vessels": self.economics.vessel_name})
         return [
             self.fishery.caveat,
             f"{self.fishery.name or 'Fishery'}: the rent drain, or yearly profit forgone against MEY, is "
@@ -131,7 +128,7 @@ class ReferencePoints(Result):
             **self.table.to_dict("index"),
             "rent_drain": self.rent_drain,
             "units": vars(self.fishery.units),
-            "assessment": self._study.assessment,
+            "assessment": self.assessment,
             "warnings": self.warnings,
             "assumptions": self.assumptions,
         }

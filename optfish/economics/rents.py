@@ -1,53 +1,45 @@
 """The rent that a fishery earned in each past year."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optfish.api.study import Source, open_study
-from optfish.economics.costs import money_series, stated_cost
+from optfish.economics.costs import stated_cost
+from optfish.economics.settings import MoneySettings
 from optfish.formulations.market import Market
 from optfish.model.errors import InputError
 from optfish.model.formatting import amount, bullets, with_units, year_ranges
-from optfish.model.series import Units
+from optfish.model.series import Series, Units
 from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def rents(source: Source, **options: Any) -> "Rents":
-    """Yearly revenue, cost and rent from series of catch, effort, price and cost. Options: docs/options.md."""
-    study = open_study(source, "rents", options)
-    series, money = study.series, money_series(study)
+def yearly_rents(series: Series, money: pd.DataFrame, settings: MoneySettings, notes: Sequence[str]) -> "Rents":
+    """`money` has any `price` and `cost` by year, which take the place of those in `settings`."""
     if series.effort is None:
         raise InputError("Rents need an effort column.")
     table = series.to_frame()[["catch", "effort"]].join(money)
-    assumptions = [*study.notes]
-    if "deflator_column" in study.options:
-        assumptions.append("The price and cost columns are in the money of the deflator's last year.")
-    constants = {
-        "price": (study.get("price"), "as given") if "price" in study.options else None,
-        "cost": stated_cost(study),
-    }
+    assumptions = [note for note in (*notes, series.columns_used) if note]
+    constants = {"price": settings.price and (settings.price, "as given"), "cost": stated_cost(settings)}
     for name, constant in constants.items():
         if name in table:
-            study.refuse([name, *(["budget"] if name == "cost" else [])], f"`{name}_column` gives it by year")
-        elif constant is None:
+            continue
+        if not constant:
             raise InputError(f"Rents need a {name}: give `{name}_column` or `{name}`.")
-        else:
-            table[name] = constant[0]
-            assumptions.append(f"The {name} is {amount(constant[0], series.units.money)} in every year, {constant[1]}.")
+        table[name] = constant[0]
+        assumptions.append(f"The {name} is {amount(constant[0], series.units.money)} in every year, {constant[1]}.")
     market = Market([table.price], [table.cost])
     table = table[["catch", "effort", "price", "cost"]].assign(
         revenue=market.revenue(0, table.catch), rent=market.profit(0, table.catch, table.effort)
     )
-    if "fixed_cost" in study.options:
-        table["profit"] = table.rent - study.get("fixed_cost")
-    if "effort_per_vessel" in study.options:
-        table["vessels"] = table.effort / study.get("effort_per_vessel")
+    if settings.fixed_cost is not None:
+        table["profit"] = table.rent - settings.fixed_cost
+    if settings.effort_per_vessel:
+        table["vessels"] = table.effort / settings.effort_per_vessel
     return Rents(table, series.name, series.units, assumptions)
 
 

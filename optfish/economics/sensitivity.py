@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.api.resolve import assessed, basis_of, resolve_fishery
-from optfish.api.study import Source, Study, open_study
+from optfish.assessment.result import Assessment
 from optfish.economics.reference_points import point_table
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
@@ -26,14 +25,22 @@ _STRUCTURE = ("effort_elasticity", "stock_elasticity", "shape", "discount_rate")
 _FIELDS = ("r", "k", "q", "price", "cost", "fixed_cost")
 
 
-def sensitivity(source: Source, **options: Any) -> "Sensitivity":
-    """Change each input by 10, 20 and 30 % either way, one at a time. Options: docs/options.md."""
-    study = assessed(open_study(source, "sensitivity", options), "parameters")
-    fishery, rows = resolve_fishery(study, "parameters"), []
-    for name, value, rebuild in _inputs(study, fishery):
+@dataclass(frozen=True)
+class Calibration:
+    """The facts that a fishery was calibrated from, and the fishery with another value for one input."""
+
+    facts: Mapping[str, float]
+    changed: Callable[[str, float], Fishery]
+
+
+def vary_inputs(
+    fishery: Fishery, dynamics: str, assessment: Assessment | None, calibration: Calibration | None
+) -> "Sensitivity":
+    rows = []
+    for name, value, rebuild in _inputs(fishery, calibration):
         for change in CHANGES:
             try:
-                points = point_table(rebuild(value * (1 + change)), study.dynamics)
+                points = point_table(rebuild(value * (1 + change)), dynamics)
             except (NoSolutionError, InputError) as error:
                 rows.append((name, change, value * (1 + change), *[np.nan] * len(OUTCOMES), str(error)))
                 continue
@@ -41,16 +48,13 @@ def sensitivity(source: Source, **options: Any) -> "Sensitivity":
             outcomes = (profit["mey"], profit["mey"] - profit["current"], effort["mey"], effort["optimal"])
             rows.append((name, change, value * (1 + change), *outcomes, ""))
     table = pd.DataFrame(rows, columns=["input", "change", "value", *OUTCOMES, "no_solution"])
-    return Sensitivity(table.set_index(["input", "change"]), fishery, study)
+    return Sensitivity(table.set_index(["input", "change"]), fishery, assessment)
 
 
-def _inputs(study: Study, fishery: Fishery) -> Iterator[tuple[str, float, Callable[[float], Fishery]]]:
+def _inputs(
+    fishery: Fishery, calibration: Calibration | None
+) -> Iterator[tuple[str, float, Callable[[float], Fishery]]]:
     """Each input that is not zero, its value, and the fishery with another value for it."""
-
-    def recalibrated(name: str, value: float) -> Fishery:
-        facts = study.get("base_year")
-        changes = {"base_year": facts | {name: value}} if name in facts and name not in study.options else {name: value}
-        return resolve_fishery(replace(study, options={**study.options, **changes}), "parameters")
 
     def changed(name: str, value: float) -> Fishery:
         # An elasticity changes the units of q, which is reset so that present effort keeps its present catch.
@@ -58,16 +62,12 @@ def _inputs(study: Study, fishery: Fishery) -> Iterator[tuple[str, float, Callab
         if not name.endswith("elasticity"):
             return other
         state = (fishery.effort or 1.0, fishery.biomass)
-        return replace(other, q=other.q * fishery._stock.harvest(*state) / other._stock.harvest(*state))
+        return replace(other, q=other.q * fishery.stock.harvest(*state) / other.stock.harvest(*state))
 
-    inputs = {name: getattr(fishery, name) for name in _FIELDS}
-    rebuild = changed
-    if basis_of(study, "parameters") == "base_year":
-        inputs = {name: value for name, value in study.get("base_year").items() if isinstance(value, float)}
-        inputs, rebuild = inputs | study.pick(["price", "cost", "fixed_cost"]), recalibrated
+    inputs = dict(calibration.facts) if calibration else {name: getattr(fishery, name) for name in _FIELDS}
     for name, value in (inputs | {name: getattr(fishery, name) for name in _STRUCTURE}).items():
         if value and (name != "effort_elasticity" or value != 1):
-            yield name, value, partial(rebuild, name)
+            yield name, value, partial(calibration.changed if calibration else changed, name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +76,7 @@ class Sensitivity(Result):
 
     table: pd.DataFrame
     fishery: Fishery
-    _study: Study
+    assessment: Assessment | None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sensitivity": self.table}
@@ -102,4 +102,4 @@ class Sensitivity(Result):
         return [*sections, bullets("Assumptions", self.fishery.assumptions)]
 
     def _record(self) -> Mapping[str, Any]:
-        return {"cases": self.table, "assessment": self._study.assessment, "assumptions": self.fishery.assumptions}
+        return {"cases": self.table, "assessment": self.assessment, "assumptions": self.fishery.assumptions}

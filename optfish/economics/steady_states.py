@@ -14,11 +14,11 @@ _GRID = np.r_[np.geomspace(EXHAUSTED, 0.01, 120, endpoint=False), np.linspace(0.
 
 
 def steady_effort(fishery: Fishery, biomass: Quantity) -> Quantity:
-    return fishery._stock.effort_for(fishery._stock.surplus(biomass), biomass)
+    return fishery.stock.effort_for(fishery.stock.surplus(biomass), biomass)
 
 
 def steady_profit(fishery: Fishery, biomass: Quantity) -> Quantity:
-    return fishery._market.profit(0, fishery._stock.surplus(biomass), steady_effort(fishery, biomass))
+    return fishery.market.profit(0, fishery.stock.surplus(biomass), steady_effort(fishery, biomass))
 
 
 def mey_biomass(fishery: Fishery) -> float:
@@ -50,7 +50,7 @@ def optimal_biomass(fishery: Fishery, dynamics: str = "continuous") -> float:
     interest = rate if dynamics == "annual" else math.log1p(rate)
 
     def gain_from_mining(biomass: Quantity) -> Quantity:
-        cost_per_catch = fishery.cost * steady_effort(fishery, biomass) / fishery._stock.surplus(biomass)
+        cost_per_catch = fishery.cost * steady_effort(fishery, biomass) / fishery.stock.surplus(biomass)
         margin = fishery.price - cost_per_catch / fishery.effort_elasticity
         return interest * margin - _marginal_profit(fishery, biomass)
 
@@ -59,7 +59,7 @@ def optimal_biomass(fishery: Fishery, dynamics: str = "continuous") -> float:
 
 def equilibrium_biomass(fishery: Fishery) -> float:
     """Where present effort leads an unfished stock in the long run."""
-    stock = fishery._stock
+    stock = fishery.stock
     return _first_root_below(lambda b: stock.harvest(fishery.effort, b) - stock.surplus(b), fishery.k, fishery.k)
 
 

@@ -1,22 +1,21 @@
 """One simulated future under one rule: the stock moves, data arrive, the stock is assessed, the advice is applied."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from optfish.api.study import Study
-from optfish.assessment.assess import AssessmentProblem
-from optfish.assessment.settings import FitSettings
-from optfish.evaluation.rules import apply_rule
-from optfish.formulations.market import Discounting, Market
+from optfish.evaluation.settings import LoopSettings
+from optfish.formulations.market import Discounting
 from optfish.formulations.stock import Growth, Stock, unbiased
 from optfish.model.errors import InputError
+from optfish.model.fishery import Fishery
 from optfish.model.projection import effort_for_quota, project_year
 from optfish.model.series import Floats, Series
 from optfish.solvers import NoSolutionError
 
+# From a rule's name, the data so far, last year's advised effort and whether it is the first year, to quota and effort.
+Adviser = Callable[[str, Series, float, bool], tuple[float, float]]
 MAX_EFFORT_RISE = 2.0  # the fleet chases a quota with at most this multiple of its first effort, or of Emsy if larger
 
 
@@ -31,20 +30,16 @@ class Truth:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`options` are the advice's, with price and cost settled. `leading` names the index that new data extend."""
+    """`fishery` has the true economics. `leading` names the index that new data extend."""
 
     rule: str
     replicate: int
     truth: Truth
     series: Series
-    settings: FitSettings
-    options: Mapping[str, Any]
     leading: str
-    present: tuple[float, float]  # catch and effort
-    years: int = 20
-    control: str = "quota"
-    implementation_sd: float = 0.1
-    renews: bool = True  # each year's advice is told the last; False is for the benchmark that shows why
+    fishery: Fishery
+    adviser: Adviser
+    settings: LoopSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,31 +68,29 @@ def altered_truth(truth: Truth, kind: str, replicate: int) -> Truth:
 
 
 def run_trial(trial: Trial) -> History:
-    truth, options, series = trial.truth, trial.options, trial.series
+    truth, settings, series, fishery = trial.truth, trial.settings, trial.series, trial.fishery
     # The rule has no part in the seed, so that every rule meets the same luck.
-    normal = np.random.default_rng([options.get("seed", 0), 4, trial.replicate]).standard_normal((trial.years, 3))
+    normal = np.random.default_rng([settings.seed, 4, trial.replicate]).standard_normal((settings.years, 3))
     process, observation = (
         unbiased(truth.process_sd * normal[:, 0], truth.process_sd),
         truth.observation_sd * normal[:, 1],
     )
-    compliance = np.exp(unbiased(trial.implementation_sd * normal[:, 2], trial.implementation_sd))
-    market = Market([options["price"]], [options["cost"]], options["fixed_cost"])
-    stock, biomass, (quota, effort) = truth.stock, truth.biomass, trial.present
+    compliance = np.exp(unbiased(settings.implementation_sd * normal[:, 2], settings.implementation_sd))
+    market = fishery.market
+    stock, biomass, (quota, effort) = truth.stock, truth.biomass, (fishery.present_catch, fishery.effort)
     most = MAX_EFFORT_RISE * max(effort, stock.e_msy)
 
     catches, statuses, profits, failures = [], [], [], 0
-    for year in range(trial.years):
+    for year in range(settings.years):
         if trial.rule != "status_quo":
             try:
-                renewal = {"last_advice": effort} if trial.renews else {}
-                study = AssessmentProblem(Study(series, {**options, **renewal}), trial.settings).solve()._study
-                quota, effort = apply_rule(trial.rule, study, first_year=year == 0)
+                quota, effort = trial.adviser(trial.rule, series, effort, year == 0)
             except (NoSolutionError, InputError):
                 failures += 1  # last year's advice stands
         # The noise in the catch rate is that year's luck in catchability.
         lucky = replace(stock, q=stock.q * np.exp(observation[year]))
         spent = effort * compliance[year]
-        if trial.control == "quota" and trial.rule != "status_quo":
+        if settings.control == "quota" and trial.rule != "status_quo":
             spent = effort_for_quota(lucky, biomass, quota * compliance[year], most, process[year])
         biomass, catch, _ = project_year(lucky, biomass, spent, process[year])
         series = _extended(series, trial.leading, float(catch), float(spent))
@@ -105,9 +98,7 @@ def run_trial(trial: Trial) -> History:
         statuses.append(biomass / stock.b_msy)
         profits.append(market.profit(0, catch, spent))
         stock = replace(stock, q=stock.q * (1 + truth.creep))
-    npv = Discounting((options["discount_rate"],)).present_value(
-        profits, market.profit(0, *stock.steady_state(biomass))
-    )
+    npv = Discounting((fishery.discount_rate,)).present_value(profits, market.profit(0, *stock.steady_state(biomass)))
     return History(np.array(catches, dtype=float), np.array(statuses, dtype=float), float(npv), failures)
 
 

@@ -54,8 +54,7 @@ def read_series(
     used = [roles.catch, *([] if effort_header is None else [effort_header]), *index_headers]
     years = _years_kept(row_years, [by_row[header] for header in used], notes)
     values = {header: _on_years(years, row_years, by_row[header]) for header in used}
-    for header in used:
-        notes += unit_slips(header, years, values[header])
+    doubts = [doubt for header in used for doubt in unit_slips(header, years, values[header])]
     return Series(
         years=years,
         catch=values[roles.catch],
@@ -63,7 +62,8 @@ def read_series(
         indices=tuple(Index(h, values[h], "survey" if is_survey(h) else "cpue") for h in index_headers),
         name=table.title,
         units=Units(catch=table.unit(roles.catch), effort=_effort_unit(effort_header)),
-        notes=tuple(notes),
+        notes=(*notes, *doubts),
+        doubts=tuple(doubts),
     )
 
 

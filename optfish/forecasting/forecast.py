@@ -1,57 +1,41 @@
 """Box-Jenkins forecasts of a yearly series."""
 
 from collections.abc import Iterator
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
-from optfish.forecasting.arima import Order, count_coefficients, order_name
+from optfish.forecasting.arima import count_coefficients, order_name
 from optfish.forecasting.arima_checks import SIGNIFICANCE, LjungBox, correlogram, ljung_box, stationarity
 from optfish.forecasting.forecast_model import CEILING, Model, Settings, choose_model
 from optfish.forecasting.result import Forecast, Holdout
+from optfish.forecasting.settings import ForecastSettings
 from optfish.model.errors import InputError
 from optfish.model.formatting import amount, number
 from optfish.model.series import Floats
 
-CRITERIA = ("aicc", "aic", "bic", "normalised_bic")
-TRANSFORMS = ("auto", "log", "none")
 MIN_VALUES = 8
 MIN_PAIRS = 5
 SHORT_SERIES = 20
-MAX_STEPS = 500
-MAX_TERMS = 8
 DEFAULT_HOLDOUT = 5
 CLEARLY_WORSE = 1.05
 
 
-def forecast_values(
-    values: pd.Series,
-    *,
-    unit: str = "",
-    steps: int = 10,
-    order: Order | None = None,
-    criterion: str = "aicc",
-    drift: bool | None = None,
-    transform: str = "auto",
-    holdout: int | None = None,
-) -> Forecast:
+def forecast_values(values: pd.Series, options: ForecastSettings, unit: str = "") -> Forecast:
     """Forecast `values`, indexed by year with NaN in gaps, for `steps` years after the last one that has a value.
 
     `order` and `drift` are chosen by `criterion` unless given. `holdout` is the number of last values on which the
     whole procedure is scored against the naive forecast: up to 5 by default, and 0 to skip the test.
     """
-    settings = Settings(order, criterion, drift, transform)
-    if problems := list(_option_problems(settings, steps, holdout)):
-        raise InputError(*problems)
-    if order is not None:
-        settings = Settings((int(order[0]), int(order[1]), int(order[2])), criterion, drift, transform)
+    order = (options.order[0], options.order[1], options.order[2]) if options.order else None
+    settings = Settings(order, options.criterion, options.drift, options.transform)
+    steps, holdout = options.steps, options.holdout
     name = "value" if values.name is None else str(values.name)
     history = _history(values, name)
     data = history.to_numpy()
     if shortfall := _shortfall(data, settings):
         raise InputError(f"{name!r} has {shortfall}.")
-    if transform == "log" and history.min() < 0:
+    if options.transform == "log" and history.min() < 0:
         raise InputError(f"{name!r} is negative in {history.idxmin()}, so `transform` cannot be 'log'.")
 
     score = _score(history, settings, holdout)
@@ -74,7 +58,7 @@ def forecast_values(
         drift=best.drift,
         transform="log" if model.scale.log else "none",
         log_offset=model.scale.offset,
-        criterion=criterion,
+        criterion=options.criterion,
         coefficients=best.coefficients(),
         error_variance=best.variance,
         candidates=_comparison(model),
@@ -86,28 +70,11 @@ def forecast_values(
     )
 
 
-def _is_whole(value: object, low: int, high: float) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high
-
-
-def _option_problems(settings: Settings, steps: int, holdout: int | None) -> Iterator[str]:
-    if not _is_whole(steps, 1, MAX_STEPS):
-        yield f"`steps` must be a whole number of years from 1 to {MAX_STEPS}, not {steps!r}."
-    if holdout is not None and not _is_whole(holdout, 0, np.inf):
-        yield f"`holdout` must be a whole number of years, or 0 for no test, not {holdout!r}."
-    if settings.criterion not in CRITERIA:
-        yield f"`criterion` must be one of {', '.join(CRITERIA)}, not {settings.criterion!r}."
-    if settings.transform not in TRANSFORMS:
-        yield f"`transform` must be one of {', '.join(TRANSFORMS)}, not {settings.transform!r}."
-    if not isinstance(settings.drift, bool | None):
-        yield f"`drift` must be True, False or None, not {settings.drift!r}."
-    if (order := settings.order) is None:
-        return
-    limits = (MAX_TERMS, 2, MAX_TERMS)
-    if not isinstance(order, tuple | list) or len(order) != 3 or not all(map(_is_whole, order, (0, 0, 0), limits)):
-        yield f"`order` must be three whole numbers p, d, q (d up to 2, p and q up to {MAX_TERMS}), not {order!r}."
-    elif order[1] == 2 and settings.drift:
-        yield "`drift` cannot be used with an `order` that differences twice, which removes it."
+def forecast_ahead(values: pd.Series, last_year: int) -> tuple[pd.Series, str]:
+    """Forecasts from the year after the last value to `last_year`, and the model that made them."""
+    steps = max(1, last_year - int(values.last_valid_index()))
+    result = forecast_values(values, ForecastSettings(steps=steps, holdout=0))
+    return result.table.forecast, result.description
 
 
 def _history(values: pd.Series, name: str) -> pd.Series:

@@ -10,6 +10,7 @@ import pandas as pd
 from optfish.forecasting.arima import Order, order_name
 from optfish.forecasting.arima_checks import LjungBox
 from optfish.model.formatting import amount, bullets, labelled, number
+from optfish.model.stored import stored
 from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ MEASURE_LABELS = {
 MODELS_SHOWN = 3
 
 
+stored(LjungBox)
+
+
+@stored
 @dataclass(frozen=True, eq=False)
 class Holdout:
     """The last years (`observed`, `forecast`, `low`, `high`, `naive`), forecast by a model chosen without them."""

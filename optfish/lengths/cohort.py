@@ -1,7 +1,7 @@
 """Tendaupenyu's (2012) analytical model: from a year's catch by length to biomass, F and reference points."""
 
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,52 +12,24 @@ from optfish.lengths.length_classes import LengthClasses, read_length_classes, w
 from optfish.lengths.life_history import LifeHistory, zhang_megrey_mortality
 from optfish.lengths.per_recruit import PerRecruit
 from optfish.lengths.result import Cohort
-from optfish.lengths.settings import TONNES, check_options
+from optfish.lengths.settings import TONNES, LengthSettings
 from optfish.model.errors import InputError
 from optfish.model.formatting import amount, number, percent
 
-__all__ = ["Cohort", "analyse_lengths"]
-
-DEFAULT_SPR_TARGET = 0.4
 _TERMINAL_TOLERANCE = 0.2
 _NEAR_L_INFINITY = 0.9
 
 
-def analyse_lengths(
-    table: Table,
-    *,
-    l_infinity: float | None = None,
-    growth_k: float | None = None,
-    t0: float | None = 0.0,
-    weight_a: float | None = None,
-    weight_b: float | None = None,
-    weight_unit: str | None = None,
-    natural_mortality: float | None = None,
-    max_age: float | None = None,
-    ecology: str | None = None,
-    terminal_f: float | None = None,
-    terminal_exploitation: float | None = None,
-    plus_group: bool | None = True,
-    maturity_length: float | None = None,
-    spr_target: float | None = DEFAULT_SPR_TARGET,
-    total_catch: float | None = None,
-    length_column: str | None = None,
-    catch_column: str | None = None,
-    length_kind: str | None = None,
-    catch_kind: str | None = None,
-    name: str | None = None,
-) -> Cohort:
-    """Length-cohort and per-recruit analysis of `table`. docs/cohort.md gives the options; None means the default."""
-    check_options(locals())
-    plus_group = plus_group is None or bool(plus_group)
-    spr_target = spr_target or DEFAULT_SPR_TARGET
-    growth = cast(tuple[float, float, float, float, float], (l_infinity, growth_k, t0 or 0.0, weight_a, weight_b))
-    life, mortality_note = _life_history(*growth, natural_mortality, max_age, ecology)
-    classes = read_length_classes(
-        table, length_column=length_column, catch_column=catch_column, length_kind=length_kind, catch_kind=catch_kind
-    )
+def analyse_lengths(table: Table, settings: LengthSettings) -> Cohort:
+    """Length-cohort and per-recruit analysis of `table`."""
+    plus_group, spr_target = settings.plus_group, settings.spr_target
+    total_catch, weight_unit = settings.total_catch, settings.weight_unit
+    growth: Any = (settings.l_infinity, settings.growth_k, settings.t0, settings.weight_a, settings.weight_b)
+    life, mortality_note = _life_history(growth, settings.natural_mortality, settings.max_age, settings.ecology)
+    columns = ("length_column", "catch_column", "length_kind", "catch_kind")
+    classes = read_length_classes(table, **{name: getattr(settings, name) for name in columns})
     classes = within_growth(classes, life.l_infinity, plus_group)
-    terminal_f, terminal_note = _terminal_f(life, terminal_f, terminal_exploitation)
+    terminal_f, terminal_note = _terminal_f(life, settings.terminal_f, settings.terminal_exploitation)
 
     def population(life: LifeHistory, terminal_f: float) -> Population:
         found = reconstruct(classes, life, terminal_f, plus_group)
@@ -73,7 +45,7 @@ def analyse_lengths(
     f_current = catch / biomass
     low, high = (float(population(life, terminal_f * factor).biomass.sum()) for factor in (2.0, 0.5))
 
-    recruit, maturity_note = _per_recruit(life, classes, stock, maturity_length)
+    recruit, maturity_note = _per_recruit(life, classes, stock, settings.maturity_length)
     spr_current = None if recruit.maturity is None else float(recruit.spr(1.0))
     to_spr, to_01 = recruit.multiple_at_spr(spr_target), recruit.multiple_at_f_01()
 
@@ -99,7 +71,7 @@ def analyse_lengths(
         maturity_note,
     )
     return Cohort(
-        name=name or table.name,
+        name=settings.name or table.name,
         life_history=life,
         terminal_f=terminal_f,
         plus_group=plus_group,
@@ -123,15 +95,9 @@ def analyse_lengths(
 
 
 def _life_history(
-    l_infinity: float,
-    growth_k: float,
-    t0: float,
-    weight_a: float,
-    weight_b: float,
-    mortality: float | None,
-    max_age: float | None,
-    ecology: str | None,
+    growth: tuple[float, ...], mortality: float | None, max_age: float | None, ecology: str | None
 ) -> tuple[LifeHistory, str]:
+    l_infinity, growth_k, t0, weight_a, weight_b = growth
     note = ""
     if mortality is None and max_age is not None:
         group = ecology or "mean"

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from optfish.model.errors import InputError
 from optfish.model.series import Floats
+from optfish.model.stored import stored
 
 # The age at which an unfished cohort weighs most, as a share of the greatest age (Zhang & Megrey 2006).
 PEAK_AGE_SHARE = {"pelagic": 0.302, "demersal": 0.440, "mean": 0.393}
@@ -15,6 +16,7 @@ PEAK_AGE_SHARE = {"pelagic": 0.302, "demersal": 0.440, "mean": 0.393}
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
+@stored
 @dataclass(frozen=True)
 class LifeHistory:
     """L(t) = l_infinity (1 - exp(-growth_k (t - t0))) and W = weight_a L^weight_b. Rates are per year."""

@@ -1,13 +1,13 @@
-"""Checks on the options of a length-cohort analysis, with every problem in one error."""
+"""The options of a length-cohort analysis."""
 
 import math
-from collections.abc import Mapping
-from numbers import Real
-from typing import Any
+from collections.abc import Iterator
+from typing import Literal
 
-from optfish.lengths.length_classes import CATCH_KINDS, LENGTH_KINDS
-from optfish.lengths.life_history import PEAK_AGE_SHARE
-from optfish.model.errors import InputError
+from optfish.files.settings import CatchColumn, NameSettings
+from optfish.model import values as v
+from optfish.model.settings import option
+from optfish.model.shared_settings import LifespanSettings
 
 TONNES = {"g": 1e-6, "kg": 1e-3}
 
@@ -17,43 +17,32 @@ _REQUIRED = {
     "weight_a": "a in W = a L^b",
     "weight_b": "b in W = a L^b",
 }
-_POSITIVE = ("l_infinity", "growth_k", "weight_a", "natural_mortality", "max_age", "maturity_length", "total_catch")
-_OPEN_RANGES = dict.fromkeys(_POSITIVE, (0.0, math.inf)) | {
-    "t0": (-math.inf, math.inf),
-    "weight_b": (1.0, 5.0),
-    "terminal_f": (0.0, 100.0),
-    "terminal_exploitation": (0.0, 1.0),
-    "spr_target": (0.0, 1.0),
-}
-_CHOICES = {
-    "ecology": list(PEAK_AGE_SHARE),
-    "length_kind": list(LENGTH_KINDS),
-    "catch_kind": list(CATCH_KINDS),
-    "weight_unit": list(TONNES),
-}
+_SHARE = v.real(0, 1, above=True, below=True, hint=" (0.1 is 10 %)")
 
 
-def check_options(options: Mapping[str, Any]) -> None:
-    given = {name: value for name, value in options.items() if value is not None}
-    problems = [f"`{name}` is needed: {meaning}." for name, meaning in _REQUIRED.items() if name not in given]
-    if not given.keys() & {"natural_mortality", "max_age"}:
-        problems.append("`natural_mortality` is needed, or `max_age` from which to estimate it.")
-    if given.keys() >= {"terminal_f", "terminal_exploitation"}:
-        problems.append("Give `terminal_f` or `terminal_exploitation`, not both.")
-    numbers = {}
-    for name, (low, high) in _OPEN_RANGES.items():
-        value = given.get(name)
-        if isinstance(value, Real) and not isinstance(value, bool) and low < float(value) < high:
-            numbers[name] = float(value)
-        elif value is not None:
-            limits = f" between {low:g} and {high:g}" if high < math.inf else " above 0" if low == 0 else ""
-            problems.append(f"`{name}` must be a number{limits}, not {value!r}.")
-    for name, choices in _CHOICES.items():
-        if name in given and given[name] not in choices:
-            problems.append(f"`{name}` must be {' or '.join(map(repr, choices))}, not {given[name]!r}.")
-    if given.get("plus_group", True) not in (True, False):
-        problems.append(f"`plus_group` must be true or false, not {given['plus_group']!r}.")
-    if numbers.get("maturity_length", 0.0) >= numbers.get("l_infinity", math.inf):
-        problems.append("`maturity_length` must be below `l_infinity`, or no fish would ever spawn.")
-    if problems:
-        raise InputError(*problems)
+class LengthSettings(LifespanSettings, CatchColumn, NameSettings, topic="Lengths"):
+    l_infinity: float | None = option("von Bertalanffy asymptotic length", v.POSITIVE)
+    growth_k: float | None = option("von Bertalanffy growth coefficient, per year", v.POSITIVE)
+    t0: float = option("von Bertalanffy age at zero length", v.NUMBER, 0.0)
+    weight_a: float | None = option("a in weight = a length^b", v.POSITIVE)
+    weight_b: float | None = option("b in weight = a length^b", v.real(1, 5, above=True, below=True))
+    weight_unit: Literal["g", "kg"] | None = option("the unit of that weight")
+    ecology: Literal["pelagic", "demersal", "mean"] | None = option("ecological group, for Zhang and Megrey's M")
+    terminal_f: float | None = option("F in the longest class (default M)", v.real(0, 100, above=True, below=True))
+    terminal_exploitation: float | None = option("F/Z in the longest class, in place of terminal_f", _SHARE)
+    plus_group: bool = option("the last class holds all longer fish", default=True)
+    maturity_length: float | None = option("length at maturity, where there is no maturity column", v.POSITIVE)
+    spr_target: float = option("x in Fx%, as a fraction", _SHARE, 0.4)
+    total_catch: float | None = option("the year's catch, to which a sample is raised", v.POSITIVE)
+    length_column: str | None = option("the header of the length column")
+    length_kind: Literal["mid", "lower"] | None = option("lengths are mid-points or lower bounds")
+    catch_kind: Literal["weight", "numbers"] | None = option("catch is by weight or in numbers")
+
+    def conflicts(self) -> Iterator[str]:
+        yield from (f"`{name}` is needed: {what}." for name, what in _REQUIRED.items() if name not in self.given)
+        if not (self.natural_mortality or self.max_age):
+            yield "`natural_mortality` is needed, or `max_age` from which to estimate it."
+        if self.terminal_f and self.terminal_exploitation:
+            yield "Give `terminal_f` or `terminal_exploitation`, not both."
+        if (self.maturity_length or 0.0) >= (self.l_infinity or math.inf):
+            yield "`maturity_length` must be below `l_infinity`, or no fish would ever spawn."

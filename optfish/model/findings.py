@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from optfish.model.stored import stored
 
+
+@stored
 @dataclass(frozen=True)
 class Finding:
     check: str

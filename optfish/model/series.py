@@ -1,16 +1,20 @@
 """A stock's yearly data, aligned on consecutive years."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from optfish.model.stored import stored
+
 Floats = NDArray[np.float64]
 IndexKind = Literal["cpue", "survey", "biomass"]
 
 
+@stored
 @dataclass(frozen=True)
 class Units:
     """Labels for the user's units; empty where unknown. Biomass is in the unit of catch."""
@@ -20,12 +24,14 @@ class Units:
     money: str = ""
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Index:
     """An index of abundance, one value for each year of its series, NaN where missing.
 
     A `cpue` index is subject to effort creep and the stock elasticity, a `survey` to neither, and `biomass` is an
     absolute survey (q = 1). `timing` is the fraction of the year at which it is taken, or None for the year's mean.
+    `cv` is each value's coefficient of variation, NaN where unknown.
     """
 
     name: str
@@ -33,13 +39,27 @@ class Index:
     kind: IndexKind = "cpue"
     timing: float | None = None
     weight: float = 1.0
+    cv: Floats | None = None
 
 
+@stored
+@dataclass(frozen=True, eq=False)
+class FleetSeries:
+    """One fleet's part of a series."""
+
+    name: str
+    catch: Floats
+    effort: Floats
+    effort_unit: str = ""
+
+
+@stored
 @dataclass(frozen=True, eq=False)
 class Series:
     """Catch, effort and indices by year. NaN is missing and zero is data.
 
-    `indices` never repeats catch over effort. `notes` say what the reader left out or found suspect.
+    `indices` never repeats catch over effort. `effort_cv` is the CV of that ratio. `notes` say what the reader did or
+    left out, `doubts` what it found suspect, and `rows` where each year is written.
     """
 
     years: NDArray[np.int64]
@@ -50,17 +70,21 @@ class Series:
     units: Units = Units()
     notes: tuple[str, ...] = ()
     effort_weight: float = 1.0
+    effort_cv: Floats | None = None
+    catch_cv: Floats | None = None
+    fleets: tuple[FleetSeries, ...] = ()
+    doubts: tuple[str, ...] = ()
+    columns_used: str = ""
+    rows: Mapping[int, str] = field(default_factory=dict)
 
     def until(self, year: int) -> "Series":
         """The series as it stood at the end of `year`."""
         kept = self.years <= year
-        return replace(
-            self,
-            years=self.years[kept],
-            catch=self.catch[kept],
-            effort=None if self.effort is None else self.effort[kept],
-            indices=tuple(replace(index, values=index.values[kept]) for index in self.indices),
-        )
+
+        def cut(part: Any) -> Any:
+            return replace(part, **{name: x[kept] for name, x in vars(part).items() if isinstance(x, np.ndarray)})
+
+        return replace(cut(self), indices=tuple(map(cut, self.indices)), fleets=tuple(map(cut, self.fleets)))
 
     def to_frame(self) -> pd.DataFrame:
         columns = {"catch": self.catch} | ({} if self.effort is None else {"effort": self.effort})

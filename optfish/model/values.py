@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from optfish.model.stored import STORED
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -27,14 +29,16 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f" Did you mean `{close[0]}`?" if close else ""
 
 
-def real(low: float = -math.inf, high: float = math.inf, *, above: bool = False, hint: str = "") -> Kind:
-    """A finite number from `low` (or above it) to `high`."""
+def real(
+    low: float = -math.inf, high: float = math.inf, *, above: bool = False, below: bool = False, hint: str = ""
+) -> Kind:
+    """A finite number from `low` (or above it) to `high` (or below it)."""
     floor = "" if low == -math.inf else f" above {low:g}" if above else f" of at least {low:g}"
-    ceiling = "" if high == math.inf else f"{' and' if floor else ' of'} at most {high:g}"
+    ceiling = "" if high == math.inf else f"{' and' if floor else ' of'} {'below' if below else 'at most'} {high:g}"
 
     def check(value: Any) -> float:
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e100 < value < 1e100  # type: ignore[operator]
-        if not is_number or not low <= value <= high or (above and value == low):
+        if not is_number or not low <= value <= high or (above and value == low) or (below and value == high):
             raise ValueError(f"must be a number{floor}{ceiling}{hint}, not {_shown(value)}.")
         return float(value)
 
@@ -59,7 +63,7 @@ def choice(*choices: str) -> Kind:
     return Kind(check, "text", choices)
 
 
-def _instance(kind: type, description: str) -> Callable[[Any], Any]:
+def _instance(kind: Any, description: str) -> Callable[[Any], Any]:
     def check(value: Any) -> Any:
         if not isinstance(value, kind):
             raise ValueError(f"must be {description}, not {_shown(value)}.")
@@ -137,7 +141,7 @@ def by_year(item: Kind) -> Kind:
 def _data(value: Any) -> Any:
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
-    if hasattr(value, "columns") or hasattr(value, "_study"):
+    if hasattr(value, "columns") or type(value).__name__ in STORED:
         return value
     columns = list(value.values()) if isinstance(value, Mapping) else []
     if not columns or not all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
@@ -153,7 +157,9 @@ def _shown(value: Any) -> str:
 TEXT = Kind(_instance(str, "text"), "text")
 FLAG = Kind(_instance(bool, "true or false"), "flag")
 DATA = Kind(_data, "path")
+PATH = Kind(_instance(str | os.PathLike, "a file's name"), "path")
 NUMBER, POSITIVE, NON_NEGATIVE = real(), real(0, above=True), real(0)
 FRACTION = real(0, 1, hint=" (0.1 is 10 %)")
 RATE = real(0, 100, hint=" (0.05 is 5 %)")
 YEAR = whole(0, 9999)
+AMOUNTS = table({}, other=NON_NEGATIVE)

@@ -1,16 +1,20 @@
-"""What every result can do: print, show in a notebook, become JSON, export its tables and plot."""
+"""What every result can do: print, show in a notebook, become JSON, plot, export its tables and be saved."""
 
 import html
 import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from optfish.files.export import export_tables
 from optfish.model.formatting import format_table, wrap
+from optfish.model.stored import stored
+from optfish.output.archive import save
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,8 +22,22 @@ if TYPE_CHECKING:
 Section: TypeAlias = str | pd.DataFrame
 
 
+class Origin(Protocol):
+    """The data and options that a result came from. The top layer makes it, and does the work that lies above."""
+
+    def fishery_of(self, assessment: Any) -> Any: ...
+
+    def write_report(self, advice: Any, path: str | os.PathLike[str]) -> None: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
-    """Subclasses are dataclasses with `frozen=True, eq=False, repr=False`."""
+    """Subclasses are dataclasses with `frozen=True, eq=False, repr=False`. One with an `origin` can be a source."""
+
+    origin: Origin | None = field(default=None, kw_only=True)
+
+    def __init_subclass__(cls) -> None:
+        stored(cls)
 
     @abstractmethod
     def _sections(self) -> Sequence[Section]:
@@ -43,9 +61,11 @@ class Result(ABC):
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the main table to a .csv file, or every table to a sheet of an .xlsx file."""
-        from optfish.files.export import export_tables
-
         export_tables(self.tables(), path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Keep the whole result in one file, such as advice.optfish, for `optfish.load` or as a later source."""
+        save(self, path)
 
     def __repr__(self) -> str:
         return "\n\n".join(

@@ -4,7 +4,7 @@ import os
 import textwrap
 from collections.abc import Sequence
 from io import BytesIO
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,10 +15,6 @@ from optfish.files.writing import write_atomically
 from optfish.model.formatting import labelled
 from optfish.model.series import Units
 
-if TYPE_CHECKING:
-    from optfish.assessment.diagnose import Diagnosis
-    from optfish.assessment.result import Assessment
-
 # Okabe and Ito's palette, each colour paired with its own dash and marker so that colour is never the only cue.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
@@ -27,6 +23,11 @@ GREY = "#666666"
 
 _MULTIPLES = ((1e12, " tn"), (1e9, " bn"), (1e6, " M"), (1.0, ""))
 _PANEL_LABEL_WIDTH = 36  # characters that fit up the side of a panel
+
+
+class Judged(Protocol):
+    @property
+    def verdict(self) -> str: ...
 
 
 def line_style(position: int, **changes: Any) -> dict[str, Any]:
@@ -126,7 +127,7 @@ def legend_below(figure: Figure, axes: Sequence[Axes], columns: int = 4) -> None
         figure.legend(entries.values(), entries.keys(), ncols=columns, handlelength=3, **options)
 
 
-def title_of(name: str, subject: str, fit: "Assessment | Diagnosis | None" = None) -> str:
+def title_of(name: str, subject: str, fit: Judged | None = None) -> str:
     """A figure may travel without its text, so it carries a doubtful fit's verdict."""
     doubt = {"unreliable": " (UNRELIABLE fit)", "caution": " (fit has weak points)"}.get(fit.verdict if fit else "", "")
     return f"{name or 'Fishery'}: {subject}{doubt}"

@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optfish.api.options import DEFAULT_PLAN
-from optfish.api.study import Study
 from optfish.economics.reference_points import point_table, steady_warnings
 from optfish.formulations.market import Discounting
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import amount, bullets, percent, with_units
 from optfish.output.result import Result, Section
-from optfish.plans.context import Setting
+from optfish.plans.context import PlanContext
 from optfish.plans.plan import Plan
 from optfish.plans.risk import RiskLimited
 from optfish.plans.rules import OPEN_FISHERY_RULES
@@ -25,13 +23,12 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
     plans: dict[str, Plan]
-    _setting: Setting
-    _study: Study
-    _limited: RiskLimited | None = None
+    context: PlanContext
+    limited: RiskLimited | None = None
 
     @property
     def fishery(self) -> Fishery:
-        return self._setting.fishery
+        return self.context.fishery
 
     @property
     def table(self) -> pd.DataFrame:
@@ -49,7 +46,7 @@ class Comparison(Result):
         cost, years = self.cost_of_gradual, closure.summary["closed_years"]
         share = f" ({percent(abs(cost) / closure.npv)})" if abs(cost) < closure.npv else ""
         return (
-            f"Going gradually, with cuts of at most {percent(self._setting.max_cut)} a year, "
+            f"Going gradually, with cuts of at most {percent(self.context.settings.max_cut)} a year, "
             f"{'costs' if cost >= 0 else 'gains'} {amount(abs(cost), units.money)} of present value{share} against "
             f"closing for {years} year{'s' if years != 1 else ''}, and keeps the yearly catch at or above "
             f"{amount(gradual.summary['worst_catch'], units.catch)}."
@@ -58,28 +55,28 @@ class Comparison(Result):
     @property
     def risk(self) -> dict[str, Any] | None:
         """For the risk-limited plan, on futures that its optimiser did not see."""
-        if self._limited is None:
+        if self.limited is None:
             return None
-        base, limited = self.plans[self._limited.base], self.plans["risk_limited"]
-        assert base._replay and limited._replay
+        base, limited = self.plans[self.limited.base], self.plans["risk_limited"]
+        assert base.replay and limited.replay
         return {
-            "level": self._study.get("risk"),
-            "limit": self._setting.risk_limit,
-            "year": self._limited.year,
-            "reached": limited._replay.risk(self._limited.year),
+            "level": self.context.settings.risk,
+            "limit": self.context.settings.risk_limit,
+            "year": self.limited.year,
+            "reached": limited.replay.risk(self.limited.year),
             "base_plan": base.name,
-            "base_risk": base._replay.risk(self._limited.year),
+            "base_risk": base.replay.risk(self.limited.year),
             "price_of_caution": base.npv - limited.npv,
-            "expected_price_of_caution": base._replay.expected_npv - limited._replay.expected_npv,
+            "expected_price_of_caution": base.replay.expected_npv - limited.replay.expected_npv,
         }
 
     @property
     def preferences(self) -> pd.DataFrame | None:
         """Where a survey sets the discounting: each plan's NPV to each group, and the plan that it prefers."""
-        rates = self._setting.discounting.rates
+        rates = self.context.discounting.rates
         if len(rates) == 1:
             return None
-        profits = {name: plan._outcome.profit for name, plan in self.plans.items()}
+        profits = {name: plan.outcome.profit for name, plan in self.plans.items()}
         values = pd.DataFrame(
             [
                 {n: Discounting((rate,)).present_value(list(p[:-1]), p[-1]) for n, p in profits.items()}
@@ -94,21 +91,22 @@ class Comparison(Result):
     @property
     def warnings(self) -> list[str]:
         return [
-            *steady_warnings(self.fishery, point_table(self.fishery, self._setting.dynamics)),
+            *steady_warnings(self.fishery, point_table(self.fishery, self.context.settings.dynamics)),
             *self._plan_warnings(),
         ]
 
     @property
     def assumptions(self) -> list[str]:
-        setting, assumptions = self._setting, list(self._setting.assumptions)
-        if exempt := [f"`{name}`" for name in OPEN_FISHERY_RULES if name in setting.options]:
+        context, assumptions = self.context, list(self.context.assumptions)
+        if exempt := [f"`{name}`" for name in OPEN_FISHERY_RULES if name in context.settings.given]:
             assumptions.append(f"Only the gradual and optimal plans keep to {', '.join(exempt)}.")
-        if (objective := setting.options.get("objective", "present-value")) != "present-value":
+        if (objective := context.settings.objective) != "present-value":
             assumptions.append(f"The plans optimise {objective.replace('-', ' ')}, not present value.")
         assumptions.append(
-            f"Rebuilt means at least {setting.rebuild_target:g} Bmsy, and the limit is {setting.risk_limit:g} Bmsy."
+            f"Rebuilt means at least {context.settings.rebuild_target:g} Bmsy, "
+            f"and the limit is {context.settings.risk_limit:g} Bmsy."
         )
-        if (replay := self.plans["gradual"]._replay) is None:
+        if (replay := self.plans["gradual"].replay) is None:
             return [*assumptions, "This result has no uncertainty: every input is taken as exact. `ranges` adds some."]
         return [
             *assumptions,
@@ -127,11 +125,11 @@ class Comparison(Result):
         return plot_plans(self.plans)
 
     def _plan_warnings(self) -> Iterator[str]:
-        setting, b_msy = self._setting, self.fishery._stock.b_msy
-        if self.fishery.caveat and self._study.assessment is None:
+        context, b_msy = self.context, self.fishery.stock.b_msy
+        if self.fishery.caveat and self.context.assessment is None:
             yield self.fishery.caveat.partition("\n")[0]
-        limit = setting.risk_limit * b_msy
-        biomass = self.plans["gradual"]._outcome.biomass
+        limit = context.settings.risk_limit * b_msy
+        biomass = self.plans["gradual"].outcome.biomass
         if biomass.min() < min(limit, 0.98 * biomass[0]):
             yield (
                 f"Under the gradual plan the stock falls to {biomass.min() / b_msy:.2f} Bmsy, below the limit. "
@@ -139,17 +137,17 @@ class Comparison(Result):
             )
         if "quota_path" in self.plans:
             plan = self.plans["quota_path"]
-            if (short := plan.table.catch < 0.999 * plan._policy.values).any():
+            if (short := plan.table.catch < 0.999 * plan.policy.values).any():
                 yield f"The stock cannot supply the quota path from {short.idxmax()}; less is landed."
-        if self._limited and self._limited.base != self._study.get("plan", DEFAULT_PLAN):
+        if self.limited and self.limited.base != context.settings.plan:
             yield (
-                f"No plan that cuts effort by at most {percent(setting.max_cut)} a year can hold the risk, so the "
-                "risk-limited plan cuts deeper. Set `max_cut` to insist on a limit."
+                f"No plan that cuts effort by at most {percent(context.settings.max_cut)} a year can hold the risk, "
+                "so the risk-limited plan cuts deeper. Set `max_cut` to insist on a limit."
             )
         if (risk := self.risk) and risk["reached"] > risk["level"]:
             yield f"On fresh futures the risk is {percent(risk['reached'])}, above the level asked for. Raise `draws`."
 
-    def _risk_sentence(self) -> str:
+    def risk_sentence(self) -> str:
         if not (risk := self.risk):
             return ""
         money, expected = self.fishery.units.money, risk["expected_price_of_caution"]
@@ -166,7 +164,7 @@ class Comparison(Result):
         shown = table[["npv", "years_to_rebuild", "worst_catch", "worst_profit"]].astype(object).fillna("never")
         tables = [with_units(shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)), units)]
         if "expected_npv" in table:
-            end = self._setting.years[-1] + 1
+            end = self.context.years[-1] + 1
             chances = {
                 f"rebuilt by {end}": "p_rebuilt",
                 "below limit, worst year": "risk",
@@ -180,13 +178,13 @@ class Comparison(Result):
             )
         return tables
 
-    def _body(self, plan: str = "gradual") -> list[Section]:
+    def body(self, plan: str = "gradual") -> list[Section]:
         return [
             *self._summary_tables(),
             self.conclusion,
-            self._risk_sentence(),
+            self.risk_sentence(),
             "" if self.preferences is None else self.preferences,
-            bullets(f"Shadow prices in the {plan} plan", self.plans[plan]._shadow_sentences()),
+            bullets(f"Shadow prices in the {plan} plan", self.plans[plan].shadow_sentences()),
         ]
 
     def _sections(self) -> list[Section]:
@@ -194,15 +192,15 @@ class Comparison(Result):
         return [
             self.fishery.caveat,
             f"{fishery.name or 'Fishery'}: plans from {fishery.year}, when the stock is at "
-            f"{fishery.biomass / fishery._stock.b_msy:.2f} Bmsy.",
-            *self._body(),
+            f"{fishery.biomass / fishery.stock.b_msy:.2f} Bmsy.",
+            *self.body(),
             bullets("Warnings", self.warnings),
             bullets("Assumptions", self.assumptions),
         ]
 
     def _record(self) -> Mapping[str, Any]:
         return {
-            "assessment": self._study.assessment,
+            "assessment": self.context.assessment,
             "plans": self.plans,
             "cost_of_gradual": self.cost_of_gradual,
             "conclusion": self.conclusion,

@@ -27,7 +27,7 @@ class ConflictError(InfeasibleError):
 
 def find_feasible_point(problem: "PlanProblem") -> None:
     """Leave the model at a point that meets every rule, or raise an error that explains why there is none."""
-    names, plan = list(problem._rules), problem._name
+    names, plan = list(problem.rules), problem.name
     together = least_slacks(problem, names)
     if together is None:
         raise NoSolutionError(
@@ -50,7 +50,7 @@ def find_feasible_point(problem: "PlanProblem") -> None:
             nearest |= {} if value is None else {name: value}
         if name in _DEADLINES:
             block = problem.model.component(name)
-            if year := earliest_year(problem, block, block.first_year + 1, problem._setting.years[-1] + 1):
+            if year := earliest_year(problem, block, block.first_year + 1, problem.context.years[-1] + 1):
                 nearest[_DEADLINES[name]] = year
                 remedies.append(f"`{_DEADLINES[name]}` = {year}")
     lead = "Any one of these would work"
@@ -76,8 +76,8 @@ def least_slacks(problem: "PlanProblem", names: Sequence[str]) -> list[float] | 
         slack.unfix()
         slack.set_value(0.1)
     try:
-        problem._start_from(lowest_effort(problem._setting, problem._name))
-        problem._compiled.solve()
+        problem.start_from(lowest_effort(problem.context, problem.name))
+        problem.compiled.solve()
         return [slack.value for slack in slacks]
     except NoSolutionError:
         return None
@@ -102,7 +102,7 @@ def earliest_year(problem: "PlanProblem", block: Any, first: int, last: int) -> 
 
 
 def _stated(problem: "PlanProblem", name: str) -> str:
-    value = problem._rules[name]
+    value = problem.rules[name]
     text = f"`{name}` = {number(value)}" if isinstance(value, float) else f"`{name}`"
     return (
         f"{text} from `{_DEADLINES[name]}` = {problem.model.component(name).first_year}" if name in _DEADLINES else text
@@ -111,7 +111,7 @@ def _stated(problem: "PlanProblem", name: str) -> str:
 
 def _loosened(problem: "PlanProblem", name: str, slack: float) -> tuple[str, float | None]:
     """The remedy in words, and the option's new value if it is one number. Rounding is to the side that works."""
-    rule, value = RULES[name], problem._rules[name]
+    rule, value = RULES[name], problem.rules[name]
     change = (slack + _MET) * (1 if rule.is_share or name == "rebuild_target" else problem.model.component(name).scale)
     if not isinstance(value, float):
         return f"`{name}` {'lower' if rule.sign > 0 else 'higher'} by {_rounded(change, 1):g} in every year", None

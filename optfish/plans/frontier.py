@@ -7,31 +7,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.api.resolve import assessed
-from optfish.api.study import Source, Study, open_study
 from optfish.model.formatting import bullets, percent, with_units
 from optfish.output.result import Result, Section
-from optfish.plans.context import Setting, plan_setting
+from optfish.plans.context import PlanContext
 from optfish.plans.problem import PlanProblem
 from optfish.solvers import NoSolutionError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DEFAULT_POINTS = 20
 _OUTCOMES = ["npv", "years_to_rebuild", "worst_catch", "worst_profit"]
 
 
-def frontier(source: Source, **options: Any) -> "Frontier":
-    """The gradual plan for each limit on cuts, from closure (100 %) to no cut. Options: docs/options.md."""
-    study = assessed(open_study(source, "frontier", options))
-    setting = plan_setting(study)
+def trace_frontier(context: PlanContext, points: int) -> "Frontier":
     rows: dict[float, dict[str, Any]] = {}
     # Most of the value is lost among the gentlest limits, so the points crowd there.
-    cuts = np.round(np.linspace(1, 0, study.get("points", DEFAULT_POINTS)) ** 2, 6).tolist()
+    cuts = np.round(np.linspace(1, 0, points) ** 2, 6).tolist()
     for cut in cuts:
         try:
-            plan = PlanProblem(replace(setting, options={**setting.options, "max_cut": cut}), "gradual").solve()
+            plan = PlanProblem(replace(context, settings=context.settings.replace(max_cut=cut)), "gradual").solve()
         except NoSolutionError as error:
             if not rows:
                 raise
@@ -44,8 +38,8 @@ def frontier(source: Source, **options: Any) -> "Frontier":
     for place, (name, cost) in enumerate(
         {"cost": table.npv.iloc[0] - table.npv, "step_cost": -table.npv.diff()}.items()
     ):
-        table.insert(place + 1, name, cost.mask(cost.abs() < 1e-6 * setting.frame.scales.profit, 0.0))
-    return Frontier(table.astype({"years_to_rebuild": "Int64"}), setting, study)
+        table.insert(place + 1, name, cost.mask(cost.abs() < 1e-6 * context.frame.scales.profit, 0.0))
+    return Frontier(table.astype({"years_to_rebuild": "Int64"}), context)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,8 +47,7 @@ class Frontier(Result):
     """`cost` is the present value lost against the freest plan, and `step_cost` against the row above."""
 
     table: pd.DataFrame
-    _setting: Setting
-    _study: Study
+    context: PlanContext
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"frontier": self.table}
@@ -65,15 +58,15 @@ class Frontier(Result):
         return plot_frontier(self)
 
     def _sections(self) -> list[Section]:
-        fishery = self._setting.fishery
+        fishery = self.context.fishery
         shown = self.table.drop(columns="no_solution").rename(index=lambda cut: percent(round(cut, 3)))
         return [
-            self._setting.fishery.caveat,
+            self.context.fishery.caveat,
             f"{fishery.name or 'Fishery'}: what each limit on yearly cuts in effort costs.",
             with_units(shown.rename_axis("largest cut"), fishery.units),
             next((f"Rows without values have no solution. {why}" for why in self.table.no_solution if why), ""),
-            bullets("Assumptions", self._setting.assumptions),
+            bullets("Assumptions", self.context.assumptions),
         ]
 
     def _record(self) -> Mapping[str, Any]:
-        return {"points": self.table, "assessment": self._study.assessment, "assumptions": self._setting.assumptions}
+        return {"points": self.table, "assessment": self.context.assessment, "assumptions": self.context.assumptions}

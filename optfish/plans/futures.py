@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from optfish.formulations.market import Market
 from optfish.formulations.plan import Future
-from optfish.formulations.stock import Stock, unbiased
+from optfish.formulations.stock import Stock
+from optfish.model.draws import process_errors
 from optfish.model.fishery import Fishery
 from optfish.model.series import Floats
 
@@ -22,11 +23,11 @@ class Futures:
 
     @property
     def stock(self) -> Stock:
-        return self.fishery._drawn_stock(self.draws)
+        return self.fishery.drawn_stock(self.draws)
 
     @property
     def biomass(self) -> Floats:
-        return drawn_biomass(self.fishery, self.draws)
+        return self.fishery.drawn_biomass(self.draws)
 
     @property
     def market(self) -> Market:
@@ -69,12 +70,3 @@ def split_futures(fishery: Fishery, market: Market, years: int, seed: int) -> tu
     errors = process_errors(fishery.ensemble, years, np.random.default_rng([seed, 3]))
     futures, half = Futures(fishery, market, fishery.ensemble, errors), len(fishery.ensemble) // 2
     return futures.take(slice(half)), futures.take(slice(half, None))
-
-
-def process_errors(draws: pd.DataFrame, years: int, random: np.random.Generator) -> Floats:
-    sd = draws.process_sd.to_numpy() if "process_sd" in draws else 0.0
-    return unbiased(sd * random.standard_normal((years, len(draws))), sd)
-
-
-def drawn_biomass(fishery: Fishery, draws: pd.DataFrame) -> Floats:
-    return draws.biomass.to_numpy() if "biomass" in draws else np.full(len(draws), fishery.biomass)

@@ -4,32 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from optfish.api.links import forecast_ahead
-from optfish.api.study import Study
+from optfish.assessment.result import Assessment
+from optfish.model.draws import process_errors
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import number
 from optfish.model.projection import effort_for_quota, project_year
-from optfish.plans.futures import drawn_biomass, process_errors
+from optfish.model.shared_settings import SolvingSettings
 
 MAX_INTERIM_YEARS = 30
 MAX_EFFORT_RISE = 2.0  # a forecast catch is not chased with more than this multiple of present effort
 
 
-def carry_to(fishery: Fishery, study: Study) -> Fishery:
-    start, dynamics = study.get("start_year"), study.dynamics
+def carry_to(fishery: Fishery, start: int, settings: SolvingSettings, assessment: Assessment | None) -> Fishery:
+    dynamics = settings.dynamics
     if not 0 <= start - fishery.year <= MAX_INTERIM_YEARS:
         raise InputError(
             f"`start_year` must be from {fishery.year} to {fishery.year + MAX_INTERIM_YEARS}, not {start}."
         )
     if start == fishery.year:
         return fishery
-    if study.assessment is None:
+    if assessment is None:
         raise InputError("`start_year` needs an assessed series of catches to forecast from.")
-    forecast, model = forecast_ahead(study.assessment.trajectory.catch, start - 1)
-    most = MAX_EFFORT_RISE * (fishery.effort or study.assessment.trajectory.effort.max())
+    from optfish.forecasting.forecast import forecast_ahead
 
-    stock, biomass, landed = fishery._stock, fishery.biomass, []
+    forecast, model = forecast_ahead(assessment.trajectory.catch, start - 1)
+    most = MAX_EFFORT_RISE * (fishery.effort or assessment.trajectory.effort.max())
+
+    stock, biomass, landed = fishery.stock, fishery.biomass, []
     for catch in forecast:
         effort = effort_for_quota(stock, biomass, catch, most, dynamics=dynamics)
         biomass, taken, _ = project_year(stock, biomass, effort, dynamics=dynamics)
@@ -38,8 +40,8 @@ def carry_to(fishery: Fishery, study: Study) -> Fishery:
         raise InputError(f"Forecast catches would exhaust the stock before {start}. Add the recent years' data.")
     ensemble = fishery.ensemble
     if ensemble is not None:
-        stocks, levels = fishery._drawn_stock(ensemble), drawn_biomass(fishery, ensemble)
-        errors = process_errors(ensemble, len(landed), np.random.default_rng([study.get("seed", 0), 2]))
+        stocks, levels = fishery.drawn_stock(ensemble), fishery.drawn_biomass(ensemble)
+        errors = process_errors(ensemble, len(landed), np.random.default_rng([settings.seed, 2]))
         for catch, error in zip(landed, errors, strict=True):
             efforts = effort_for_quota(stocks, levels, catch, most, error, dynamics)
             levels = project_year(stocks, levels, efforts, error, dynamics)[0]
@@ -54,4 +56,4 @@ def carry_to(fishery: Fishery, study: Study) -> Fishery:
     carried = replace(
         fishery, biomass=float(biomass), effort=float(effort), catch=landed[-1], year=start, ensemble=ensemble
     )
-    return carried._assuming(assumption)
+    return carried.assuming(assumption)

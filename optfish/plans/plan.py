@@ -11,7 +11,7 @@ import pandas as pd
 from optfish.model.formatting import amount, bullets, with_units
 from optfish.model.series import Floats
 from optfish.output.result import Result, Section
-from optfish.plans.context import Setting
+from optfish.plans.context import PlanContext
 from optfish.plans.futures import Futures
 from optfish.plans.shadow_prices import SHADOW_COLUMNS, shadow_sentences
 from optfish.plans.simulation import Outcome, Policy, Replay, replay, simulate
@@ -27,34 +27,34 @@ class Plan(Result):
     """`shadow_prices` has a row for each constraint and year in which it binds."""
 
     name: str
-    _setting: Setting
-    _policy: Policy
-    _outcome: Outcome
+    context: PlanContext
+    policy: Policy
+    outcome: Outcome
     shadow_prices: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHADOW_COLUMNS))
-    _stock_prices: Mapping[str, Floats] = field(default_factory=dict)
-    _replay: Replay | None = None
+    stock_prices: Mapping[str, Floats] = field(default_factory=dict)
+    replay: Replay | None = None
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """By year, with biomass at its start. Optimised plans have shadow prices, and uncertain ones have ranges."""
-        outcome = self._outcome
+        outcome = self.outcome
         columns = {"effort": outcome.effort} | {n: getattr(outcome, n)[:-1] for n in ("catch", "biomass", "profit")}
-        table = pd.DataFrame(columns | dict(self._stock_prices), index=pd.Index(self._setting.years, name="year"))
-        return table.join(self._replay.yearly) if self._replay else table
+        table = pd.DataFrame(columns | dict(self.stock_prices), index=pd.Index(self.context.years, name="year"))
+        return table.join(self.replay.yearly) if self.replay else table
 
     @property
     def npv(self) -> float:
-        return float(
-            self._setting.discounting.present_value(self._outcome.profit[:-1].tolist(), self._outcome.profit[-1])
-        )
+        return float(self.context.discounting.present_value(self.outcome.profit[:-1].tolist(), self.outcome.profit[-1]))
 
     @property
     def summary(self) -> dict[str, Any]:
         """`years_to_rebuild` counts the years until the stock is at its target to stay; None if it never is."""
-        outcome, setting = self._outcome, self._setting
-        short = np.flatnonzero(outcome.biomass < _AT_TARGET * setting.rebuild_target * setting.fishery._stock.b_msy)
+        outcome, context = self.outcome, self.context
+        short = np.flatnonzero(
+            outcome.biomass < _AT_TARGET * context.settings.rebuild_target * context.fishery.stock.b_msy
+        )
         waited = int(short[-1]) + 1 if len(short) else 0
-        before = np.r_[setting.fishery.effort, outcome.effort[:-1]]
+        before = np.r_[context.fishery.effort, outcome.effort[:-1]]
         return {
             "npv": self.npv,
             "years_to_rebuild": waited if waited < len(outcome.biomass) else None,
@@ -67,15 +67,15 @@ class Plan(Result):
     @property
     def uncertainty(self) -> dict[str, float] | None:
         """Over the ensemble. `risk` is the largest yearly probability of being below the limit, once the plan acts."""
-        if self._replay is None:
+        if self.replay is None:
             return None
-        last = self._replay.yearly.iloc[-1]
+        last = self.replay.yearly.iloc[-1]
         return {
-            "expected_npv": self._replay.expected_npv,
-            "npv_low": self._replay.npv_range[0],
-            "npv_high": self._replay.npv_range[1],
+            "expected_npv": self.replay.expected_npv,
+            "npv_low": self.replay.npv_range[0],
+            "npv_high": self.replay.npv_range[1],
             "p_rebuilt": float(last.p_rebuilt),
-            "risk": self._replay.risk(self._setting.years[0] + 1),
+            "risk": self.replay.risk(self.context.years[0] + 1),
             "final_risk": float(last.p_below_limit),
         }
 
@@ -87,24 +87,24 @@ class Plan(Result):
 
         return plot_plans({self.name: self})
 
-    def _replayed(self, futures: Futures | None) -> "Plan":
-        return replace(self, _replay=replay(self._setting, self._policy, futures)) if futures else self
+    def replayed(self, futures: Futures | None) -> "Plan":
+        return replace(self, replay=replay(self.context, self.policy, futures)) if futures else self
 
-    def _shadow_sentences(self) -> list[str]:
-        return shadow_sentences(self.shadow_prices, self._setting.fishery.units)
+    def shadow_sentences(self) -> list[str]:
+        return shadow_sentences(self.shadow_prices, self.context.fishery.units)
 
     def _sections(self) -> list[Section]:
-        units = self._setting.fishery.units
+        units = self.context.fishery.units
         return [
-            self._setting.fishery.caveat,
+            self.context.fishery.caveat,
             f"The {self.name} plan has a present value of {amount(self.npv, units.money)}.",
-            with_units(self.table[["effort", "catch", "biomass", "profit", *self._stock_prices]], units),
-            bullets("Shadow prices", self._shadow_sentences()),
-            bullets("Assumptions", self._setting.assumptions),
+            with_units(self.table[["effort", "catch", "biomass", "profit", *self.stock_prices]], units),
+            bullets("Shadow prices", self.shadow_sentences()),
+            bullets("Assumptions", self.context.assumptions),
         ]
 
     def _record(self) -> Mapping[str, Any]:
-        steady = {name: getattr(self._outcome, name)[-1] for name in ("biomass", "catch", "profit")}
+        steady = {name: getattr(self.outcome, name)[-1] for name in ("biomass", "catch", "profit")}
         return {
             **self.summary,
             **self.table.reset_index().to_dict("list"),
@@ -114,5 +114,5 @@ class Plan(Result):
         }
 
 
-def simulated_plan(name: str, setting: Setting, policy: Policy) -> Plan:
-    return Plan(name, setting, policy, simulate(setting, policy))
+def simulated_plan(name: str, context: PlanContext, policy: Policy) -> Plan:
+    return Plan(name, context, policy, simulate(context, policy))

@@ -12,7 +12,7 @@ from optfish.formulations.plan import Future, maximise_catch, plan_model
 from optfish.model.errors import InputError
 from optfish.model.series import Floats
 from optfish.plans import conflicts
-from optfish.plans.context import Setting
+from optfish.plans.context import PlanContext
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
 from optfish.plans.rules import attach_rules, hold_from, lowest_effort
@@ -47,18 +47,18 @@ _NO_FISHING, _NO_FISHING_OF_MANY = 1e-6, 1e-4  # scaled effort below this is the
 class PlanProblem:
     """`model` is a Pyomo model with `effort`, `catch`, `profit` and `biomass` by year. Add to it, then `solve`."""
 
-    def __init__(self, setting: Setting, name: str, futures: Futures | None = None, frame: Any = None) -> None:
-        self._setting, self._name, self._futures = setting, name, futures
-        fishery = setting.fishery
-        each = futures.separately() if futures else [Future(fishery._stock, fishery.biomass, setting.market)]
-        self.model = plan_model(frame or setting.frame, each)
-        self._rules = attach_rules(self.model, setting, name)
-        self._closed = setting.options.get("closure_years", 1) if name == "closure" else 0
-        if self._closed > len(setting.years):
-            raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(setting.years)}.")
-        for year in setting.years[: self._closed]:
+    def __init__(self, context: PlanContext, name: str, futures: Futures | None = None, frame: Any = None) -> None:
+        self.context, self.name, self._futures = context, name, futures
+        fishery = context.fishery
+        each = futures.separately() if futures else [Future(fishery.stock, fishery.biomass, context.market)]
+        self.model = plan_model(frame or context.frame, each)
+        self.rules = attach_rules(self.model, context, name)
+        self._closed = (context.settings.closure_years or 1) if name == "closure" else 0
+        if self._closed > len(context.years):
+            raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(context.years)}.")
+        for year in context.years[: self._closed]:
             self.model.scaled_effort[year].fix(0.0)
-        self._objective = setting.options.get("objective", "present-value")
+        self._objective = context.settings.objective
         if self._objective == "total-catch":
             maximise_catch(self.model)
 
@@ -66,78 +66,80 @@ class PlanProblem:
         return self._plan(self._optimise())
 
     @cached_property
-    def _compiled(self) -> CompiledModel:
+    def compiled(self) -> CompiledModel:
         options = SOLVER_OPTIONS | (MANY_FUTURES_OPTIONS if self._futures else {})
-        return CompiledModel(self.model, self._setting.options.get("backend"), options)
+        return CompiledModel(self.model, self.context.settings.backend, options)
 
     def _optimise(self) -> Solution:
         if self._objective == "rebuild-time":
             rebuild = self.model.rebuild_target
-            deadline = self._setting.options.get("rebuild_year", self._setting.years[-1] + 1)
-            hold_from(rebuild, conflicts.earliest_year(self, rebuild, self._setting.years[0] + 1, deadline) or deadline)
-        starts = self._starting_efforts()
+            deadline = self.context.settings.rebuild_year or self.context.years[-1] + 1
+            hold_from(rebuild, conflicts.earliest_year(self, rebuild, self.context.years[0] + 1, deadline) or deadline)
+        starts = self.starting_efforts()
         # Pulse fishing can pay under these, and then there are several local optima.
-        if (self._setting.fishery.effort_elasticity > 1 or self._setting.dynamics == "annual") and not self._futures:
+        if (
+            self.context.fishery.effort_elasticity > 1 or self.context.settings.dynamics == "annual"
+        ) and not self._futures:
             starts = iter([max(starts, key=self._objective_from)])
-        self._start_from(next(starts))
+        self.start_from(next(starts))
         try:
-            return self._compiled.solve()
+            return self.compiled.solve()
         except NoSolutionError:
             pass  # what follows either explains the failure, or finds a better start
         conflicts.find_feasible_point(self)
-        return self._compiled.solve()
+        return self.compiled.solve()
 
     def _objective_from(self, effort: Floats) -> float:
-        self._start_from(effort)
+        self.start_from(effort)
         try:
-            return self._compiled.solve().objective
+            return self.compiled.solve().objective
         except NoSolutionError:
             return -np.inf
 
-    def _solve_again(self) -> Plan:
-        return self._plan(self._compiled.solve())
+    def solve_again(self) -> Plan:
+        return self._plan(self.compiled.solve())
 
-    def _starting_efforts(self) -> Iterator[Floats]:
-        setting, lowest = self._setting, lowest_effort(self._setting, self._name)
-        steady = 0.9 * min(setting.steady_effort, setting.effort_cap, setting.frame.scales.effort)
+    def starting_efforts(self) -> Iterator[Floats]:
+        context, lowest = self.context, lowest_effort(self.context, self.name)
+        steady = 0.9 * min(context.steady_effort, context.effort_cap, context.frame.scales.effort)
         yield np.maximum(lowest, steady * (0.2 if self._futures else 1))  # a risk limit needs a cautious start
         for period in (2, 3):
-            yield np.maximum(lowest, setting.effort_cap * (np.arange(len(lowest)) % period == period - 1))
+            yield np.maximum(lowest, context.effort_cap * (np.arange(len(lowest)) % period == period - 1))
 
-    def _start_from(self, effort: Floats) -> None:
-        model, setting = self.model, self._setting
+    def start_from(self, effort: Floats) -> None:
+        model, context = self.model, self.context
         effort = np.where(np.arange(len(effort)) < self._closed, 0.0, effort)
-        stock = self._futures.stock if self._futures else setting.fishery._stock
-        depletion = np.log(simulate(setting, Policy(effort), self._futures).biomass / stock.k).reshape(
+        stock = self._futures.stock if self._futures else context.fishery.stock
+        depletion = np.log(simulate(context, Policy(effort), self._futures).biomass / stock.k).reshape(
             len(effort) + 1, -1
         )
         betas = np.broadcast_to(stock.stock_elasticity, len(model.paths))
         for path, levels, beta in zip(model.paths, depletion.T, betas, strict=True):
             initialise_path(path, levels.tolist(), float(beta))
-        for year, spent in zip(setting.years, effort.tolist(), strict=True):
+        for year, spent in zip(context.years, effort.tolist(), strict=True):
             if not model.scaled_effort[year].fixed:
                 model.scaled_effort[year].set_value(spent / model.frame.scales.effort)
             if not self._futures:
                 model.pressure[year].set_value(stock.harvest(spent, stock.k) / stock.k)
 
     def _plan(self, solution: Solution) -> Plan:
-        model, setting = self.model, self._setting
+        model, context = self.model, self.context
         for variable in model.scaled_effort.values():
             if variable.value < (_NO_FISHING_OF_MANY if self._futures else _NO_FISHING):
                 variable.set_value(0.0)
         if model.component("scaled_retired") is not None:
-            before = setting.fishery.effort / model.frame.scales.effort
+            before = context.fishery.effort / model.frame.scales.effort
             for year, variable in model.scaled_effort.items():
                 model.scaled_retired[year].set_value(max(before - variable.value, 0.0))
                 before = variable.value
         policy = Policy(_values(model.effort), fish_after=model.frame.fish_after)
         in_money = self._objective != "total-catch"
-        prices = constraint_prices(model, solution, self._rules if in_money else [])
+        prices = constraint_prices(model, solution, self.rules if in_money else [])
         if self._futures:
-            return Plan("risk_limited", setting, policy, simulate(setting, policy), prices)
+            return Plan("risk_limited", context, policy, simulate(context, policy), prices)
         outcome = Outcome(policy.values, _values(model.catch), _values(model.biomass), _values(model.profit))
         return Plan(
-            self._name, setting, policy, outcome, prices, stock_prices(model, solution, setting) if in_money else {}
+            self.name, context, policy, outcome, prices, stock_prices(model, solution, context) if in_money else {}
         )
 
 

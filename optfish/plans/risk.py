@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from optfish.formulations.risk import excess, limit_risk, smooth_effort
 from optfish.model.formatting import percent
 from optfish.model.series import Floats
+from optfish.model.stored import stored
 from optfish.plans.conflicts import ConflictError
-from optfish.plans.context import Setting
+from optfish.plans.context import PlanContext
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
 from optfish.plans.problem import PlanProblem
@@ -22,7 +23,6 @@ from optfish.plans.rules import checked_year, hold_from, lowest_effort
 from optfish.plans.simulation import Policy, simulate
 from optfish.solvers import NoSolutionError
 
-DEFAULT_DRAWS = 100
 MAX_DRAW_YEARS = 30_000
 _ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
 _AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
@@ -30,6 +30,7 @@ _MAX_ROUNDS = 3
 _COLLOCATION_POINTS = 2  # its error is far below that of sampling
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class RiskLimited:
     plan: Plan
@@ -37,26 +38,26 @@ class RiskLimited:
     base: str  # the plan whose rules it keeps: optimal in place of gradual, if the default limit on cuts gave way
 
 
-def risk_limited_plan(setting: Setting, base: str, pool: Futures) -> RiskLimited:
+def risk_limited_plan(context: PlanContext, base: str, pool: Futures) -> RiskLimited:
     """The plan with `base`'s rules and the risk limit."""
-    level, years = setting.options["risk"], [year + 1 for year in setting.years]
-    stated = checked_year(setting.options, "risk_year", years)
+    level, years = context.settings.given["risk"], [year + 1 for year in context.years]
+    stated = checked_year(context, "risk_year", years)
     # Less effort always leaves more fish, so the lowest path shows the earliest year that any path can meet.
-    safest = _shortfalls(setting, lowest_effort(setting, base), pool)
+    safest = _shortfalls(context, lowest_effort(context, base), pool)
     safest_quantile = _quantile(safest, level)
     earliest = max(np.array(years)[safest_quantile > -_ROOM].tolist(), default=years[0] - 1) + 1
     if earliest > (stated or years[-1]):
-        if base == "gradual" and not stated and not {"max_cut", "plan"} & {*setting.options}:
-            return risk_limited_plan(setting, "optimal", pool)
-        raise _out_of_reach(setting, base, safest[years.index(stated or years[-1]) :], earliest)
+        if base == "gradual" and not stated and not {"max_cut", "plan"} & {*context.settings.given}:
+            return risk_limited_plan(context, "optimal", pool)
+        raise _out_of_reach(context, base, safest[years.index(stated or years[-1]) :], earliest)
 
-    places = _stratified(safest, setting.options.get("draws", DEFAULT_DRAWS))
+    places = _stratified(safest, context.settings.draws)
     sample = pool.take(places)
-    problem = PlanProblem(setting, base, sample, replace(setting.frame, points=_COLLOCATION_POINTS))
-    limits = np.broadcast_to(setting.risk_limit * sample.stock.b_msy / sample.stock.k, len(places))
+    problem = PlanProblem(context, base, sample, replace(context.frame, points=_COLLOCATION_POINTS))
+    limits = np.broadcast_to(context.settings.risk_limit * sample.stock.b_msy / sample.stock.k, len(places))
     block = limit_risk(problem.model, level, limits.tolist(), years)
     smooth_effort(problem.model)
-    problem._rules["risk"] = level
+    problem.rules["risk"] = level
     hold_from(block, stated or earliest)
 
     safest_tail, thresholds = _conditional_value(safest[:, places], level)
@@ -72,7 +73,7 @@ def risk_limited_plan(setting: Setting, base: str, pool: Futures) -> RiskLimited
         plan = problem.solve()
     held = np.array(years) >= block.first_year
     for _ in range(_MAX_ROUNDS):
-        shortfalls = _shortfalls(setting, plan._policy.values, pool)
+        shortfalls = _shortfalls(context, plan.policy.values, pool)
         quantile, binds = _quantile(shortfalls, level), (plan.shadow_prices.constraint == "risk").any()
         if (worst := quantile[held].max()) < 0 and (worst > -3 * _AIM or not binds):
             break
@@ -81,15 +82,17 @@ def risk_limited_plan(setting: Setting, base: str, pool: Futures) -> RiskLimited
         )
         problem.model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
         try:
-            plan = problem._solve_again()
+            plan = problem.solve_again()
         except NoSolutionError:
             break  # the last plan stands, and the risk that it reaches is reported
     return RiskLimited(plan, block.first_year, base)
 
 
-def _shortfalls(setting: Setting, effort: Floats, futures: Futures) -> Floats:
+def _shortfalls(context: PlanContext, effort: Floats, futures: Futures) -> Floats:
     """1 - B/limit at the end of each planned year, by future."""
-    return 1 - simulate(setting, Policy(effort), futures).biomass[1:] / (setting.risk_limit * futures.stock.b_msy)
+    return 1 - simulate(context, Policy(effort), futures).biomass[1:] / (
+        context.settings.risk_limit * futures.stock.b_msy
+    )
 
 
 def _margin(level: float, count: int) -> float:
@@ -122,8 +125,8 @@ def _stratified(shortfalls: Floats, count: int) -> NDArray[np.intp]:
     return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
 
 
-def _out_of_reach(setting: Setting, base: str, safest: Floats, earliest: int) -> ConflictError:
-    level, last = setting.options["risk"], setting.years[-1] + 1
+def _out_of_reach(context: PlanContext, base: str, safest: Floats, earliest: int) -> ConflictError:
+    level, last = context.settings.given["risk"], context.years[-1] + 1
     lowest = float((safest > -_ROOM).mean(axis=1).max())
     levels = [
         share / 100 for share in range(1, 51) if share / 100 - _margin(share / 100, safest.shape[1]) > lowest + 0.001
@@ -132,7 +135,7 @@ def _out_of_reach(setting: Setting, base: str, safest: Floats, earliest: int) ->
     remedies = [f"`{name}` = {value:g}" for name, value in nearest.items()]
     remedies.append("a larger `max_cut`" if base == "gradual" else "a longer `horizon` or a lower `risk_limit`")
     return ConflictError(
-        f"No {base} plan holds `risk` = {level:g} from {setting.options.get('risk_year', last)}: even on the lowest "
+        f"No {base} plan holds `risk` = {level:g} from {context.settings.risk_year or last}: even on the lowest "
         f"effort allowed, the chance of being below the limit is {percent(round(lowest, 3))}. "
         f"Try {'; or '.join(remedies)}.",
         nearest,

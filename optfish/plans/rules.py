@@ -1,6 +1,5 @@
 """Which constraints each plan has, from the options."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ from optfish.formulations import plan_rules
 from optfish.model.errors import InputError
 from optfish.model.projection import effort_for_quota
 from optfish.model.series import Floats
-from optfish.plans.context import Setting
+from optfish.plans.context import PlanContext
 
 
 @dataclass(frozen=True)
@@ -41,9 +40,9 @@ RULES = {
 OPEN_FISHERY_RULES = ("max_rise", "max_catch_change", "min_catch", "min_effort", "min_profit")
 
 
-def attach_rules(model: Any, setting: Setting, plan: str) -> dict[str, Any]:
+def attach_rules(model: Any, context: PlanContext, plan: str) -> dict[str, Any]:
     """Attach the plan's constraints, and return the value of each by its name."""
-    options, years, fishery = setting.options, setting.years, setting.fishery
+    options, years, fishery = context.settings.given, context.years, context.fishery
     with_steady_state = [*years, years[-1] + 1]
     values: dict[str, Any] = {name: options[name] for name in RULES if name in options}
     values = {
@@ -52,40 +51,40 @@ def attach_rules(model: Any, setting: Setting, plan: str) -> dict[str, Any]:
     if plan == "closure":
         values = {name: value for name, value in values.items() if name not in OPEN_FISHERY_RULES}
     if plan == "gradual":
-        values["max_cut"] = setting.max_cut
+        values["max_cut"] = context.settings.max_cut
 
     for name, value in values.items():
         rule = RULES[name]
         if rule.is_share:
             directions = {"max_cut": [-1], "max_rise": [1], "max_catch_change": [-1, 1]}[name]
-            plan_rules.largest_change(model, name, rule.quantity, value, _present(setting, name, value), *directions)
+            plan_rules.largest_change(model, name, rule.quantity, value, _present(context, name, value), *directions)
         elif name == "max_catch":
-            plan_rules.ceiling(model, name, "catch", setting.by_year(name, years))
+            plan_rules.ceiling(model, name, "catch", context.by_year(name, years))
         elif name != "max_effort":
             # Floors hold for ever, or a plan could meet them by mining the stock. Today's biomass is already settled.
             covered = {"min_effort": years, "min_biomass": with_steady_state[1:]}.get(name, with_steady_state)
-            plan_rules.floor(model, name, rule.quantity, setting.by_year(name, covered))
+            plan_rules.floor(model, name, rule.quantity, context.by_year(name, covered))
 
-    values["max_effort"] = setting.effort_cap
-    plan_rules.ceiling(model, "max_effort", "effort", dict.fromkeys(years, setting.effort_cap))
-    if setting.first_year_cap is not None:
-        values["abc_cap"] = setting.first_year_cap
-        plan_rules.ceiling(model, "abc_cap", "catch", {years[0]: setting.first_year_cap})
+    values["max_effort"] = context.effort_cap
+    plan_rules.ceiling(model, "max_effort", "effort", dict.fromkeys(years, context.effort_cap))
+    if context.first_year_cap is not None:
+        values["abc_cap"] = context.first_year_cap
+        plan_rules.ceiling(model, "abc_cap", "catch", {years[0]: context.first_year_cap})
     if "rebuild_year" in options or options.get("objective") == "rebuild-time":
-        first = checked_year(options, "rebuild_year", with_steady_state[1:]) or years[0] + 1
-        values["rebuild_target"] = setting.rebuild_target
-        targets = dict.fromkeys(with_steady_state[1:], setting.rebuild_target * fishery._stock.b_msy)
+        first = checked_year(context, "rebuild_year", with_steady_state[1:]) or years[0] + 1
+        values["rebuild_target"] = context.settings.rebuild_target
+        targets = dict.fromkeys(with_steady_state[1:], context.settings.rebuild_target * fishery.stock.b_msy)
         hold_from(plan_rules.floor(model, "rebuild_target", "biomass", targets), first)
     return values
 
 
-def lowest_effort(setting: Setting, plan: str) -> Floats:
+def lowest_effort(context: PlanContext, plan: str) -> Floats:
     """The fastest fall that the plan's limit on cuts and its effort floor allow."""
-    floored = "min_effort" in setting.options and plan != "closure"
-    floors = setting.by_year("min_effort", setting.years) if floored else {}
-    cut = setting.max_cut if plan == "gradual" else 1.0
-    efforts = [_present(setting, "max_cut", cut)]
-    for year in setting.years:
+    floored = context.settings.min_effort is not None and plan != "closure"
+    floors = context.by_year("min_effort", context.years) if floored else {}
+    cut = context.settings.max_cut if plan == "gradual" else 1.0
+    efforts = [_present(context, "max_cut", cut)]
+    for year in context.years:
         efforts.append(max((1 - cut) * efforts[-1], floors.get(year, 0.0)))
     return np.array(efforts[1:])
 
@@ -96,20 +95,20 @@ def hold_from(block: Any, first_year: int) -> None:
         row.activate() if year >= first_year else row.deactivate()
 
 
-def checked_year(options: Mapping[str, Any], name: str, years: list[int]) -> int | None:
-    if name in options and options[name] not in years:
-        raise InputError(f"`{name}` must be from {years[0]} to {years[-1]}, not {options[name]}.")
-    return options.get(name)
+def checked_year(context: PlanContext, name: str, years: list[int]) -> int | None:
+    if (year := getattr(context.settings, name)) not in (None, *years):
+        raise InputError(f"`{name}` must be from {years[0]} to {years[-1]}, not {year}.")
+    return year
 
 
-def _present(setting: Setting, name: str, share: float) -> float:
+def _present(context: PlanContext, name: str, share: float) -> float:
     """Where a limit on change starts from: the present level, unless last year's advice or a cap is lower."""
-    fishery, cap = setting.fishery, setting.first_year_cap
-    present = fishery._present_catch if name == "max_catch_change" else fishery.effort
+    fishery, cap = context.fishery, context.first_year_cap
+    present = fishery.present_catch if name == "max_catch_change" else fishery.effort
     if name == "max_cut":
-        present = min(present, setting.options.get("last_advice", present))
+        present = min(present, context.settings.given.get("last_advice", present))
     if cap is None or name == "max_rise" or share == 1:
         return present
     if name == "max_cut":
-        cap = float(effort_for_quota(fishery._stock, fishery.biomass, cap, dynamics=setting.dynamics))
+        cap = float(effort_for_quota(fishery.stock, fishery.biomass, cap, dynamics=context.settings.dynamics))
     return min(present, 0.9995 * cap / (1 - share))  # the margin covers the two integrators' difference

@@ -9,7 +9,7 @@ from pyomo.core import value
 
 from optfish.model.formatting import amount, labelled
 from optfish.model.series import Floats, Units
-from optfish.plans.context import Setting
+from optfish.plans.context import PlanContext
 from optfish.plans.rules import RULES
 
 if TYPE_CHECKING:
@@ -33,13 +33,13 @@ def constraint_prices(model: Any, solution: "Solution", names: Iterable[str]) ->
     return pd.DataFrame(rows, columns=SHADOW_COLUMNS)
 
 
-def stock_prices(model: Any, solution: "Solution", setting: Setting) -> dict[str, Floats]:
+def stock_prices(model: Any, solution: "Solution", context: PlanContext) -> dict[str, Floats]:
     """By year, in that year's money: the value of a unit of fish in the water, and the tax that supports the plan.
 
     The tax is what a unit of catch taken during the year costs the fishery, then and later.
     """
-    path, k, years = model.paths[0], setting.fishery.k, setting.years
-    money = np.array([model.frame.scales.profit / setting.discounting.factor(t) for t in range(len(years))])
+    path, k, years = model.paths[0], context.fishery.k, context.years
+    money = np.array([model.frame.scales.profit / context.discounting.factor(t) for t in range(len(years))])
     biomass = np.array([value(model.biomass[year]) for year in years])
     exposure = k * np.exp([path.log_exposure[year].value for year in years])
     # Fish added at the start of a year enter as a jump in the step that ends the year before.

@@ -10,10 +10,12 @@ from optfish.formulations.market import Market
 from optfish.formulations.stock import Stock
 from optfish.model.projection import effort_for_quota, project_year
 from optfish.model.series import Floats
-from optfish.plans.context import Setting
+from optfish.model.stored import stored
+from optfish.plans.context import PlanContext
 from optfish.plans.futures import Futures
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Policy:
     """Effort or quota by year. With `fish_after`, the stock is held where it ends; without, it is left alone."""
@@ -23,6 +25,7 @@ class Policy:
     fish_after: bool = True
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """Rows are years and any columns are draws. All but effort have one more row, for the steady state."""
@@ -33,19 +36,17 @@ class Outcome:
     profit: Floats
 
 
-def simulate(setting: Setting, policy: Policy, futures: Futures | None = None) -> Outcome:
-    fishery, dynamics = setting.fishery, setting.dynamics
-    stock: Stock = futures.stock if futures else fishery._stock
-    market: Market = futures.market if futures else setting.market
+def simulate(context: PlanContext, policy: Policy, futures: Futures | None = None) -> Outcome:
+    fishery, dynamics = context.fishery, context.settings.dynamics
+    stock: Stock = futures.stock if futures else fishery.stock
+    market: Market = futures.market if futures else context.market
     biomass: Quantity = futures.biomass if futures else fishery.biomass
     efforts, catches, levels, profits, before = [], [], [biomass], [], fishery.effort
     for period, target in enumerate(policy.values):
         error = futures.errors[period] if futures else 0.0
         effort = target
         if policy.is_quota:
-            effort = effort_for_quota(
-                stock, levels[-1], target, setting.options.get("max_effort", np.inf), error, dynamics
-            )
+            effort = effort_for_quota(stock, levels[-1], target, context.settings.max_effort or np.inf, error, dynamics)
         level, catch, _ = project_year(stock, levels[-1], effort, error, dynamics)
         profits.append(market.profit(period, catch, effort, np.maximum(before - effort, 0)))
         efforts.append(effort)
@@ -58,6 +59,7 @@ def simulate(setting: Setting, policy: Policy, futures: Futures | None = None) -
     return Outcome(*(np.array(np.broadcast_arrays(*column)) for column in columns))
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Replay:
     """A plan over many futures. `yearly` has 95 % ranges, and probabilities for the start of each year."""
@@ -72,15 +74,15 @@ class Replay:
         return float(self.yearly.p_below_limit.loc[from_year:].max())
 
 
-def replay(setting: Setting, policy: Policy, futures: Futures) -> Replay:
-    outcome = simulate(setting, policy, futures)
+def replay(context: PlanContext, policy: Policy, futures: Futures) -> Replay:
+    outcome = simulate(context, policy, futures)
     status = outcome.biomass / futures.stock.b_msy
     columns = {}
     for name in ("catch", "biomass", "profit"):
         columns[f"{name}_low"], columns[f"{name}_high"] = np.quantile(getattr(outcome, name), [0.025, 0.975], axis=1)
-    columns["p_rebuilt"] = np.logical_or.accumulate(status >= setting.rebuild_target).mean(axis=1)
-    columns["p_below_limit"] = (status < setting.risk_limit).mean(axis=1)
-    yearly = pd.DataFrame(columns, index=pd.Index([*setting.years, setting.years[-1] + 1], name="year"))
-    npv = setting.discounting.present_value(list(outcome.profit[:-1]), outcome.profit[-1])
+    columns["p_rebuilt"] = np.logical_or.accumulate(status >= context.settings.rebuild_target).mean(axis=1)
+    columns["p_below_limit"] = (status < context.settings.risk_limit).mean(axis=1)
+    yearly = pd.DataFrame(columns, index=pd.Index([*context.years, context.years[-1] + 1], name="year"))
+    npv = context.discounting.present_value(list(outcome.profit[:-1]), outcome.profit[-1])
     low, high = np.quantile(npv, [0.025, 0.975])
     return Replay(yearly, float(npv.mean()), (float(low), float(high)), len(npv))

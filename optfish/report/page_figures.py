@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 
+from optfish.advice.plots import draw_quota
 from optfish.advice.result import Advice
 from optfish.assessment import plots as assessment_plots
 from optfish.assessment.diagnose import Diagnosis
@@ -34,7 +35,7 @@ def main_pictures(advice: Advice) -> Iterator[Picture]:
         caption = "How heavily the stock is fished. Above the line, fishing holds it under its healthy size."
         yield _picture(caption, assessment_plots.draw_fishing, assessment)
     if assessment or not advice.comparison:
-        yield _picture("Recorded catches, and the advice.", plan_plots.draw_quota, advice)
+        yield _picture("Recorded catches, and the advice.", draw_quota, advice)
     if advice.comparison:
         for quantity, caption in {
             "biomass": "The stock under each plan. Below the limit it is in danger. Both lines are best estimates.",

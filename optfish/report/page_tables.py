@@ -28,15 +28,15 @@ class TextTable:
 
 
 def advice_tables(advice: Advice) -> Iterator[TextTable]:
-    table, units = advice.table.head(YEARS_SHOWN), advice._units
+    table, units = advice.table.head(YEARS_SHOWN), advice.units
     labels = {"quota": labelled("Quota", units.catch)}
     if advice.comparison:
         labels["effort"] = labelled("Effort", units.effort)
-    vessels = {"vessels": f"Number of {advice._study.get('vessel_name', 'boats')}"}
+    vessels = {"vessels": f"Number of {advice.economics.vessel_name}"}
     totals = labels | (vessels if advice.comparison and "vessels" in table else {})
     yield _numbers("The whole fishery", "Year", table[list(totals)].rename(columns=totals))
-    if advice._shares:
-        parties = list(advice._shares[0].index)
+    if advice.shares:
+        parties = list(advice.shares.by_party.index)
         for name, label in labels.items():
             split = table[[f"{party}_{name}" for party in parties]].set_axis(parties, axis="columns")
             yield _numbers(f"{label}, by share", "Year", split)
@@ -67,7 +67,7 @@ def comparison_tables(comparison: Comparison) -> Iterator[TextTable]:
 def risk_tables(comparison: Comparison) -> Iterator[TextTable]:
     if "expected_npv" not in comparison.table:
         return
-    money, end = comparison.fishery.units.money, comparison._setting.years[-1] + 1
+    money, end = comparison.fishery.units.money, comparison.context.years[-1] + 1
     yield _by_plan(
         "Chances and values over the possible futures",
         comparison,
@@ -83,19 +83,19 @@ def risk_tables(comparison: Comparison) -> Iterator[TextTable]:
 
 
 def diagnostic_tables(diagnosis: Diagnosis) -> Iterator[TextTable]:
-    assessment, units = diagnosis.assessment, diagnosis.assessment._series.units
+    assessment, units = diagnosis.assessment, diagnosis.assessment.series.units
     unit_of = dict.fromkeys(["k", "msy", "b_msy"], units.catch) | dict.fromkeys(["r", "f_msy"], "per year")
     labels = {
         name: labelled(LABELS.get(name, name), (unit_of | {"e_msy": units.effort}).get(name, "")) for name in HEADLINE
     }
-    estimates = assessment._estimate_table(HEADLINE).set_axis(["Estimate", "95 % low", "95 % high"], axis="columns")
+    estimates = assessment.estimate_table(HEADLINE).set_axis(["Estimate", "95 % low", "95 % high"], axis="columns")
     yield _numbers("Estimates", "Quantity", estimates.dropna(axis="columns", how="all").rename(labels))
     models = diagnosis.alternatives[["msy", "b_over_bmsy", "f_over_fmsy", "verdict"]]
     yield _numbers("Other models of the same data", "Model", models.rename(columns=labels | {"verdict": "Verdict"}), 3)
 
 
 def support_tables(assessment: Assessment) -> Iterator[TextTable]:
-    if (supports := assessment._fit.tables.get("supports")) is not None:
+    if (supports := assessment.fit.tables.get("supports")) is not None:
         rows = [
             [_support_name(row.Index), number(row.low, 3), number(row.high, 3), row.source]
             for row in supports.itertuples()

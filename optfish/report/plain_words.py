@@ -11,7 +11,6 @@ from optfish.model.fishery import Fishery
 from optfish.model.formatting import amount, number, percent
 from optfish.model.series import Floats
 from optfish.plans.comparison import Comparison
-from optfish.plans.futures import drawn_biomass
 from optfish.plans.plan import Plan
 
 # By the name of the check that failed.
@@ -112,8 +111,8 @@ def _stock(advice: Advice, fishery: Fishery) -> tuple[str, str]:
         size, pressure = assessment.b_over_bmsy, assessment.f_over_fmsy
         opening, verb = f"In {assessment.year} it was", "was"
     else:
-        stock = fishery._stock
-        size, pressure = fishery.biomass / stock.b_msy, fishery._present_catch / fishery.biomass / stock.f_msy
+        stock = fishery.stock
+        size, pressure = fishery.biomass / stock.b_msy, fishery.present_catch / fishery.biomass / stock.f_msy
         opening, verb = "It is taken to be", "is"
     if abs(size - 1) < _CLOSE:
         state = "The stock is near its healthy size."
@@ -154,10 +153,10 @@ def _sureness(advice: Advice, fishery: Fishery, findings: Sequence[Finding]) -> 
 def _possible_sizes(advice: Advice, fishery: Fishery) -> Floats:
     """Draws of B/Bmsy, for the same moment as the stated status."""
     if advice.assessment:
-        return advice.assessment._samples["b_over_bmsy"][1:]
+        return advice.assessment.samples["b_over_bmsy"][1:]
     if fishery.ensemble is None:
         return np.empty(0)
-    return drawn_biomass(fishery, fishery.ensemble) / fishery._drawn_stock(fishery.ensemble).b_msy
+    return fishery.drawn_biomass(fishery.ensemble) / fishery.drawn_stock(fishery.ensemble).b_msy
 
 
 def _doubts(findings: Sequence[Finding]) -> str:
@@ -174,8 +173,8 @@ def _costs(comparison: Comparison) -> str:
     fishery, closure, gradual = comparison.fishery, comparison.plans["closure"], comparison.plans["gradual"]
     cost = comparison.cost_of_gradual
     closing = f"Closing costs {_years(closure.summary['closed_years'])} with no catch"
-    if fishery._present_catch > 0:
-        closing += f" (now {rounded(fishery._present_catch, fishery.units.catch)} a year)"
+    if fishery.present_catch > 0:
+        closing += f" (now {rounded(fishery.present_catch, fishery.units.catch)} a year)"
     if (loss := -closure.table.profit.iloc[0]) > 0:
         closing += f" and a first-year loss of {rounded(loss, fishery.units.money)}"
     size, direction = rounded(abs(cost), fishery.units.money), "less" if cost > 0 else "more"
@@ -186,17 +185,17 @@ def _costs(comparison: Comparison) -> str:
         earns = f"earns {percent(abs(cost) / closure.npv)} {direction} in the long run ({size})"
     if gradual.summary["worst_catch"] > 0:
         earns = f"keeps boats working {'but' if cost > 0 else 'and'} {earns}"
-    cut = percent(comparison._setting.max_cut)
+    cut = percent(comparison.context.settings.max_cut)
     return f"{closing}. Going gradually, with cuts in fishing of at most {cut} a year, {earns}."
 
 
 def _money_caveat(fishery: Fishery) -> str:
     """Profits that rest on defaults must not pass for measured ones."""
     caveats = {
-        "No price is given": "No price was given, so profit is counted in fish.",
-        "rents are dissipated": "No cost was given, so the fishery is assumed to break even now.",
+        "price": "No price was given, so profit is counted in fish.",
+        "cost": "No cost was given, so the fishery is assumed to break even now.",
     }
-    return " ".join(text for sign, text in caveats.items() if any(sign in note for note in fishery.assumptions))
+    return " ".join(text for name, text in caveats.items() if not fishery.knows(name))
 
 
 def _choice(plan: Plan) -> list[str]:
@@ -210,10 +209,10 @@ def _choice(plan: Plan) -> list[str]:
 def _quota(advice: Advice) -> str:
     if advice.effort == 0:
         return "No fishing."
-    quota = f"A quota of {amount(advice.quota, advice._units.catch)}"
+    quota = f"A quota of {amount(advice.quota, advice.units.catch)}"
     if advice.effort is None:
         return f"{quota}."
-    return f"{quota} and fishing effort of {amount(advice.effort, advice._units.effort)}."
+    return f"{quota} and fishing effort of {amount(advice.effort, advice.units.effort)}."
 
 
 def _advice(advice: Advice, comparison: Comparison) -> str:
@@ -223,7 +222,7 @@ def _advice(advice: Advice, comparison: Comparison) -> str:
     if advice.effort and present and (change := round(advice.effort / present - 1, 3)):
         text += f": {percent(abs(change))} {'more' if change > 0 else 'less'} effort than now"
     if advice.quota > 1.001 * advice.abc.catch:
-        text += f". A standard safety rule would allow only {amount(advice.abc.catch, advice._units.catch)}"
+        text += f". A standard safety rule would allow only {amount(advice.abc.catch, advice.units.catch)}"
     return f"{text}."
 
 

@@ -8,12 +8,14 @@ import pandas as pd
 
 from optfish.model.formatting import number
 from optfish.model.series import Floats
+from optfish.model.stored import stored
 from optfish.time_preference.logit import Z_95
 from optfish.time_preference.survey import is_categorical
 
 RISK_GROUPS = 10
 
 
+@stored
 @dataclass(frozen=True)
 class ChiSquare:
     statistic: float

@@ -14,7 +14,7 @@ def diagnosis(kapenta):
 
 
 def checks(fit):
-    return {finding.check for finding in fit._findings}
+    return {finding.check for finding in fit.findings}
 
 
 def test_models_disagree_on_kapenta(diagnosis):

@@ -98,7 +98,7 @@ def test_aspic_files_keep_their_fixed_values_and_bounds(shared_data, name, deple
     fit = optfish.assess(shared_data / "aspic" / f"{name}.inp", bootstrap=0)
     assert msy[0] < fit.msy < msy[1]
     assert k[0] < fit.k < k[1]
-    assert fit._fit.estimates.start_biomass[0, 0] / fit.k == pytest.approx(depletion)
+    assert fit.fit.estimates.start_biomass[0, 0] / fit.k == pytest.approx(depletion)
 
 
 def test_default_on_kapenta_holds_the_peers_estimates(kapenta):

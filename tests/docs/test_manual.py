@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from optfish.api.options import COMMAND_OPTIONS, TOPIC_OF, TOPICS, check_options
+from optfish.api.options import ALL_OPTIONS, COMMAND_OPTIONS, TOPICS, check_options
 from optfish.cli.main import main
 from optfish.cli.parser import COMMANDS, INIT_HELP, flag
 
@@ -74,13 +74,13 @@ def options_page():
     lines = [
         "# Options\n",
         "Each is a keyword in Python, a key in a scenario and, with dashes, a flag. Every command also takes `--json`,",
-        "`--out FILE` and `--plot FILE`, and `advise` takes `--report FILE`. `--no-NAME` turns a switch off.",
-        "`optfish COMMAND --help` lists the options that a command takes.",
+        "`--out FILE`, `--plot FILE` and `--save FILE`, and `advise` takes `--report FILE`.",
+        "`--no-NAME` turns a switch off. `optfish COMMAND --help` lists the options that a command takes.",
     ]
-    for topic, options in TOPICS.items():
+    for topic in TOPICS:
         lines += [f"\n## {topic}\n", "| Option | Meaning |", "|---|---|"]
-        for name, option in options.items():
-            if TOPIC_OF[name] != topic:
+        for name, option in ALL_OPTIONS.items():
+            if option.topic != topic:
                 continue
             choices = f": {', '.join(f'`{choice}`' for choice in option.kind.choices)}" if option.kind.choices else ""
             lines.append(f"| `{name}` | {option.help}{choices} |")
@@ -95,7 +95,7 @@ def test_the_manual_matches_the_help(capsys):
         with pytest.raises(SystemExit):
             main([command, "--help"])
         shown = capsys.readouterr().out
-        assert all(flag(name) in shown for name in COMMAND_OPTIONS.get(command, []))
+        assert all(flag(name) in shown for name in COMMAND_OPTIONS[command].taken()) if command != "init" else shown
 
 
 if __name__ == "__main__":

@@ -1,23 +1,28 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import optfish
-from optfish.api.study import Study
-from optfish.evaluation import closed_loop
-from optfish.evaluation.closed_loop import Truth, altered_truth, run_trial
-from optfish.evaluation.evaluate import trial_for
+from optfish.api.evaluating import _advise
+from optfish.evaluation.closed_loop import Trial, Truth, altered_truth, run_trial
 from optfish.evaluation.rules import apply_rule
+from optfish.evaluation.settings import LoopSettings
 from optfish.formulations.stock import Stock
+from optfish.plans.context import plan_context
+from optfish.plans.settings import PlanSettings
 
 
 @pytest.fixture
 def trial(kapenta):
     fishery = kapenta.fishery
-    truth = Truth(fishery._stock, fishery.biomass, process_sd=0, observation_sd=0)
-    return trial_for(kapenta, fishery, Study(options={"years": 3, "implementation_sd": 0}), "gradual", 0, truth)
+    truth = Truth(fishery.stock, fishery.biomass, process_sd=0, observation_sd=0)
+    adviser = partial(_advise, kapenta.settings, {"cost": fishery.cost})
+    return Trial(
+        "gradual", 0, truth, kapenta.series, "effort", fishery, adviser, LoopSettings(years=3, implementation_sd=0)
+    )
 
 
 def test_without_noise_the_loop_follows_the_plans(trial, kapenta):
@@ -26,25 +31,26 @@ def test_without_noise_the_loop_follows_the_plans(trial, kapenta):
     np.testing.assert_allclose(held.catch, plans["status_quo"].table.catch)
     assert held.npv == pytest.approx(plans["status_quo"].npv)
     for control in ("quota", "effort"):
-        history = run_trial(replace(trial, control=control))
+        history = run_trial(replace(trial, settings=trial.settings.replace(control=control)))
         np.testing.assert_allclose(history.catch, optfish.advise(kapenta).table.quota[:3], rtol=0.02)
 
 
-def test_a_failed_fit_repeats_the_last_advice_and_is_counted(trial, monkeypatch):
-    def advise_once(rule, study, first_year):
+def test_a_failed_fit_repeats_the_last_advice_and_is_counted(trial):
+    def advise_once(rule, series, effort, first_year):
         if not first_year:
             raise optfish.NoSolutionError
         return 5000.0, 1.0
 
-    monkeypatch.setattr(closed_loop, "apply_rule", advise_once)
-    history = run_trial(trial)
+    history = run_trial(replace(trial, adviser=advise_once))
     assert (history.failures, list(history.catch)) == (2, pytest.approx([5000] * 3))
 
 
-def test_all_rules_meet_the_same_luck(trial, monkeypatch):
-    monkeypatch.setattr(closed_loop, "apply_rule", lambda *_, **__: trial.present)
+def test_all_rules_meet_the_same_luck(trial):
     noisy = replace(
-        trial, truth=replace(trial.truth, process_sd=0.2, observation_sd=0.2), control="effort", implementation_sd=0.1
+        trial,
+        truth=replace(trial.truth, process_sd=0.2, observation_sd=0.2),
+        adviser=lambda *_: (0.0, trial.fishery.effort),
+        settings=LoopSettings(years=3, control="effort"),
     )
     first, second, other = (
         run_trial(replace(noisy, **changes)).npv for changes in ({}, {"rule": "status_quo"}, {"replicate": 1})
@@ -67,7 +73,9 @@ def test_the_hockey_stick(biomass, mortality):
     )
     net = 0.5 - mortality
     expected = mortality * 2000 * np.log1p(0.5 * biomass / 1000 * np.expm1(net) / net)
-    assert apply_rule("hockey_stick", fishery._study, True)[0] == pytest.approx(expected, rel=1e-4)
+    assert apply_rule("hockey_stick", plan_context(fishery, PlanSettings()), True)[0] == pytest.approx(
+        expected, rel=1e-4
+    )
 
 
 def test_altered_truths_keep_what_the_data_pin_down():

@@ -11,8 +11,9 @@ from statsmodels.datasets import nile
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from threadpoolctl import threadpool_limits
 
+from optfish.forecasting import forecast
 from optfish.forecasting.arima_checks import correlogram, ljung_box, normalised_bic, stationarity
-from optfish.forecasting.forecast import forecast_values
+from optfish.forecasting.settings import ForecastSettings
 from optfish.model.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -26,6 +27,10 @@ def one_blas_thread():
     # The independent fits below are several times slower with threads on a busy machine.
     with threadpool_limits(1):
         yield
+
+
+def forecast_values(values, unit="", **options):
+    return forecast.forecast_values(values, ForecastSettings(**options), unit)
 
 
 def yearly(values, name="catch"):
@@ -284,9 +289,9 @@ def test_plot_takes_user_text_literally():
 def test_a_fresh_process_prints_no_warnings():
     # statsmodels turns its own warnings on when first imported, which an earlier test would hide.
     code = (
-        "import sys, pandas as pd; from optfish.forecasting.forecast import forecast_values;"
+        "import sys, pandas as pd; from optfish.forecasting.forecast import *;"
         "assert 'statsmodels' not in sys.modules;"
-        "forecast_values(pd.Series([1, 9] * 6 + [3], range(2000, 2013)));"
+        "forecast_values(pd.Series([1, 9] * 6 + [3], range(2000, 2013)), ForecastSettings());"
         "assert 'matplotlib' not in sys.modules"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

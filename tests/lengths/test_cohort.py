@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from optfish.files.table import read_table
-from optfish.lengths.cohort import analyse_lengths
+from optfish.lengths import cohort
+from optfish.lengths.settings import LengthSettings
 from optfish.model.errors import InputError
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -17,6 +18,10 @@ HAKE = {"l_infinity": 130, "growth_k": 0.1, "weight_a": 1e-5, "weight_b": 3, "na
 LOWER = np.arange(10.0, 51.0, 5.0)
 F = np.array([0.0, 0.05, 0.3, 0.6, 0.9, 0.8, 0.7, 0.6, 0.6])
 RECRUITS = 1e6
+
+
+def analyse_lengths(table, **options):
+    return cohort.analyse_lengths(table, LengthSettings(**options))
 
 
 def simulate(f=F, lower=LOWER, mature=lambda length: length >= 32.0):

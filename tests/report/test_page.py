@@ -95,7 +95,7 @@ def test_ranges_give_chances_and_the_risk_limited_plan_is_shown(tmp_path):
     page = written(advice, tmp_path)
     assert "Within the ranges given for the inputs, the chance" in words(page, "summary")
     assert "This follows the risk-limited plan" in words(page, "summary")
-    assert advice.comparison._risk_sentence() in words(page, "risk")
+    assert advice.comparison.risk_sentence() in words(page, "risk")
 
 
 def test_healthy_stock_is_not_called_overfished():

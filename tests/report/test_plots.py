@@ -113,7 +113,7 @@ def test_reference_points_lie_on_their_curves():
     assert np.interp(mey.biomass, *line(iso_profit, "Steady state")) == pytest.approx(mey.effort, rel=1e-4)
     contours = iso_profit.collections[0]
     biomass, effort = contours.get_paths()[list(contours.levels).index(0)].vertices.T
-    profit = points.fishery._market.profit(0, points.fishery._stock.harvest(effort, biomass), effort)
+    profit = points.fishery.market.profit(0, points.fishery.stock.harvest(effort, biomass), effort)
     assert np.abs(profit).max() < 0.01 * mey.profit
 
 

@@ -15,6 +15,7 @@ from optfish.model.errors import InputError
 from optfish.time_preference.logit import wald_table
 from optfish.time_preference.logit_checks import ChiSquare, classification, hosmer_lemeshow
 from optfish.time_preference.preference import fit_preference
+from optfish.time_preference.settings import SurveySettings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,7 +43,7 @@ TABLE_4_3 = [
 
 
 def fit(frame=SURVEY, **options):
-    return fit_preference(read_table(frame), **options)
+    return fit_preference(read_table(frame), SurveySettings(**options))
 
 
 def test_spector_reference_values():
@@ -139,7 +140,7 @@ def test_discount_factors_average_the_factors_not_the_rates():
         ("Patient", "Impatient", None),
         ("later", "now", "Later"),
         (0, 1, "0"),
-        (2.0, 1.0, 2),
+        (2.0, 1.0, "2"),
     ],
 )
 def test_codings_of_the_outcome(yes, no, stated):
@@ -211,7 +212,11 @@ JOINT = SURVEY["years_fishing"] - SURVEY["daily_hours"] > 0
         ({}, {"predictors": ["height"]}, "height"),
         ({}, {"predictors": ["stratum"], "categorical": ["daily_hours"]}, "`categorical` names 'daily_hours'"),
         ({}, {"patient_rate": 0.05}, "give both or neither"),
-        ({}, {"patient_rate": 0.05, "impatient_rate": 25}, "`impatient_rate` must be a yearly fraction"),
+        (
+            {},
+            {"patient_rate": 0.05, "impatient_rate": 25},
+            "`impatient_rate` must be a number of at least 0 and below 1",
+        ),
         ({}, {"patient_rate": np.nan, "impatient_rate": 0.2}, "`patient_rate` must be"),
         ({}, {"patient_rate": 0.3, "impatient_rate": 0.05}, "is above `impatient_rate`"),
     ],

@@ -1,0 +1,7 @@
+"""Print pip constraints that hold each dependency at the lowest version that pyproject.toml declares."""
+
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+print(*(line.replace(">=", "==") for line in project["dependencies"] if ";" not in line), sep="\n")

@@ -1,0 +1,45 @@
+# The public names. `__init__.py` reads this file, and imports each on first use.
+from . import solvers as solvers
+from .advice.acceptable_catch import AcceptableCatch as AcceptableCatch
+from .advice.acceptable_catch import acceptable_catch as acceptable_catch
+from .advice.result import Advice as Advice
+from .api.advising import advise as advise
+from .api.assessing import assess as assess
+from .api.assessing import diagnose as diagnose
+from .api.assessing import formulate_assessment as formulate_assessment
+from .api.batch import Batch as Batch
+from .api.batch import batch as batch
+from .api.evaluating import evaluate as evaluate
+from .api.links import cohort as cohort
+from .api.links import forecast as forecast
+from .api.links import preference as preference
+from .api.planning import compare as compare
+from .api.planning import formulate_plan as formulate_plan
+from .api.planning import frontier as frontier
+from .api.saved import load as load
+from .api.valuing import diversity as diversity
+from .api.valuing import reference_points as reference_points
+from .api.valuing import rents as rents
+from .api.valuing import sensitivity as sensitivity
+from .assessment.assess import AssessmentProblem as AssessmentProblem
+from .assessment.diagnose import Diagnosis as Diagnosis
+from .assessment.result import Assessment as Assessment
+from .economics.diversity import Diversity as Diversity
+from .economics.reference_points import ReferencePoints as ReferencePoints
+from .economics.rents import Rents as Rents
+from .economics.sensitivity import Sensitivity as Sensitivity
+from .evaluation.result import Evaluation as Evaluation
+from .forecasting.result import Forecast as Forecast
+from .lengths.result import Cohort as Cohort
+from .model.errors import InputError as InputError
+from .model.fishery import Fishery as Fishery
+from .model.series import Units as Units
+from .output.result import Result as Result
+from .plans.comparison import Comparison as Comparison
+from .plans.frontier import Frontier as Frontier
+from .plans.plan import Plan as Plan
+from .plans.problem import PlanProblem as PlanProblem
+from .solvers import NoSolutionError as NoSolutionError
+from .time_preference.result import Preference as Preference
+
+__version__: str

@@ -1,0 +1,54 @@
+"""The public functions that plan."""
+
+from optfish.api import options
+from optfish.api.command import command, resumable
+from optfish.api.linked import linked, preference_of
+from optfish.api.money import money_series
+from optfish.api.resolve import assessed, resolve_fishery
+from optfish.api.study import Study
+from optfish.model.errors import InputError
+from optfish.plans.compare import compare_plans
+from optfish.plans.comparison import Comparison
+from optfish.plans.context import PlanContext, plan_context
+from optfish.plans.frontier import Frontier, trace_frontier
+from optfish.plans.problem import PlanProblem
+from optfish.plans.settings import FrontierSettings, PlanSettings
+
+
+@command(options.CompareOptions)
+def compare(study: Study) -> Comparison:
+    """Status quo, closure, gradual rebuilding and the unconstrained optimum."""
+    if "risk" not in study.options:
+        study.refuse(["plan"], "`compare` shows every plan, and takes `plan` only as the one that `risk` limits")
+    study = assessed(study)
+    return resumable(compare_plans(context_of(study)), study)
+
+
+@command(options.OnePlanOptions)
+def formulate_plan(study: Study) -> PlanProblem:
+    """One plan's Pyomo model, so that it can be changed before it is solved."""
+    name = study.settings(PlanSettings).plan
+    if name == "status_quo":
+        raise InputError("The status quo is simulated, and has no model. Choose closure, gradual or optimal.")
+    others = {"gradual": "max_cut", "closure": "closure_years"}
+    study.refuse([option for plan, option in others.items() if plan != name], f"the plan is {name}")
+    return PlanProblem(context_of(assessed(study)), name)
+
+
+@command(options.FrontierOptions)
+def frontier(study: Study) -> Frontier:
+    """The gradual plan for each limit on cuts, from closure (100 %) to no cut."""
+    study = assessed(study)
+    return resumable(trace_frontier(context_of(study), study.settings(FrontierSettings).points), study)
+
+
+def context_of(study: Study) -> PlanContext:
+    if "risk" not in study.options:
+        study.refuse(["risk_year", "draws"], "`risk` is not set")
+    history = money_series(study) if study.options.get("forecast_economics") else None
+    if history is not None and history.empty:
+        raise InputError("`forecast_economics` needs a `price_column` or a `cost_column`.")
+    if {"survey", "discount_rate"} <= study.options.keys():
+        raise InputError("`discount_rate` and `survey` both set the discounting. Give one.")
+    preference = preference_of(linked(study, "survey")) if "survey" in study.options else None
+    return plan_context(resolve_fishery(study), study.settings(PlanSettings), study.assessment, history, preference)

@@ -1,0 +1,52 @@
+"""An assessed stock as a fishery."""
+
+import numpy as np
+
+from optfish.assessment.result import Assessment
+from optfish.model.fishery import Fishery
+from optfish.solvers import NoSolutionError
+
+
+def from_assessment(assessment: Assessment) -> Fishery:
+    """Price and cost are placeholders, for the caller to set."""
+    if np.isnan(assessment.k):
+        raise NoSolutionError(f"Nothing can be planned on this fit. {assessment.warnings[0]}")
+    growth, last = assessment.settings.growth_form, assessment.fishing.iloc[-1]
+    assumptions = [f"The stock is as estimated by the {assessment.description}."]
+    if assessment.data.effort_creep:
+        assumptions.append(
+            f"Effort is counted at its {assessment.year} efficiency: cut it further as efficiency grows."
+        )
+    if assessment.series.effort is None:
+        assumptions.append(f"The data have no effort, so effort is catch over {assessment.data.indices[0].name!r}.")
+    return Fishery(
+        r=assessment.r,
+        k=assessment.k,
+        q=assessment.q,
+        biomass=assessment.fit.estimates.start_biomass[0, -1],
+        effort=last.effort,
+        catch=last.catch,
+        price=1.0,
+        cost=0.0,
+        growth=growth,
+        shape=assessment.shape if growth == "pella-tomlinson" else None,
+        effort_elasticity=assessment.effort_elasticity,
+        stock_elasticity=assessment.stock_elasticity,
+        year=assessment.year + 1,
+        name=assessment.series.name,
+        units=assessment.series.units,
+        assumptions=tuple(assumptions),
+        caveat=_caveat(assessment),
+        ensemble=assessment.ensemble if len(assessment.ensemble) else None,
+    )
+
+
+def _caveat(assessment: Assessment) -> str:
+    """What must be said before any number that rests on a doubtful fit."""
+    if assessment.verdict == "ok":
+        return ""
+    if assessment.verdict == "unreliable":
+        title = "UNRELIABLE: the assessment behind this result cannot be trusted. Do not set a quota from it."
+    else:
+        title = "Caution: the assessment behind this result has weak points."
+    return "\n".join([title, *(f"- {warning}" for warning in assessment.warnings)])

@@ -1,0 +1,77 @@
+"""The options that describe a fishery and its money."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from optfish.files.settings import EffortColumn, YearColumn
+from optfish.model import values as v
+from optfish.model.settings import Settings, option
+from optfish.model.shared_settings import EnvironmentColumn
+
+_UNASSESSED = "A fishery without an assessment"
+_PARAMETERS = dict.fromkeys(["r", "k", "msy", "b_msy", "q", "biomass"], v.POSITIVE) | {
+    "effort": v.NON_NEGATIVE,
+    "year": v.YEAR,
+    "diversity_index": v.real(0, 1, above=True),
+    "environment": v.NUMBER,
+    "environment_effect": v.NUMBER,
+}
+_FACTS = dict.fromkeys(["msy", "virgin_biomass", "catch", "effort", "price"], v.POSITIVE) | {"profit": v.NUMBER}
+_MORE_FACTS = {
+    "biomass_growth": v.NUMBER,
+    "fixed_cost_share": v.FRACTION,
+    "root": v.choice("lower", "upper"),
+    "year": v.YEAR,
+}
+_RANGED = ("r", "k", "q", "biomass", "price", "cost", "msy", "virgin_biomass", "catch", "effort", "profit")
+
+
+class MoneySettings(Settings, topic="Economics"):
+    price: float | None = option("price per unit of catch (default 1: money is counted in catch)", v.POSITIVE)
+    cost: float | None = option("cost per unit of effort (default: rents are dissipated)", v.NON_NEGATIVE)
+    fixed_cost: float | None = option("yearly cost that effort does not change (default 0)", v.NON_NEGATIVE)
+    budget: Mapping[str, Any] | None = option(
+        "one vessel's itemised costs: days_fished, and tables daily and yearly",
+        v.table({"days_fished": v.real(0, 366, above=True), "daily": v.AMOUNTS, "yearly": v.AMOUNTS}),
+    )
+    effort_per_vessel: float | None = option("the effort that one boat or net makes in a year", v.POSITIVE)
+
+
+class EconomicSettings(MoneySettings, topic="Economics"):
+    vessel_name: str = option("what to call those, such as nets", default="boats")
+    margin: float | None = option("recent profit as a share of revenue, in place of a cost (default 0)", v.real(-1, 1))
+    discount_rate: float | None = option("yearly discount rate (default 0.05)", v.RATE)
+
+
+class HoldingSettings(Settings, topic="Economics"):
+    hold_years: int | None = option(
+        "value each point over years 1 to N (default: from year 0, for ever)", v.whole(1, 1000)
+    )
+
+
+class ParameterSettings(Settings, topic=_UNASSESSED):
+    parameters: Mapping[str, float] | None = option(
+        "a stock by its parameters: r, k, q, biomass, effort, year", v.table(_PARAMETERS, ["q"])
+    )
+
+
+class BaseYearSettings(Settings, topic=_UNASSESSED):
+    base_year: Mapping[str, Any] | None = option(
+        "one year's facts to calibrate from", v.table(_FACTS | _MORE_FACTS, list(_FACTS))
+    )
+
+
+class RangeSettings(Settings, topic=_UNASSESSED):
+    ranges: Mapping[str, Sequence[float] | float] | None = option(
+        "uncertainty in given or base-year inputs, as NAME = [low, high], and process_sd",
+        v.table(dict.fromkeys(_RANGED, v.interval(v.NUMBER)) | {"process_sd": v.real(0, 1)}),
+    )
+
+
+class DiversitySettings(YearColumn, EffortColumn, EnvironmentColumn, topic=_UNASSESSED):
+    species_columns: Sequence[str] = option(
+        "the headers of catch by species, for the diversity model", v.listed(v.TEXT), ()
+    )
+    species_price_columns: Sequence[str] = option(
+        "their prices in the same order, which weight the index", v.listed(v.TEXT), ()
+    )

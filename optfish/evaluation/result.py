@@ -1,0 +1,89 @@
+"""The result of a closed-loop comparison."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from optfish.assessment.result import Assessment
+from optfish.evaluation.settings import LoopSettings
+from optfish.model.fishery import Fishery
+from optfish.model.formatting import bullets, percent, with_units
+from optfish.output.result import Result, Section
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+YARDSTICK = "hockey_stick"
+
+
+def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
+    """Means by rule, and paired differences from the hockey stick with their standard errors."""
+    by_rule = replicates.drop(columns="truth", errors="ignore").groupby("rule", sort=False)
+    table = by_rule.mean().assign(failures=by_rule.failures.sum())
+    if YARDSTICK in table.index:
+        for name in ("npv", "risk"):
+            paired = replicates[name].unstack("rule")
+            gains = paired.sub(paired[YARDSTICK], axis=0)
+            table[f"{name}_over_hockey_stick"], table[f"{name}_over_hockey_stick_se"] = gains.mean(), gains.sem()
+    return table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Result):
+    """`risk` is the share of years that end below the limit; `catch_variation` the yearly change over the mean."""
+
+    replicates: pd.DataFrame
+    yearly: pd.DataFrame
+    fishery: Fishery
+    assessment: Assessment
+    settings: LoopSettings
+    risk_limit: float
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return summarise(self.replicates)
+
+    @property
+    def assumptions(self) -> list[str]:
+        settings, count = self.settings, len(self.replicates.index.unique("replicate"))
+        return [
+            *self.fishery.assumptions,
+            f"Each rule meets the same {count} synthetic futures of {settings.years} years. Their true stocks are "
+            f"draws from the assessment, of these kinds in turn: {', '.join(self.replicates.truth.unique())}.",
+            f"Advice is applied as {settings.control}, with an error of {percent(settings.implementation_sd)}. Each "
+            "year's plan is given the year before's advice as `last_advice`.",
+            f"NPV is at {percent(self.fishery.discount_rate)}, and includes holding the true stock where it ends. The "
+            f"limit is {self.risk_limit:g} Bmsy.",
+            "Where a year's fit or plan fails, the year before's advice stands; `failures` counts those years.",
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"rules": self.table, "replicates": self.replicates, "yearly": self.yearly}
+
+    def plot(self) -> "Figure":
+        from optfish.evaluation.plots import plot_evaluation
+
+        return plot_evaluation(self)
+
+    def _sections(self) -> list[Section]:
+        table = self.table
+        shown = table[["npv", "mean_catch"]].join(
+            table[["risk", "final_risk", "catch_variation"]].round(3).map(percent)
+        )
+        paired = table.filter(like="hockey").drop(index=YARDSTICK, errors="ignore")
+        return [
+            self.fishery.caveat,
+            f"{self.fishery.name or 'Fishery'}: means over simulated futures.",
+            with_units(shown.join(table.failures), self.fishery.units),
+            paired.set_axis(["NPV", "(standard error)", "risk", "(standard error)"], axis=1).rename_axis(
+                "less the hockey stick's"
+            )
+            if paired.size
+            else "",
+            bullets("Assumptions", self.assumptions),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        return {"rules": self.table.to_dict("index"), "replicates": self.replicates, "assumptions": self.assumptions}

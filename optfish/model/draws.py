@@ -1,0 +1,43 @@
+"""Draws of a stock: a table with a row for each possible truth."""
+
+import numpy as np
+import pandas as pd
+
+from optfish.formulations.stock import Stock, unbiased
+from optfish.model.errors import InputError
+from optfish.model.series import Floats
+from optfish.model.values import suggestion
+
+DRAWS = 2000
+STOCK_FIELDS = ("r", "k", "shape", "q", "effort_elasticity", "stock_elasticity")
+_POSITIVE = (*STOCK_FIELDS, "biomass", "price")
+_COLUMNS = (*_POSITIVE, "cost", "fixed_cost", "process_sd")
+
+
+def stock_of(parameters: pd.DataFrame) -> Stock:
+    """A Stock of arrays. A shape or elasticity that never varies is one number, which selects its special form."""
+    columns = {name: parameters[name].to_numpy() for name in STOCK_FIELDS}
+    shared = {name for name in STOCK_FIELDS[2:] if name != "q" and np.ptp(columns[name]) == 0}
+    return Stock(**{name: float(column[0]) if name in shared else column for name, column in columns.items()})
+
+
+def process_errors(draws: pd.DataFrame, years: int, random: np.random.Generator) -> Floats:
+    """Errors in ln B, by year and draw."""
+    sd = draws.process_sd.to_numpy() if "process_sd" in draws else 0.0
+    return unbiased(sd * random.standard_normal((years, len(draws))), sd)
+
+
+def check_draws(draws: object) -> None:
+    """A column that nothing reads would pass for certainty."""
+    if not isinstance(draws, pd.DataFrame) or len(draws) < 2 or draws.columns.has_duplicates:
+        raise InputError("The fishery's `ensemble` must be a DataFrame of two or more rows, with each column once.")
+    problems = []
+    for name, column in draws.items():
+        cells = column.to_numpy()
+        if name not in _COLUMNS:
+            hint = suggestion(str(name), _COLUMNS) or f" It takes {', '.join(_COLUMNS)}."
+            problems.append(f"The fishery's `ensemble` has the column {name!r}, which is not known.{hint}")
+        elif cells.dtype.kind not in "if" or not (cells > 0 if name in _POSITIVE else cells >= 0).all():
+            problems.append(f"The fishery's `ensemble` needs a positive number in every row of {name!r}.")
+    if problems:
+        raise InputError(*problems)

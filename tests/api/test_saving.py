@@ -1,0 +1,103 @@
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import optfish
+from optfish.cli.main import main
+from optfish.output import archive
+
+DATA = Path(__file__).resolve().parents[2] / "data"
+RATES = {"patient_rate": 0.03, "impatient_rate": 0.2}
+FISHERY = optfish.Fishery(r=0.5, k=10_000, q=1e-4, biomass=3000, effort=3500, price=900, cost=200)
+RESULTS = {
+    "assess": lambda fit: fit,
+    "regression": lambda _: optfish.assess("kapenta", method="schaefer"),
+    "diagnose": lambda fit: optfish.diagnose(fit, peels=1),
+    "points": lambda _: optfish.reference_points("usipa"),
+    "sensitivity": lambda _: optfish.sensitivity(FISHERY),
+    "rents": lambda _: optfish.rents("usipa"),
+    "diversity": lambda _: optfish.diversity("malawi-gillnet"),
+    "plan": lambda _: optfish.formulate_plan(FISHERY, horizon=5).solve(),
+    "compare": lambda _: optfish.compare(FISHERY, horizon=5, survey={"data": "synthetic-survey", **RATES}),
+    "frontier": lambda _: optfish.frontier(FISHERY, horizon=5, points=2),
+    "advise": lambda fit: optfish.advise(fit, risk=0.4, draws=20, horizon=12, shares={"a": 0.6, "b": 0.4}),
+    "shared advice": lambda _: optfish.advise("nile-perch", horizon=8),
+    "catch only": lambda _: optfish.advise("kapenta", effort_column=""),
+    "evaluate": lambda fit: optfish.evaluate(fit, rules=["status_quo"], replicates=2, years=2, jobs=1),
+    "batch": lambda fit: optfish.batch(fit.series.to_frame().reset_index().assign(stock="a"), jobs=1),
+    "forecast": lambda _: optfish.forecast("kapenta", order=[0, 1, 1]),
+    "preference": lambda _: optfish.preference("synthetic-survey", **RATES),
+    "cohort": lambda _: optfish.cohort("synthetic-lengths"),
+}
+
+
+@pytest.fixture(scope="module")
+def saved(kapenta, tmp_path_factory):
+    kapenta.save(path := tmp_path_factory.mktemp("saved") / "fit.optfish")
+    return path
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_loaded_result_is_the_original(name, kapenta, tmp_path):
+    result = RESULTS[name](kapenta)
+    result.save(tmp_path / "first.optfish")
+    optfish.load(tmp_path / "first.optfish").save(tmp_path / "second.optfish")
+    loaded = optfish.load(tmp_path / "second.optfish")
+    assert (type(loaded), repr(loaded), loaded.to_dict()) == (type(result), repr(result), result.to_dict())
+    for title, table in result.tables().items():
+        pd.testing.assert_frame_equal(loaded.tables()[title], table, check_index_type=False, check_column_type=False)
+
+
+def test_a_saved_assessment_plans_and_plots_as_it_did(kapenta, saved):
+    pd.testing.assert_frame_equal(optfish.load(saved).ensemble, kapenta.ensemble)
+    assert optfish.compare(saved, horizon=6).to_dict() == optfish.compare(kapenta, horizon=6).to_dict()
+    lines = [[line.get_ydata()[-1] for line in fit.plot().axes[0].lines] for fit in (kapenta, optfish.load(saved))]
+    assert lines[0] == lines[1]
+    with pytest.raises(optfish.InputError, match="already been assessed"):
+        optfish.advise(saved, growth="fox")
+
+
+def test_saved_advice_needs_no_other_file(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("in").mkdir()
+    pd.read_csv(DATA / "kapenta.csv").assign(price=1500).to_csv("in/catches.csv", index=False)
+    shutil.copy(DATA / "nile-perch-countries.csv", "in/parties.csv")
+    options = ["--price-column", "price", "--cost", "100", "--catch-history", "in/parties.csv", "--json"]
+    assert main(["advise", "in/catches.csv", *options, "--save", "advice"]) == 0
+    first = json.loads(capsys.readouterr().out)
+    shutil.rmtree("in")
+    assert main(["advise", "advice", "--json", "--report", "advice.html"]) == 0
+    assert json.loads(capsys.readouterr().out) == first
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "damaged"),
+        (lambda text: text.replace("Kariba", "Kabira"), "damaged"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer optfish"),
+        (lambda text: "", "not a saved optfish result"),
+        (lambda text: '{"msy": 1}', "not a saved optfish result"),
+    ],
+)
+def test_a_spoilt_file_is_refused(saved, tmp_path, spoil, message):
+    (path := tmp_path / "spoilt.optfish").write_text(spoil(saved.read_text()))
+    for use in (optfish.load, optfish.advise):
+        with pytest.raises(optfish.InputError, match=message):
+            use(path)
+
+
+def test_a_file_can_name_only_stored_classes(tmp_path):
+    content = {"result": {"object": 0}, "objects": [{"class": "Path", "fields": {}}]}
+    head = {"format": archive.FORMAT, "version": 1, "sha256": archive._checksum(content)}
+    (path := tmp_path / "other.optfish").write_text(json.dumps(head | content))
+    with pytest.raises(optfish.InputError, match="does not know"):
+        optfish.load(path)
+
+
+def test_a_result_is_not_saved_as_another_kind_of_file(kapenta, tmp_path):
+    with pytest.raises(optfish.InputError, match="End it in .optfish"):
+        kapenta.save(tmp_path / "catches.csv")
