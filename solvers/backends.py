@@ -8,6 +8,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from scipy import sparse
 
 from .derivatives import Functions
 from .errors import UnsupportedModelError
@@ -212,6 +213,12 @@ def _buffered(function: ca.Function, inputs: list[Floats]) -> Callable[[Floats],
         return result
 
     return evaluate
+
+
+def sparse_value(function: ca.Function, x: Floats, data: Floats) -> sparse.csc_array:
+    pattern = function.sparsity_out(0)
+    values = _buffered(function, [x.copy(), data])(x)
+    return sparse.csc_array((values, pattern.row(), pattern.colind()), shape=pattern.shape)
 
 
 def backend_class(name: str | None) -> type[CasadiBackend | CyipoptBackend]:

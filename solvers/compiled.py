@@ -10,7 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Suffix
 from scipy import sparse
 
-from .backends import Options, Outcome, backend_class
+from .backends import Options, Outcome, backend_class, sparse_value
 from .derivatives import Functions, Structure, functions_for
 from .errors import InfeasibleError, NoSolutionError, NotConvergedError, UnboundedError
 from .folding import Floats
@@ -42,7 +42,7 @@ WARM_OPTIONS: Options = {
     "warm_start_slack_bound_push": 1e-6,
     "warm_start_mult_bound_push": 1e-6,
 }
-_UNROLL_AFTER = 10  # runs, by when unrolling the functions is likely to pay for itself
+_UNROLL_AFTER = 100  # runs: unrolling the functions costs about what it saves in that many
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level")
 _NUDGE = 1e-2  # the most by which a variable moves off a point where IPOPT is stuck; relative to a value above 1
 _log = logging.getLogger("optfish.solvers")
@@ -81,7 +81,7 @@ class Solution:
     def linearise(self) -> tuple[list[Any], sparse.csc_array]:
         """The free variables, and over them the Jacobian of the equality constraints that are not constant."""
         problem, free = self._problem, np.flatnonzero(self._problem.free)
-        jacobian = sparse.csc_array(self._functions.jacobian(self._x, problem.data).sparse())
+        jacobian = sparse_value(self._functions.jacobian, self._x, problem.data)
         equalities = np.flatnonzero(problem.row_lower == problem.row_upper)
         return [self._program.variables[column] for column in free], jacobian[equalities][:, free]
 

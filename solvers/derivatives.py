@@ -69,24 +69,28 @@ def _build(structure: Structure) -> Functions:
     variable_count, row_count = structure.variable_count, structure.row_count
     rows, terms = _integers(structure.rows), _integers(structure.terms)
     weight_slots = row_count + np.arange(len(rows))
-    layouts, term_count, slot_count = [], 0, row_count + len(rows)
+    slot_count = row_count + len(rows)
+    x = ca.MX.sym("x", variable_count)
+    p = ca.MX.sym("p", slot_count + sum(count * _leaves(steps, "data") for steps, count, _ in structure.shapes))
+    layouts, term_count = [], 0
     for steps, count, packed in structure.shapes:
+        columns = _integers(packed).reshape(count, -1)
         slots = slot_count + np.arange(count * _leaves(steps, "data")).reshape(count, -1)
-        layouts.append((steps, term_count + np.arange(count), _integers(packed).reshape(count, -1), slots))
+        layouts.append((steps, term_count + np.arange(count), columns, [_gather(x, columns), _gather(p, slots)]))
         term_count, slot_count = term_count + count, slot_count + slots.size
-    x, p = ca.MX.sym("x", variable_count), ca.MX.sym("p", slot_count)
 
     # The objective and the constraints are evaluated apart, so each computes only the terms that it uses.
     def value_and_slope(first: int, stop: int) -> tuple[ca.MX, ca.MX]:
         own = slice(*np.searchsorted(rows, [first, stop]))
         used = np.bincount(terms[own], minlength=term_count) > 0
         values, gradients, slope_columns, widths = [], [], [], np.zeros(term_count, dtype=np.int64)
-        for steps, members, columns, slots in layouts:
+        for steps, members, columns, inputs in layouts:
             if (kept := used[members]).any():
-                shape, arguments = _differentiate(steps), [_gather(x, columns[kept]), _gather(p, slots[kept])]
+                shape, places = _differentiate(steps), np.flatnonzero(kept).tolist()
+                arguments = inputs if kept.all() else [each[:, places] for each in inputs]
                 plain = steps == VARIABLE  # the commonest term, which needs no function
                 values.append(arguments[0].T if plain else _apply(shape.value, arguments))
-                gradients.append(ca.MX.ones(int(kept.sum())) if plain else _apply(shape.gradient, arguments))
+                gradients.append(ca.MX.ones(len(places)) if plain else _apply(shape.gradient, arguments))
                 slope_columns.append(columns[kept].ravel())
                 widths[members[kept]] = columns.shape[1]
         targets, weights, count = rows[own] - first, weight_slots[own], stop - first
@@ -96,7 +100,7 @@ def _build(structure: Structure) -> Functions:
         sources = np.repeat(ends - np.cumsum(spans), spans) + np.arange(spans.sum())
         pattern, targets = _pattern(np.repeat(targets, spans), _join(slope_columns)[sources], count, variable_count)
         slope = _sums(gradients, sources, targets, pattern.nnz(), p, np.repeat(weights, spans))
-        return value + ca.vec(_gather(p, np.arange(first, stop)[:, None])), _shaped(slope, pattern)
+        return value + p[first:stop, 0], _shaped(slope, pattern)
 
     objective, gradient = value_and_slope(0, 1)
     constraints, jacobian = value_and_slope(1, row_count)
@@ -104,9 +108,9 @@ def _build(structure: Structure) -> Functions:
     factor, multipliers = ca.MX.sym("factor"), ca.MX.sym("multipliers", row_count - 1)
     term_weights = _sums([factor, multipliers], rows, terms, term_count, p, weight_slots)
     curvatures, pairs = [], [np.empty((0, 2), dtype=np.int64)]
-    for steps, members, columns, slots in layouts:
+    for steps, members, columns, inputs in layouts:
         if len((shape := _differentiate(steps)).hessian_slots):
-            arguments = [_gather(x, columns), _gather(p, slots), _gather(term_weights, members[:, None])]
+            arguments = [*inputs, term_weights[int(members[0]) : int(members[-1]) + 1].T]
             curvatures.append(_apply(shape.hessian, arguments))
             pairs.append(columns[:, shape.hessian_slots].reshape(-1, 2))
     lesser, greater = np.sort(np.concatenate(pairs)).T
@@ -160,7 +164,7 @@ def _gather(vector: ca.MX, places: Integers) -> ca.MX:
 
 
 def _apply(function: ca.Function, arguments: Sequence[ca.MX]) -> ca.MX:
-    return ca.vec(function.map(arguments[0].shape[1])(*arguments))
+    return ca.vec(function.map(arguments[0].size2()).call(arguments)[0])
 
 
 def _sums(
@@ -171,7 +175,7 @@ def _sums(
         return ca.MX.zeros(count, 1)
     stacked = ca.vertcat(*parts)
     pattern, places = _pattern(targets, sources, count, stacked.shape[0])
-    return ca.densify(ca.mtimes(_shaped(_gather(factors, slots[np.argsort(places)][None]), pattern), stacked))
+    return ca.densify(ca.mtimes(_shaped(factors.nz[slots[np.argsort(places)].tolist()], pattern), stacked))
 
 
 def _pattern(rows: Integers, columns: Integers, height: int, width: int) -> tuple[ca.Sparsity, Integers]:

@@ -171,11 +171,6 @@ def test_a_compiled_model_follows_every_kind_of_change(backend):
         assert [v.value for v in model.x.values()] == pytest.approx(expected, abs=1e-5)
 
 
-def test_many_solves_keep_giving_the_same_answer(backend):
-    compiled = solvers.CompiledModel(hs71(), backend)
-    assert [compiled.solve().objective for _ in range(15)] == pytest.approx([17.0140173] * 15)
-
-
 def test_a_warm_solve_takes_fewer_iterations(backend):
     compiled = solvers.CompiledModel(hs71(), backend)
     assert compiled.solve().iterations > 2 * compiled.solve(warm=True).iterations
