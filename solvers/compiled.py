@@ -104,7 +104,7 @@ class CompiledModel:
         problem = self._read()
         if warm and self._last:
             try:
-                return self._load(problem, [self._accepted(self._run(problem, self._last))])
+                return self._load(problem, [self._search(problem, self._last)])
             except NoSolutionError:
                 pass  # stale multipliers prove nothing about the problem: the cold solve decides
         return self._load(problem, [self._search(problem)])
@@ -168,9 +168,9 @@ class CompiledModel:
         start[: len(drawn)] = drawn
         return np.clip(start, problem.lower, problem.upper)
 
-    def _search(self, problem: Problem) -> Outcome:
-        """A cold solve. Symmetric starts, such as all zeros, often lie on a kink, a saddle or a maximum."""
-        outcome = self._run(problem)
+    def _search(self, problem: Problem, previous: Outcome | None = None) -> Outcome:
+        """A solve from one start. Symmetric starts, such as all zeros, often lie on a kink, a saddle or a maximum."""
+        outcome = self._run(problem, previous)
         if outcome.status == "Invalid_Number_Detected" and not outcome.iterations:
             _log.info("No derivatives at the start: trying a point beside it")
             outcome = self._run(_nudged(problem, problem.start))
@@ -180,7 +180,7 @@ class CompiledModel:
             gain = (outcome.objective - other.objective) / max(1, abs(outcome.objective))
             if other.status in (*_SOLVED, "Diverging_Iterates") and gain > 1e-6:
                 outcome = other
-        return self._accepted(outcome)
+        return _accepted(outcome)
 
     def _run(self, problem: Problem, previous: Outcome | None = None) -> Outcome:
         self._runs += 1
@@ -193,21 +193,6 @@ class CompiledModel:
             *(self._backend.name, "warm" if previous else "cold"),
             *(outcome.status, outcome.iterations, self._program.sign * outcome.objective),
         )
-        return outcome
-
-    @staticmethod
-    def _accepted(outcome: Outcome) -> Outcome:
-        if outcome.status == "Infeasible_Problem_Detected":
-            raise InfeasibleError(
-                "IPOPT found no point that meets all the constraints. Relax one, or change the start."
-            )
-        if outcome.status == "Diverging_Iterates":
-            raise UnboundedError("The objective improves without limit. A bound or a constraint is missing.")
-        if outcome.status not in _SOLVED or not np.isfinite(outcome.objective):
-            raise NotConvergedError(
-                f"IPOPT stopped without an answer after {outcome.iterations} iterations "
-                f"({outcome.status.replace('_', ' ').lower()}). Try other starting values or better scaled units."
-            )
         return outcome
 
     def _load(self, problem: Problem, outcomes: list[Outcome | None]) -> Solution:
@@ -233,6 +218,19 @@ class CompiledModel:
     def _set_values(self, values: list[Any]) -> None:
         for variable, number in zip(self._program.variables, values, strict=True):
             variable.set_value(number, skip_validation=True)
+
+
+def _accepted(outcome: Outcome) -> Outcome:
+    if outcome.status == "Infeasible_Problem_Detected":
+        raise InfeasibleError("IPOPT found no point that meets all the constraints. Relax one, or change the start.")
+    if outcome.status == "Diverging_Iterates":
+        raise UnboundedError("The objective improves without limit. A bound or a constraint is missing.")
+    if outcome.status not in _SOLVED or not np.isfinite(outcome.objective):
+        raise NotConvergedError(
+            f"IPOPT stopped without an answer after {outcome.iterations} iterations "
+            f"({outcome.status.replace('_', ' ').lower()}). Try other starting values or better scaled units."
+        )
+    return outcome
 
 
 def _nudged(problem: Problem, x: Floats) -> Problem:

@@ -285,6 +285,20 @@ def test_a_start_on_a_maximum_or_saddle_is_not_the_answer(objective, optimum, ba
         solvers.solve(problem([None] * 2, objective), backend)
 
 
+def test_a_warm_solve_leaves_a_minimum_that_has_become_a_maximum(backend):
+    model = problem([0], lambda a: a, bounds=(-1, 1))
+    model.curvature = pyo.Param(initialize=1, mutable=True)
+    model.objective.expr = model.curvature * model.x[0] ** 2
+    compiled = solvers.CompiledModel(model, backend)
+    assert compiled.solve().objective == pytest.approx(0)
+    model.curvature = -1
+    assert compiled.solve(warm=True).objective == pytest.approx(-1)
+
+
+def test_a_model_of_constants_alone_is_checked(backend):
+    assert solvers.solve(problem([], lambda: 3, lambda: [pyo.Constraint.Feasible]), backend).objective == 3
+
+
 def test_constant_rows_and_fixed_values_are_checked_at_every_solve(backend):
     model = problem([0, 1], lambda a, b: (a - 2) ** 2, lambda a, b: [b == 1], bounds=(-5, 5))
     compiled = solvers.CompiledModel(model, backend)
