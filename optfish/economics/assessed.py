@@ -37,6 +37,7 @@ def from_assessment(assessment: Assessment) -> Fishery:
         units=assessment.series.units,
         assumptions=tuple(assumptions),
         caveat=_caveat(assessment),
+        reliable=assessment.verdict != "unreliable",
         ensemble=assessment.ensemble if len(assessment.ensemble) else None,
     )
 

@@ -34,6 +34,7 @@ class Fishery:
     `catch` defaults to what that effort takes from that biomass. `shape` is for Pella-Tomlinson growth.
     `ensemble`, where there is uncertainty, has a row for each possible truth and a column for each field that varies,
     and may have `process_sd`. `caveat` is the warning of a doubtful assessment, which results print first.
+    Advice on a fishery that is not `reliable` never rises.
     `stand_ins` holds any price or cost that nobody gave; it lapses when that field is changed.
     """
 
@@ -56,6 +57,7 @@ class Fishery:
     units: Units = Units()
     assumptions: tuple[str, ...] = field(default=(), repr=False)
     caveat: str = field(default="", repr=False)
+    reliable: bool = field(default=True, repr=False)
     ensemble: pd.DataFrame | None = field(default=None, repr=False)
     stand_ins: Mapping[str, float] = field(default_factory=dict, repr=False)
 
