@@ -4,6 +4,7 @@ import datetime
 import numbers
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -36,6 +37,15 @@ class Row(NamedTuple):
 
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell is not None]
+
+
+class Sheet(NamedTuple):
+    """`preview` has at least the first rows, and `read` gives them all."""
+
+    title: str
+    visible: bool
+    preview: list[Row]
+    read: Callable[[], list[Row]]
 
 
 # The cache also lets a long file's repeated names and years share one string.

@@ -1,8 +1,9 @@
-"""Rows from text separated by commas, semicolons, tabs or bars."""
+"""Rows from text separated by commas, semicolons, tabs, bars or spaces."""
 
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from optfish.files.cells import Row, clean_text, looks_numeric
@@ -21,6 +22,8 @@ def split_rows(text: str, name: str) -> tuple[list[Row], str]:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _detect_separator(text.lstrip()[:SAMPLE_SIZE])
+    if separator == " ":
+        text = _single_spaced(text)
     check_shape(name, rows=text.count("\n") - 1, cells=text.count(separator))
     rows = []
     number = 0
@@ -53,4 +56,28 @@ def _detect_separator(sample: str) -> str:
         return numbers, 0 if numbers else len(split)
 
     present = [separator for separator in SEPARATORS if separator in sample] or [","]
-    return present[0] if len(present) == 1 else max(present, key=score)
+    best = present[0] if len(present) == 1 else max(present, key=score)
+    return " " if _is_spaced(sample, best) else best
+
+
+def _is_spaced(sample: str, rival: str) -> bool:
+    """Spaces also pad fields and group thousands, so they separate only where the `rival` cannot."""
+    lines = [line.replace('"', "") for line in sample.split("\n") if line.strip()]
+    data = [line for line in lines if sum(map(looks_numeric, line.split())) > 1]
+    if len(data) <= len(lines) / 2:
+        return False
+    header = lines[max(lines.index(data[0]) - 1, 0)]
+    decimal_commas = rival == "," and "," not in header and not any(", " in line or " ," in line for line in data)
+    return len(header.split()) > 1 and (decimal_commas or sum(rival in line for line in data) < len(data) / 2)
+
+
+def _single_spaced(text: str) -> str:
+    """One space between fields. A unit stays with its name, and so do the words of a header set apart by wider gaps."""
+    lines = [line.strip() for line in text.split("\n")]
+    width = Counter(len(line.split()) for line in lines[:SAMPLE_SIZE] if line).most_common(1)[0][0]
+    for position, line in enumerate(lines):
+        if len(line.split()) > width and '"' not in line:
+            for gap in (r"\s{2,}|\t", r"\s+(?![(\[]|[^(\[]*[)\]])"):
+                if len(fields := re.split(gap, line)) == width:
+                    lines[position] = " ".join(f'"{field}"' for field in fields)
+    return re.sub(r"[ \t]+", " ", "\n".join(lines))

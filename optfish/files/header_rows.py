@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from optfish.files.cells import Row, as_text, is_label, is_missing, looks_numeric
+from optfish.files.cells import Row, as_text, is_label, is_missing, looks_numeric, mostly_calendar_years
 from optfish.files.headers import is_unit, is_year_header, split_unit
 from optfish.model.errors import InputError
 
@@ -85,12 +85,23 @@ def _main_row(sample: _Sample, name: str) -> int:
     best = max(reversed(candidates), key=lambda position: len(sample.labels[position] & sample.used), default=None)
     if best is not None and (len(sample.rows[best].filled()) > 1 or len(sample.used) == 1):
         return best
+    if best is None and len(sample.rows) > 2 and _are_years_over_measurements(sample.rows):
+        return 0
     # Headers may be numbers themselves, as in 'species, 2001, 2002'.
     if data_start < len(sample.rows) and sample.labels[data_start]:
         return data_start
     if best is None:
-        raise InputError(f"{name} has no header. Add a first row that names the columns, such as year, catch, effort.")
+        example = (
+            "the column, such as length (cm)" if len(sample.used) == 1 else "the columns, such as year, catch, effort"
+        )
+        raise InputError(f"{name} has no header. Add a first row that names {example}.")
     return best
+
+
+def _are_years_over_measurements(rows: list[Row]) -> bool:
+    """Lengths of single fish are kept in a column for each year."""
+    years = [mostly_calendar_years([cell]) for cell in rows[0].filled()]
+    return all(years) and not mostly_calendar_years([row.at(0) for row in rows[1:]])
 
 
 def _adjoins(sample: _Sample, upper: int) -> bool:

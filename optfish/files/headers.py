@@ -6,10 +6,10 @@ from functools import lru_cache
 
 YEAR_NAMES = (
     *("year", "yr", "years", "season", "fishing year", "fishing season", "calendar year", "yyyy"),
-    *("annee", "ano", "anno", "jahr", "tahun", "mwaka"),
+    *("annee", "annees", "ano", "anos", "anio", "anno", "jahr", "tahun", "mwaka", "saison", "temporada"),
 )
 UNIT_WORD = (
-    r"(?:t|mt|kt|kgs?|g|lbs?|tonnes?|tons?|metric|thousands?|millions?|'?1?000s?|numbers|mm|cm|m|"
+    r"(?:t|mt|kt|kgs?|g|lbs?|tonnes?|tons?|toneladas?|metric|thousands?|millions?|'?1?000s?|numbers|mm|cm|m|"
     r"days?|nights?|hours?|hrs?|h|hauls?|trips?|sets|hooks?|boats?|vessels?|usd|eur|gbp|%)"
 )
 UNIT = re.compile(rf"(?:per[ _])?{UNIT_WORD}(?:[ _/-](?:per[ _])?{UNIT_WORD})*", re.IGNORECASE)
@@ -30,12 +30,16 @@ def split_unit(header: str) -> tuple[str, str]:
     return header, ""
 
 
-@lru_cache(maxsize=4096)
-def words(header: str) -> tuple[str, ...]:
-    """The words and numbers of a header in lower case without accents: 'TotalCatch2' is total, catch, 2."""
+def spelling(header: str) -> list[str]:
+    """The words and numbers of a header without accents: 'TotalCatch2' is Total, Catch, 2."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
-    return tuple(re.findall(r"[^\W\d_]+|\d+", plain.casefold()))
+    return re.findall(r"[^\W\d_]+|\d+", plain)
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    return tuple(word.casefold() for word in spelling(header))
 
 
 def key(header: str) -> str:

@@ -11,25 +11,40 @@ from optfish.files.footer_rows import SAMPLE_ROWS, left_out, without_footers
 from optfish.files.header_rows import find_header
 from optfish.files.headers import is_year_header
 from optfish.files.limits import check_shape
+from optfish.files.notation import Notation
+from optfish.files.wide import Turned, turn_months, turn_years
 from optfish.model.errors import InputError
+
+RowLabel = int | str
 
 PANDAS_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`faults` says, by row number, why none of a row's cells can be trusted."""
+    """A row has a number, or else a description of where it was written. `faults` says why a row cannot be trusted.
+
+    `kinds` says what a column holds where its header does not, but its file's name does.
+    """
 
     columns: dict[str, list[Cell]]
-    row_numbers: list[int]
+    row_numbers: list[RowLabel]
     notes: list[str]
-    faults: dict[int, str] = field(default_factory=dict)
+    faults: dict[RowLabel, str] = field(default_factory=dict)
+    notations: dict[str, Notation] = field(default_factory=dict)
+    kinds: dict[str, str] = field(default_factory=dict)
+
+
+def place(row: RowLabel) -> str:
+    return row if isinstance(row, str) else f"row {row}"
 
 
 def file_layout(rows: list[Row], name: str, separator: str | None) -> Layout:
     """`separator` is None for a workbook, whose cells cannot slip into the next column."""
     if not rows:
         raise InputError(f"{name} is empty.")
+    if turned := turn_years(rows, name):
+        return _turned_layout(turned, [])
     header = find_header(rows, name)
     notes = left_out("above the header", rows[: header.start])
     if header.stop - header.start > 1:
@@ -38,8 +53,11 @@ def file_layout(rows: list[Row], name: str, separator: str | None) -> Layout:
     body = rows[header.stop :]
     notes += left_out("as a repeat of the header", [row for row in body if row.cells in heading])
     body = [row for row in body if row.cells not in heading]
-    layout = _named_columns(header.names, body, name)
-    faults = {} if separator is None else _overlong_rows(header.names, body, separator)
+    names = ["", *header.names] if separator and _has_row_names(header.names, body) else header.names
+    layout = _named_columns(names, body, name)
+    faults = {} if separator is None else _misfit_rows(names, body, separator)
+    if not faults and (turned := turn_months(layout.columns, layout.row_numbers, rows[: header.start], name)):
+        return _turned_layout(turned, notes + layout.notes)
     return Layout(layout.columns, layout.row_numbers, notes + layout.notes, faults)
 
 
@@ -54,7 +72,25 @@ def frame_layout(frame: pd.DataFrame, name: str) -> Layout:
             columns.insert(0, _frame_cells(frame.index.get_level_values(level)))
     labelled = pd.api.types.is_integer_dtype(frame.index.dtype) and frame.index.is_unique and not frame.index.hasnans
     numbers = frame.index.tolist() if labelled else range(len(frame))
-    return _named_columns(names, list(map(Row, numbers, zip(*columns, strict=True))), name)
+    rows = list(map(Row, numbers, zip(*columns, strict=True)))
+    if turned := turn_years([Row(min(numbers, default=0) - 1, tuple(name or None for name in names)), *rows], name):
+        return _turned_layout(turned, [])
+    layout = _named_columns(names, rows, name)
+    turned = turn_months(layout.columns, layout.row_numbers, [], name)
+    return _turned_layout(turned, layout.notes) if turned else layout
+
+
+def _turned_layout(turned: Turned, notes: list[str]) -> Layout:
+    columns = {header: [row[i] for row in turned.rows] for i, header in enumerate(_distinct(turned.names))}
+    return Layout(columns, list(turned.places), notes + turned.notes)
+
+
+def _has_row_names(names: list[str], rows: list[Row]) -> bool:
+    """R writes each row's number before it, and no header above the numbers."""
+    numbers = [as_text(row.at(0)) for row in rows[:SAMPLE_ROWS]]
+    counted = all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers) > 1
+    longer = all(len(row.cells) == len(names) + 1 and row.cells[-1] is not None for row in rows)
+    return counted and longer and not mostly_calendar_years([*numbers])
 
 
 def _frame_header(label: object) -> str:
@@ -87,7 +123,8 @@ def _named_columns(names: list[str], rows: list[Row], name: str) -> Layout:
 def _year_position(headers: list[str], rows: list[Row]) -> int | None:
     """The column of years, which a survey's wet or dry 'Season' is not."""
     for position, header in enumerate(headers):
-        if is_year_header(header) and 2 * sum(to_year(row.at(position)) is not None for row in rows) > len(rows):
+        cells = [row.at(position) for row in rows if row.at(position) is not None]
+        if is_year_header(header) and 2 * sum(to_year(cell) is not None for cell in cells) > len(cells):
             return position
     return None
 
@@ -116,8 +153,15 @@ def _distinct(names: list[str]) -> list[str]:
     return list(headers)
 
 
-def _overlong_rows(names: list[str], rows: list[Row], separator: str) -> dict[int, str]:
-    """An unquoted 1,294 adds a field and moves every later cell of its row into the wrong column."""
+def _misfit_rows(names: list[str], rows: list[Row], separator: str) -> dict[RowLabel, str]:
+    """An unquoted 1,294 moves every later cell of its row into the wrong column, as does a gap between spaces."""
+    if separator == " ":
+        return {
+            row.number: f"has {len(row.cells)} fields between spaces but the header has {len(names)}. "
+            "Write NA for a missing value, and put quotes round any name with a space in it"
+            for row in rows
+            if len(row.cells) != len(names)
+        }
     last_named = max((position for position, header in enumerate(names) if header), default=0)
     return {
         row.number: f"has {len(row.cells)} fields but the header has {len(names)}. "

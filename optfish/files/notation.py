@@ -79,9 +79,16 @@ def detect_notations(columns: Mapping[str, Sequence[Cell]], *, point_expected: b
     for header, cells in columns.items():
         votes[header], doubts[header] = _evidence(cells)
     total = sum(votes.values(), Counter())
-    if point_expected and any("." in marks for marks in doubts.values()):
+    dotted = [columns[header] for header in columns if "." in doubts[header]]
+    # 1.017 beside 864 is more likely a thousand than one.
+    if point_expected and dotted and (total or not any(map(_crosses_a_thousand, dotted))):
         total["."] += 1
-    if point_expected and not total and any(_crosses_a_thousand(columns[h]) for h in columns if doubts[h]):
+    if (
+        point_expected
+        and not total
+        and not dotted
+        and any(_crosses_a_thousand(columns[h]) for h in columns if doubts[h])
+    ):
         total["."] += 1
     marks = {header: _commoner(votes[header] or total) for header in columns}
     return {header: Notation(mark, total[mark] > DOMINANT_SHARE * total.total()) for header, mark in marks.items()}

@@ -40,14 +40,18 @@ def unit_slips(column: str, years: NDArray[np.int64], values: Floats) -> list[st
     return notes
 
 
-def catch_rate_factor(index: Floats, catch: Floats, effort: Floats, *, nearly: bool) -> float | None:
-    """The constant that makes `index` catch over effort, within rounding or `nearly` so; None if there is none."""
+def catch_rate_factor(index: Floats, catch: Floats, effort: Floats | None, *, nearly: bool) -> float | None:
+    """The constant that makes `index` catch over effort, within rounding or `nearly` so; None if there is none.
+
+    Without `effort`, the constant that makes one column the other.
+    """
+    exact_effort, effort = effort is None, np.ones(len(index)) if effort is None else effort
     shared = (index > 0) & (catch > 0) & (effort > 0)
     if shared.sum() < FEWEST_YEARS_COMPARED:
         return None
     index, catch, effort = index[shared], catch[shared], effort[shared]
     log_factors = np.log(index) + np.log(effort) - np.log(catch)
-    slack = _rounding(index) + _rounding(catch) + _rounding(effort) + EXACT_TOLERANCE
+    slack = _rounding(index) + _rounding(catch) + (0 if exact_effort else _rounding(effort)) + EXACT_TOLERANCE
     middle = np.median(log_factors)
     exact = (log_factors - slack).max() <= (log_factors + slack).min()
     near = np.mean(np.abs(log_factors - middle) <= slack + NEAR_TOLERANCE) >= NEAR_SHARE

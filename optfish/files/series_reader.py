@@ -1,20 +1,26 @@
 """A table as one stock's series."""
 
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from optfish.files.cells import SEASON, as_text, is_missing, to_year
-from optfish.files.column_roles import Roles, assign_roles, is_catch_rate, is_survey, usual_role
-from optfish.files.headers import BRACKETED, split_unit, words
-from optfish.files.messages import listed, quoted, quoted_list
-from optfish.files.series_checks import catch_rate_factor, unit_slips
+from optfish.files.cells import is_missing
+from optfish.files.column_roles import Roles, assign_roles, require_abundance
+from optfish.files.fishing import read_fishing
+from optfish.files.formulas import with_formula
+from optfish.files.indices import read_indices
+from optfish.files.messages import quoted_list
+from optfish.files.records import Records
+from optfish.files.remarks import Remarks
+from optfish.files.series_checks import unit_slips
 from optfish.files.stocks import count_stocks, one_stock, stock_tables
 from optfish.files.table import Table
+from optfish.files.uncertainty import Uncertainty
+from optfish.files.year_columns import time_columns
 from optfish.model.errors import InputError
-from optfish.model.series import Floats, Index, Series, Units
+from optfish.model.series import Floats, Series, Units
 
 __all__ = ["count_stocks", "read_series", "stock_tables"]
 
@@ -26,143 +32,172 @@ def read_series(
     catch_column: str | None = None,
     effort_column: str | None = None,
     index_columns: Sequence[str] | None = None,
+    fleet_column: str | None = None,
+    standard_errors: str | None = None,
     stock_column: str | None = None,
     stock: str | None = None,
     min_years: int = 5,
+    more_indices: Sequence[str] = (),
+    other_uses: Mapping[str, str] | None = None,
 ) -> Series:
     """The catch, effort and indices of one stock. One InputError reports every bad cell.
 
-    Columns that are not named are found by their headers. `effort_column=""` and `index_columns=[]` mean none.
+    Columns that are not named are found by their headers. `effort_column=""`, `fleet_column=""` and `index_columns=[]`
+    mean none. `more_indices` are indices beside those found, and `other_uses` says what the caller makes of others.
     """
-    table = one_stock(table, stock_column, stock)
-    roles = assign_roles(table, year_column, catch_column, effort_column, index_columns)
-    row_years, by_row = _checked_rows(table, roles, min_years)
-    notes = [*table.notes, *_column_notes(table, roles)]
+    table = one_stock(table, stock_column, stock, fleet_column)
+    table = with_formula(with_formula(table, catch_column), effort_column)
+    index_columns = [index_columns] if isinstance(index_columns, str) else index_columns
+    options = {"year_column": year_column, "catch_column": catch_column, "effort_column": effort_column}
+    named, indices = _named(table, options | {"fleet_column": fleet_column}, index_columns)
+    other_uses = {header: use for name, use in (other_uses or {}).items() if (header := table.find(name))}
+    more = [] if indices is not None else [table.require(name) for name in more_indices]
+    taken = [h for h in (named["year_column"], named["fleet_column"], table.stock_column, *other_uses) if h]
+    roles = _roles(table, named, indices, [*taken, *more])
+    roles.indices = sorted([*roles.indices, *more], key=table.columns.index) if more else roles.indices
 
-    effort_header = roles.effort
-    if effort_header is not None and np.isnan(by_row[effort_header]).all():
-        notes.append(f"Left out column {effort_header!r}, which has no values.")
-        effort_header = None
-    index_headers = []
-    for header in roles.indices:
-        if reason := _reason_to_leave_out(table, roles, header, by_row, chosen=index_columns is not None):
-            notes.append(f"Left out column {header!r}, which {reason}.")
-            notes += _recover_effort(roles, header, row_years, by_row)
-        else:
-            index_headers.append(header)
+    remarks = Remarks(list(table.notes))
+    records = Records(table, roles.measured, named["year_column"], named["fleet_column"], remarks)
+    _check_rows(records, roles)
+    if records.problems:
+        raise InputError(*records.problems, *_too_few(table, roles, _catch_cells(table, roles), min_years))
+    fishing = read_fishing(records, roles, remarks)
+    if too_few := _too_few(table, roles, np.count_nonzero(~np.isnan(fishing.catch)), min_years):
+        raise InputError(*too_few)
+    uncertainty = Uncertainty(records, taken, standard_errors, remarks)
+    found, rate_cv = read_indices(records, roles, fishing, uncertainty, remarks, chosen=indices is not None)
+    catch_cv = uncertainty.cv(roles.catch) if roles.catch else None
+    if fishing.effort is not None and rate_cv is None:
+        rate_cv = _ratio_cv(uncertainty, roles, catch_cv)
 
-    used = [roles.catch, *([] if effort_header is None else [effort_header]), *index_headers]
-    years = _years_kept(row_years, [by_row[header] for header in used], notes)
-    values = {header: _on_years(years, row_years, by_row[header]) for header in used}
-    doubts = [doubt for header in used for doubt in unit_slips(header, years, values[header])]
-    return Series(
-        years=years,
-        catch=values[roles.catch],
-        effort=None if effort_header is None else values[effort_header],
-        indices=tuple(Index(h, values[h], "survey" if is_survey(h) else "cpue") for h in index_headers),
+    remarks.uses |= other_uses
+    summed_over = records.divisions.columns if records.repeated else []
+    unused = [h for h in table.columns if h not in {*remarks.uses, *roles.measured, *taken, *summed_over}]
+    if fishing.effort is None and not found and effort_column != "" and indices != []:
+        require_abundance(table, [header for header in unused if header not in records.time_columns])
+    _note_unused(unused, roles, remarks)
+    series = Series(
+        years=records.years,
+        catch=fishing.catch,
+        effort=fishing.effort,
+        indices=tuple(found),
         name=table.title,
-        units=Units(catch=table.unit(roles.catch), effort=_effort_unit(effort_header)),
-        notes=(*notes, *doubts),
-        doubts=tuple(doubts),
+        units=Units(catch=fishing.catch_unit, effort=fishing.effort_unit),
+        effort_cv=rate_cv,
+        catch_cv=catch_cv,
+        fleets=tuple(fishing.fleets) if len(fishing.fleets) > 1 else (),
+    )
+    series = _trimmed(series, remarks)
+    columns = {roles.catch or "catch": series.catch, roles.effort or "effort": series.effort}
+    for header, values in (columns | {index.name: index.values for index in series.indices}).items():
+        remarks.doubts += [] if values is None else unit_slips(header, series.years, values)
+    places = records.places(roles.catches[0])
+    return replace(
+        series,
+        notes=tuple(dict.fromkeys(remarks.notes)),
+        doubts=tuple(dict.fromkeys(remarks.doubts)),
+        columns_used=columns_line(remarks.uses),
+        rows={year: places[year] for year in series.years.tolist() if year in places},
     )
 
 
-def _checked_rows(table: Table, roles: Roles, min_years: int) -> tuple[Floats, dict[str, Floats]]:
-    years, bad_years = table.checked_years(roles.year)
-    problems = table.row_problems() + bad_years
-    by_row = {}
-    for header in roles.measured:
-        by_row[header], bad_cells = table.checked_numbers(header)
-        negative = _faults(by_row[header] < 0, "is negative. Leave a missing value empty")
-        problems += bad_cells + table.problems(header, negative)
-    if roles.effort is not None:
-        effortless = (by_row[roles.catch] > 0) & (by_row[roles.effort] == 0)
-        fault = "is zero effort in a year with a catch. Leave an unknown effort empty"
-        problems += table.problems(roles.effort, _faults(effortless, fault))
-    # Bad cells count here, as they are reported already.
-    catch_years = sum(not is_missing(cell) for cell in table.written(roles.catch))
-    if catch_years < max(min_years, 1):
-        problems.append(
-            f"{table.name} has too few years: {catch_years} with a catch in column {roles.catch!r}, "
-            f"where at least {max(min_years, 1)} are needed."
-        )
+def columns_line(uses: Mapping[str, str]) -> str:
+    return "Columns used: " + ", ".join(f"{header!r} as {use}" for header, use in uses.items()) + "."
+
+
+def _named(
+    table: Table, options: dict[str, str | None], index_columns: Sequence[str] | None
+) -> tuple[dict[str, str | None], list[str] | None]:
+    """The headers that the options name."""
+    problems = []
+
+    def header(option: str, name: str | None) -> Any:
+        try:
+            return name and table.require(name)
+        except InputError as error:
+            problems.append(f"`{option}`: {error}")
+            return None
+
+    named = {option: header(option, name) for option, name in options.items()}
+    indices = None if index_columns is None else [header("index_columns", name) for name in index_columns]
+    taken = [column for column in (*named.values(), *(indices or ()), table.stock_column) if column]
+    if twice := sorted({column for column in taken if taken.count(column) > 1}):
+        problems.append(f"Each column can have one role only, but the options give two to {quoted_list(twice)}.")
     if problems:
         raise InputError(*problems)
-    return years, by_row
+    return named | {"year_column": named["year_column"] or None}, indices
 
 
-def _faults(bad: NDArray[np.bool_], fault: str) -> list[tuple[int, str]]:
-    return [(position, fault) for position in np.flatnonzero(bad).tolist()]
+def _roles(table: Table, named: dict[str, str | None], indices: list[str] | None, taken: list[str]) -> Roles:
+    """A table that lacks both its years and its catch is told so at once."""
+    try:
+        return assign_roles(table, named["catch_column"] or None, named["effort_column"], indices, taken)
+    except InputError as error:
+        try:
+            time_columns(table, named["year_column"])
+        except InputError as undated:
+            raise InputError(*undated.problems, *(error.problems if len(table.columns) > 1 else ())) from None
+        raise
 
 
-def _column_notes(table: Table, roles: Roles) -> list[str]:
-    notes = []
-    if season := next((cell for cell in table.written(roles.year) if SEASON.match(as_text(cell))), None):
-        notes.append(f"A season counts as the year in which it starts: {quoted(season)} is {to_year(season)}.")
-    used = {roles.year, table.stock_column, *roles.measured}
-    if unused := [header for header in table.columns if header not in used]:
-        notes.append(
-            f"Left out {'column' if len(unused) == 1 else 'columns'} {quoted_list(unused)}. "
+def _check_rows(records: Records, roles: Roles) -> None:
+    for _, catch, effort in [("", roles.catch, roles.effort), *roles.fleets]:
+        if catch and effort and catch not in records.repeated:
+            catches = records.total(catch)[records.slots[effort]]
+            effortless = (catches > 0) & (records.values[effort] == 0) & (effort not in records.repeated)
+        elif catch and effort and records.problems:
+            effortless = (records.values[catch] > 0) & (records.values[effort] == 0)
+        else:
+            continue
+        fault = "is zero effort in a year with a catch. Leave an unknown effort empty"
+        records.problems += records.faults(effort, effortless, fault)
+
+
+def _catch_cells(table: Table, roles: Roles) -> int:
+    """Bad cells count here, as they are reported already."""
+    return max(sum(not is_missing(cell) for cell in table.written(header)) for header in roles.catches)
+
+
+def _too_few(table: Table, roles: Roles, count: int, min_years: int) -> list[str]:
+    if count >= (needed := max(min_years, 1)):
+        return []
+    return [
+        f"{table.name} has too few years: {count} with a catch in column {roles.catches[0]!r}, "
+        f"where at least {needed} are needed."
+    ]
+
+
+def _ratio_cv(uncertainty: Uncertainty, roles: Roles, catch_cv: Floats | None) -> Floats | None:
+    """The CV of catch over effort: as given, or else from those of effort and catch, taken as independent."""
+    if (given := uncertainty.cv("")) is not None or not roles.effort:
+        return given
+    own = uncertainty.cv(roles.effort)
+    return own if own is None or catch_cv is None else np.hypot(own, np.nan_to_num(catch_cv))
+
+
+def _note_unused(unused: list[str], roles: Roles, remarks: Remarks) -> None:
+    if unsure := [header for header in unused if header in roles.unsure]:
+        remarks.notes.append(
+            f"Left out {quoted_list(unsure)}, as the whole header is not understood. "
+            "If it is an index or the effort, name it in `index_columns` or as `effort_column`."
+        )
+    if rest := [header for header in unused if header not in unsure]:
+        remarks.notes.append(
+            f"Left out {'column' if len(rest) == 1 else 'columns'} {quoted_list(rest)}. "
             "`effort_column` and `index_columns` name columns to use."
         )
-    return notes
 
 
-def _reason_to_leave_out(table: Table, roles: Roles, header: str, by_row: dict[str, Floats], *, chosen: bool) -> str:
-    index = by_row[header]
-    if np.isnan(index).all():
-        return "has no values"
-    if not chosen and header == "index" and np.array_equal(index, np.arange(len(index))):
-        return "only counts the rows"
-    if roles.effort is None:
-        return ""
-    if catch_rate_factor(index, by_row[roles.catch], by_row[roles.effort], nearly=is_catch_rate(header)):
-        return "is only catch over effort and would count the same data twice"
-    # Beside several fleets' columns, a CPUE that belongs to another of them is no independent index either.
-    for catch, effort in [] if chosen else product(roles.other_catches, roles.other_efforts):
-        catches, efforts = table.checked_numbers(catch)[0], table.checked_numbers(effort)[0]
-        if catch_rate_factor(index, catches, efforts, nearly=False):
-            return f"is only {catch!r} over {effort!r}"
-    return ""
-
-
-def _recover_effort(roles: Roles, header: str, row_years: Floats, by_row: dict[str, Floats]) -> list[str]:
-    """Fill the gaps in effort from a catch rate that is left out, so that the years only it covers are not lost."""
-    if roles.effort is None:
-        return []
-    index, catch, effort = by_row[header], by_row[roles.catch], by_row[roles.effort]
-    gaps = np.isnan(effort) & (index > 0) & (catch > 0)
-    if not gaps.any() or not (factor := catch_rate_factor(index, catch, effort, nearly=is_catch_rate(header))):
-        return []
-    effort[gaps] = factor * catch[gaps] / index[gaps]
-    return [f"Took the missing effort of {listed(sorted(row_years[gaps].astype(int)))} from catch and {header!r}."]
-
-
-def _years_kept(row_years: Floats, columns: list[Floats], notes: list[str]) -> NDArray[np.int64]:
-    """From the first catch, which is the first of `columns`, to the last year with any data."""
-    known = ~np.isnan(columns)
-    first, last = int(row_years[known[0]].min()), int(row_years[known.any(axis=0)].max())
-    if np.nanmin(row_years) < first:
-        notes.append(f"Left out {_period(int(np.nanmin(row_years)), first - 1)}, before the first catch.")
-    if np.nanmax(row_years) > last:
-        notes.append(f"Left out {_period(last + 1, int(np.nanmax(row_years)))} at the end, with no data.")
-    return np.arange(first, last + 1, dtype=np.int64)
+def _trimmed(series: Series, remarks: Remarks) -> Series:
+    """From the first catch to the last year with any data."""
+    years, known = series.years, series.to_frame().notna().any(axis=1).to_numpy()
+    first, last = int(years[~np.isnan(series.catch)][0]), int(years[known][-1])
+    if years[0] < first:
+        remarks.notes.append(f"Left out {_period(int(years[0]), first - 1)}, before the first catch.")
+    if years[-1] > last:
+        remarks.notes.append(f"Left out {_period(last + 1, int(years[-1]))} at the end, with no data.")
+    return series.between(first, last)
 
 
 def _period(first: int, last: int) -> str:
     return str(first) if first == last else f"{first} to {last}"
-
-
-def _on_years(years: NDArray[np.int64], row_years: Floats, values: Floats) -> Floats:
-    inside = (row_years >= years[0]) & (row_years <= years[-1])
-    aligned = np.full(len(years), np.nan)
-    aligned[row_years[inside].astype(np.int64) - years[0]] = values[inside]
-    return aligned
-
-
-def _effort_unit(header: str | None) -> str:
-    if header is None:
-        return ""
-    # A header such as 'Boat days' is its own unit.
-    bare = usual_role(header) == "fleet" and not BRACKETED.search(header)
-    return " ".join(words(header)) if bare else split_unit(header)[1]

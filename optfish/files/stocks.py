@@ -5,13 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from optfish.files.cells import as_text, is_label
+from optfish.files.dividers import STOCK_NAMES
 from optfish.files.headers import means
 from optfish.files.messages import quoted_list
 from optfish.files.table import Table
 from optfish.model.errors import InputError
-
-# In order of preference: a file with both names its stocks under the first.
-STOCK_NAMES = ("stock", "stock id", "stock code", "stock name", "fish stock", "species", "fishery")
 
 
 def stock_tables(table: Table, stock_column: str | None = None) -> Iterator[tuple[str, Table]]:
@@ -25,9 +23,10 @@ def count_stocks(table: Table, stock_column: str | None = None) -> int:
     return len(_positions_by_stock(table, _required_stock_column(table, stock_column)))
 
 
-def one_stock(table: Table, stock_column: str | None, stock: str | None) -> Table:
+def one_stock(table: Table, stock_column: str | None, stock: str | None, fleet_column: str | None = None) -> Table:
     """The rows of `stock`, which may be left out where the table holds only one."""
-    if stock is None and _find_stock_column(table, stock_column) is None:
+    found = _find_stock_column(table, stock_column)
+    if stock is None and (found is None or (not stock_column and fleet_column and found == table.find(fleet_column))):
         return table
     column = _required_stock_column(table, stock_column)
     groups = _positions_by_stock(table, column)
@@ -57,7 +56,7 @@ def _find_stock_column(table: Table, stock_column: str | None) -> str | None:
 def _holds_names(table: Table, column: str) -> bool:
     """'Stock' can also head the stock's size, whose numbers seldom repeat as codes do."""
     cells = [cell for cell in table.written(column) if cell is not None]
-    return bool(cells) and (any(map(is_label, cells)) or len(set(cells)) <= len(cells) / 2)
+    return bool(cells) and (any(map(is_label, set(cells))) or len(set(cells)) <= len(cells) / 2)
 
 
 def _required_stock_column(table: Table, stock_column: str | None) -> str:

@@ -1,31 +1,22 @@
 """One reader for every command: a file or DataFrame as named columns of text or numbers."""
 
-import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from optfish.files.cells import Cell, UnsavedFormula, as_text, is_missing, mostly_calendar_years, to_year
-from optfish.files.delimited import split_rows
-from optfish.files.disk import read_bytes
 from optfish.files.headers import YEAR_NAMES, key, means, split_unit
-from optfish.files.layout import Layout, file_layout, frame_layout
-from optfish.files.limits import MAX_FILE_BYTES, MAX_YEAR_SPAN
+from optfish.files.layout import RowLabel, place
+from optfish.files.limits import MAX_YEAR_SPAN
 from optfish.files.messages import capped, listed, quoted, quoted_list
-from optfish.files.notation import MARK_NAMES, AmbiguousNumber, Notation, detect_notations
-from optfish.files.text import decode
+from optfish.files.notation import AmbiguousNumber, Notation
+from optfish.files.sources import TableSource, read_layout
 from optfish.model.errors import InputError
 from optfish.model.series import Floats
 
-TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-
-FRAME_NAME = "the table"
-ZIP_SIGNATURE = b"PK\x03\x04"
-OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 TRUTH_VALUES = {"true": 1.0, "false": 0.0}
 # A year this far from all the others is 2091 typed for 2019, not a pause in the records.
 LONGEST_GAP_TO_A_LONE_YEAR = 30
@@ -36,6 +27,7 @@ class Table:
     """Made by `read_table`. `cells` holds what was written, indexed by row number; `notes` say what was left out.
 
     `title` is the file's stem or a stock's name, and `faults` says by row number why a whole row cannot be trusted.
+    The rows of a table that was joined or turned are indexed by where they were written, and `kinds` is as in `Layout`.
     """
 
     name: str
@@ -43,13 +35,19 @@ class Table:
     notes: tuple[str, ...] = ()
     title: str = ""
     notations: Mapping[str, Notation] = field(default_factory=dict)
-    faults: Mapping[int, str] = field(default_factory=dict)
+    faults: Mapping[RowLabel, str] = field(default_factory=dict)
     stock_column: str | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
         """The headers as written."""
         return self.cells.columns.tolist()
+
+    @property
+    def is_rearranged(self) -> bool:
+        """Whether the rows were joined from several sources or turned from years across the top."""
+        return len(self.cells) > 0 and isinstance(self.cells.index[0], str)
 
     def find(self, *names: str) -> str | None:
         """The one header that means any of `names`, ignoring case, punctuation and units; None if there is none.
@@ -100,10 +98,22 @@ class Table:
 
     def where(self, position: int, column: str) -> str:
         """A cell's place in the file, for messages: "row 7, column 'Catch'"."""
-        return f"row {self.cells.index[position]}, column {column!r}"
+        return f"{self.row(position)}, column {column!r}"
+
+    def row(self, position: int) -> str:
+        return place(self.cells.index[position])
+
+    def rows(self, positions: Sequence[int]) -> str:
+        labels = self.cells.index[positions]
+        return listed(labels) if self.is_rearranged else f"rows {listed(labels)}"
 
     def by_year(self, columns: Sequence[str], year_column: str | None = None) -> pd.DataFrame:
         """Numeric columns indexed by every year from first to last, NaN in gaps. Duplicate years are an InputError."""
+        if self.is_rearranged:
+            # Of joined files, only the rows that hold these columns count.
+            held = np.flatnonzero(self.cells[[self.require(column) for column in columns]].notna().any(axis=1))
+            if 0 < len(held) < len(self.cells):
+                return self.take(held.tolist()).by_year(columns, year_column)
         years, problems = self.checked_years(self.year_column(year_column))
         values = {}
         for column in columns:
@@ -129,8 +139,6 @@ class Table:
             raise InputError(
                 f"{self.name} has several year columns: {quoted_list(matches)}. Choose with `year_column`."
             )
-        if mostly_calendar_years(list(self.columns[1:])):
-            raise InputError(f"{self.name} has its years across the top. Transpose it, so that each year is a row.")
         if len(self.columns) == 1:
             raise InputError(
                 f"{self.name} has only the column {quoted(self.columns[0])}. "
@@ -158,7 +166,7 @@ class Table:
 
     def row_problems(self) -> list[str]:
         faults = [(row, self.faults[row]) for row in self.cells.index if row in self.faults] if self.faults else []
-        return capped(faults, lambda fault: f"{self.name}, row {fault[0]} {fault[1]}.")
+        return capped(faults, lambda fault: f"{self.name}, {place(fault[0])} {fault[1]}.")
 
     def checked_numbers(self, column: str) -> tuple[Floats, list[str]]:
         """As `numbers`, with NaN for bad cells and the problems returned, for callers that look for more."""
@@ -193,16 +201,16 @@ class Table:
         problems = self.problems(column, faults) + capped(
             repeated,
             lambda repeat: (
-                f"{self.name}, rows {listed(self.cells.index[repeat[1]])}, column {column!r}: "
+                f"{self.name}, {self.rows(repeat[1])}, column {column!r}: "
                 f"duplicate year {repeat[0]}. Each year needs one row."
             ),
         )
         if not positions_of:
             return years, problems or [f"{self.name} has no years in column {column!r}."]
-        return years, problems + self._span_problems(column, positions_of)
+        return years, problems + self.span_problems(column, years)
 
-    def _span_problems(self, column: str, positions_of: Mapping[int, list[int]]) -> list[str]:
-        years = sorted(positions_of)
+    def span_problems(self, column: str, row_years: Floats) -> list[str]:
+        years = np.unique(row_years[~np.isnan(row_years)]).astype(int).tolist()
         if len(years) > 2:
             gaps = np.diff(years)
             widest = int(gaps.argmax())
@@ -211,55 +219,23 @@ class Table:
             if at_an_end and gaps[widest] > LONGEST_GAP_TO_A_LONE_YEAR * np.median(gaps):
                 stray = years[widest + 1] if widest >= len(gaps) / 2 else years[widest]
                 fault = f"is {gaps[widest]} years from the other years. Is it mistyped, or not written in full?"
-                return [self.problem(positions_of[stray][0], column, fault).removesuffix(".")]
+                return [self.problem(int(np.argmax(row_years == stray)), column, fault).removesuffix(".")]
         if years[-1] - years[0] >= MAX_YEAR_SPAN:
             return [f"{self.name} runs from {years[0]} to {years[-1]}, more than the limit of {MAX_YEAR_SPAN} years."]
         return []
 
 
 def read_table(
-    source: TableSource, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+    source: TableSource | Sequence[TableSource],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Table:
-    """Read a CSV, TSV or xlsx file, or a DataFrame. The options settle what the file itself does not."""
-    if decimal is not None and decimal not in MARK_NAMES:
-        raise InputError(f"`decimal` must be '.' or ',', not {decimal!r}.")
-    if isinstance(source, pd.DataFrame):
-        _refuse_options("a DataFrame", sheet=sheet, encoding=encoding)
-        return _table(frame_layout(source, FRAME_NAME), FRAME_NAME, "", [], decimal, point_expected=True)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A table is read from a file's path or a DataFrame, not from a {type(source).__name__}.")
-    name = os.path.basename(source)
-    stem, extension = os.path.splitext(name)
-    content = read_bytes(source, MAX_FILE_BYTES)
-    if content.startswith(OLD_EXCEL_SIGNATURE):
-        raise InputError(f"{name} is an old .xls workbook or has a password. Save it as a plain .xlsx or .csv file.")
-    if content.startswith(ZIP_SIGNATURE) or (content and extension.lower() == ".xlsx"):
-        from optfish.files.workbook import read_sheet  # openpyxl takes a tenth of a second to import.
-
-        _refuse_options(f"the workbook {name}", encoding=encoding)
-        rows, notes = read_sheet(content, name, sheet)
-        separator = None
-    else:
-        _refuse_options(f"the text file {name}", sheet=sheet)
-        text, notes = decode(content, name, encoding)
-        rows, separator = split_rows(text, name)
-    return _table(file_layout(rows, name, separator), name, stem, notes, decimal, point_expected=separator == ",")
-
-
-def _refuse_options(source: str, **options: str | None) -> None:
-    if given := [option for option, value in options.items() if value is not None]:
-        raise InputError(*(f"`{option}` does not apply to {source}. Leave it out." for option in given))
-
-
-def _table(
-    layout: Layout, name: str, title: str, notes: list[str], decimal: str | None, *, point_expected: bool
-) -> Table:
-    if decimal is None:
-        notations = detect_notations(layout.columns, point_expected=point_expected)
-    else:
-        notations = dict.fromkeys(layout.columns, Notation(decimal))
-    cells = pd.DataFrame(layout.columns, index=np.array(layout.row_numbers), dtype=object)
-    table = Table(name, cells, (*notes, *layout.notes), title, notations, layout.faults)
+    """Read a text file, a workbook or a DataFrame, or join a list of them. The options settle what they do not."""
+    name, title, layout = read_layout(source, sheet, encoding, decimal)
+    cells = pd.DataFrame(layout.columns, index=pd.Index(layout.row_numbers), dtype=object)
+    table = Table(name, cells, tuple(layout.notes), title, layout.notations, layout.faults, kinds=layout.kinds)
     unsaved = "is a formula with no saved value. Open the workbook in a spreadsheet program and save it"
     problems = []
     for header, column in layout.columns.items():

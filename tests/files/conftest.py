@@ -1,5 +1,10 @@
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
+
+from optfish.files.series_reader import read_series
+from optfish.files.table import read_table
 
 
 @pytest.fixture
@@ -25,3 +30,26 @@ def save_workbook(tmp_path):
         return tmp_path / "data.xlsx"
 
     return save_workbook
+
+
+@pytest.fixture
+def stock():
+    """A synthetic stock's yearly catch, effort and two unrelated indices."""
+    random = np.random.default_rng(3)
+    effort = np.round(np.linspace(440, 2400, 12) * random.uniform(0.9, 1.1, 12))
+    biomass = np.linspace(1.2, 0.4, 12)
+    columns = {"catch": np.round(biomass * effort * random.uniform(0.9, 1.1, 12)), "effort": effort}
+    columns |= {"cpue": np.round(3 * biomass * random.lognormal(0, 0.2, 12), 2)}
+    columns |= {"survey": np.round(100 * biomass * random.lognormal(0, 0.2, 12), 1)}
+    return pd.DataFrame({"year": range(2000, 2012), **columns})
+
+
+@pytest.fixture
+def read(save):
+    """The series in a DataFrame, a text or a list of paths, by way of a file."""
+
+    def read(source, **options):
+        source = source.to_csv(index=False) if isinstance(source, pd.DataFrame) else source
+        return read_series(read_table(save(source) if isinstance(source, str) else source), **options)
+
+    return read

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from optfish.files.column_roles import usual_role
 from optfish.files.series_reader import count_stocks, read_series, stock_tables
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
@@ -32,20 +31,6 @@ def test_aliases_units_and_name(save):
     assert len(series.notes) == 1 and "'Price'" in series.notes[0]
 
 
-@pytest.mark.parametrize(
-    ("role", "headers"),
-    [
-        ("catch", ["ct", "TotalCatch", "Yield (t/yr)", "catch_kg", "Catch per year"]),
-        ("effort", ["Fishing effort", "EFFORT (days/yr)"]),
-        ("fleet", ["Boat days", "Number of boats"]),
-        ("index", ["bt", "index2", "Catch (kg/day)", "catch_per_day", "Catch per unit effort", "Biomass index"]),
-        (None, ["Price index", "ENSO index", "CPUE cv", "Catch value", "Predicted catch", "Survey effort", "Bycatch"]),
-    ],
-)
-def test_usual_roles(role, headers):
-    assert {header: usual_role(header) for header in headers} == dict.fromkeys(headers, role)
-
-
 def test_a_count_of_boats_is_effort_only_without_an_index():
     assert series_of({"catch": CATCH, "Boat days": EFFORT}).units.effort == "boat days"
     assert series_of({"catch": CATCH, "boats": EFFORT, "cpue": OTHER_INDEX}).effort is None
@@ -58,9 +43,8 @@ def test_two_countries_under_merged_headers(save):
     ]
     header = "\tZambia\t\tCombined\t\tCPUE\n\tCatch (t)\tEffort (nights)\tCatch (t)\tEffort (nights)\t\n"
     table = read_table(save("Table 2\n\n" + header + "".join(rows)))
-    with pytest.raises(InputError, match=r"(?s)'Zambia Catch \(t\)', 'Combined.*`catch_column`.*`effort_column`"):
-        read_series(table)
-    series = read_series(table, catch_column="zambia catch", effort_column="Zambia Effort (nights)")
+    assert_array_equal(read_series(table).effort, EFFORT + 700)
+    series = read_series(table, catch_column="zambia catch")
     assert_array_equal([series.catch, series.effort], [CATCH, EFFORT])
     assert series.indices == ()
 
@@ -125,11 +109,6 @@ def test_all_problems_come_together(save):
     assert all(part in problem for part, problem in zip(expected, caught.value.problems, strict=True))
 
 
-def test_years_across_the_top_are_recognised(save):
-    with pytest.raises(InputError, match="Transpose"):
-        read_series(read_table(save("item,2001,2002,2003\ncatch,1,2,3\neffort,4,5,6\n")))
-
-
 @pytest.mark.parametrize(
     ("factors", "year"),
     [
@@ -140,7 +119,7 @@ def test_years_across_the_top_are_recognised(save):
     ],
 )
 def test_a_slip_of_units_is_noted_once(factors, year):
-    (note,) = series_of({"catch": CATCH * factors}).notes
+    (note,) = series_of({"catch": CATCH * factors}).doubts
     assert note.startswith("Check the units:") and str(year) in note
 
 
@@ -181,7 +160,7 @@ def test_the_whole_file_settles_each_stocks_numbers(save):
 
 
 def test_a_stock_column_of_sizes_does_not_split_the_table():
-    assert series_of({"catch": CATCH, "Stock (t)": 10 * EFFORT}).catch.tolist() == CATCH.tolist()
+    assert series_of({"catch": CATCH, "effort": EFFORT, "Stock (t)": 10 * EFFORT}).catch.tolist() == CATCH.tolist()
 
 
 def test_published_series(shared_data):

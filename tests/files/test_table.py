@@ -190,7 +190,7 @@ def test_encoding_names_the_code_page(save):
         (BODY, {}, "no header"),
         (CLEAN.replace("1050", '"1050'), {}, "row 4 opens a quotation mark"),
         (bytes(range(256)), {}, "not a text file"),
-        (b"\xd0\xcf\x11\xe0 old", {}, r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0 old", {}, "damaged"),
         (b"PK\x03\x04 broken", {}, "damaged"),
         (CLEAN, {"sheet": "Data"}, "`sheet` does not apply"),
         (CLEAN, {"decimal": ";"}, "`decimal` must be"),

@@ -1,24 +1,32 @@
 import zipfile
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from optfish.files import workbook
+from optfish.files.series_reader import read_series
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
 
 ROWS = [["Year", "Catch (t)"], [2001, 1.294], [2002, "654.5"], [2003, 1050]]
 SHEET_XML = "xl/worksheets/sheet1.xml"
+ODS_REPEATS = (
+    b'<table:table-row><table:table-cell/><table:table-cell table:number-columns-repeated="2" '
+    b'office:value-type="float" office:value="2004"/></table:table-row><table:table-row '
+    b'table:number-rows-repeated="1048000"><table:table-cell table:number-columns-repeated="16384"/></table:table-row>'
+)
 
 
 def catches(path, **options):
     return read_table(path, **options).by_year(["Catch (t)"])["Catch (t)"].dropna().to_dict()
 
 
-def edit_sheet(path, old, new):
+def edit_sheet(path, old, new, member=SHEET_XML):
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
-    assert old in members[SHEET_XML]
-    members[SHEET_XML] = members[SHEET_XML].replace(old, new)
+    assert old in members[member]
+    members[member] = members[member].replace(old, new)
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in members.items():
             archive.writestr(name, content)
@@ -68,4 +76,20 @@ def test_limits_and_options(save_workbook, monkeypatch):
         read_table(path, encoding="utf-8")
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", path.stat().st_size)
     with pytest.raises(InputError, match="unpacks to more than"):
+        read_table(path)
+
+
+def test_an_old_excel_workbook_with_dates_and_a_hidden_sheet():
+    series = read_series(read_table(Path(__file__).with_name("synthetic.xls")), min_years=2)
+    assert series.catch.tolist() == pytest.approx([3.294, 654.5]) and series.rows[2002] == "row 6 and 1 more"
+
+
+def test_an_opendocument_workbook(tmp_path):
+    path = tmp_path / "data.ods"
+    pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(path, engine="odf", index=False, startrow=1, startcol=1)
+    assert catches(path) == {2001: 1.294, 2002: 654.5, 2003: 1050}
+    edit_sheet(path, b"</table:table>", ODS_REPEATS + b"</table:table>", "content.xml")
+    assert catches(path)[2004] == 2004
+    edit_sheet(path, b"</table:table>", b"", "content.xml")
+    with pytest.raises(InputError, match="damaged"):
         read_table(path)
