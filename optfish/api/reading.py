@@ -7,22 +7,29 @@ from typing import Any
 import pandas as pd
 
 from optfish.api.scenario import locate, read_scenario
+from optfish.files.row_units import unit_of
 from optfish.files.series_reader import read_series, stock_tables
 from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings
 from optfish.files.table import Table, read_table
+from optfish.files.units import RATE, factor
 from optfish.model.errors import InputError
-from optfish.model.series import Series, Units
+from optfish.model.formatting import number
+from optfish.model.series import Index, Series, Units
 
 
 def open_table(data: Any, settings: FileSettings = FileSettings()) -> Table:  # noqa: B008
-    """The table behind a `data` value: a file, a bundled case's, a DataFrame or columns written in a scenario."""
+    """The table behind a `data` value: a file or several, a bundled case's, a DataFrame or a scenario's columns."""
     if isinstance(data, Table):
         return data
     if isinstance(data, str) and (data := locate(data)).lower().endswith(".toml"):
         data = read_scenario(data)[0]
         if data is None:
             raise InputError("The scenario named as data has no data.")
-    return read_table(pd.DataFrame(data) if isinstance(data, Mapping) else data, **settings.given)
+    parts = [
+        pd.DataFrame(part) if isinstance(part, Mapping) else part
+        for part in (data if isinstance(data, list) else [data])
+    ]
+    return read_table(parts, **settings.given)
 
 
 def one_stock_table(table: Table, settings: SeriesSettings) -> Table:
@@ -33,29 +40,43 @@ def one_stock_table(table: Table, settings: SeriesSettings) -> Table:
     return next((rows for name, rows in tables if name.lower() == settings.stock.lower()), table)
 
 
-def series_of(table: Table, settings: SeriesSettings) -> Series:
+def series_of(table: Table, settings: SeriesSettings, other_uses: Mapping[str, str] | None = None) -> Series:
+    """`other_uses` says, by header, what is made of columns that are no part of the series."""
     columns = settings.replace(indices=None).given
-    described = [name for name in settings.indices if name != "effort"]
-    if described and settings.index_columns is None:
-        # An index that the user describes is an index, whatever its header.
-        found = [index.name for index in read_series(table, **columns).indices]
-        columns["index_columns"] = list(dict.fromkeys([*found, *map(table.require, described)]))
-    return read_series(table, **columns)
+    if settings.indices.get("effort", {}).get("weight") == 0:
+        columns["effort_column"] = ""
+    # An index that the user describes is an index, whatever its header.
+    described = [name for name in settings.indices if name != "effort" and table.find(name)]
+    return read_series(table, **columns, more_indices=described, other_uses=other_uses)
 
 
 def with_index_settings(series: Series, table: Table, settings: SeriesSettings) -> Series:
     indices = {index.name: index for index in series.indices}
     for name, changes in settings.indices.items():
-        if name == "effort" and series.effort is not None:
+        if name == "effort" and (series.effort is not None or changes == {"weight": 0}):
             if set(changes) - {"weight"}:
                 raise InputError("`indices.effort` takes only a weight: effort is spread over the whole year.")
-            series = replace(series, effort_weight=changes.get("weight", 1.0))
+            weight = changes.get("weight", 1.0)
+            series = replace(series, effort_weight=weight) if weight else replace(series, effort=None, effort_cv=None)
             continue
         header = name if name in indices else table.find(name)
         if header not in indices:
             raise InputError(f"`indices` names {name!r}, but the indices are: {', '.join(indices) or 'none'}.")
+        if changes.get("kind") == "biomass" and indices[header].kind != "biomass":
+            series, indices[header] = _in_unit_of_catch(series, indices[header])
         indices[header] = replace(indices[header], **changes)
     return replace(series, indices=tuple(indices.values()))
+
+
+def _in_unit_of_catch(series: Series, index: Index) -> tuple[Series, Index]:
+    """An absolute biomass is compared with the catch, which no catchability scales."""
+    unit = unit_of(index.name)
+    if (scale := None if RATE.search(unit) else factor(unit, series.units.catch)) is None:
+        raise InputError(f"{index.name!r} cannot be the stock's biomass: {unit} is not a unit of the catch.")
+    if scale == 1:
+        return series, index
+    note = f"{index.name!r} is multiplied by {number(scale)} to give the biomass in {series.units.catch}."
+    return replace(series, notes=(*series.notes, note)), replace(index, values=scale * index.values)
 
 
 def labelled_units(found: Units, labels: LabelSettings) -> Units:

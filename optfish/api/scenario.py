@@ -44,7 +44,8 @@ def read_scenario(path: str) -> tuple[Any, dict[str, Any], list[str]]:
     if not content:
         raise InputError(f"{name} is empty. `optfish init` writes a scenario to start from.")
     problems, checked = [], {}
-    for key, kind in (("data", values.DATA), ("notes", values.listed(values.TEXT, empty=True))):
+    data_kind = values.listed(values.DATA) if isinstance(content.get("data"), list) else values.DATA
+    for key, kind in (("data", data_kind), ("notes", values.listed(values.TEXT, empty=True))):
         try:
             checked[key] = kind.check(content.pop(key)) if key in content else None
         except ValueError as fault:
@@ -76,6 +77,8 @@ class ScenarioError(InputError):
 
 
 def _beside(scenario: str, data: Any) -> Any:
+    if isinstance(data, list | tuple):
+        return [_beside(scenario, part) for part in data]
     if not isinstance(data, str):
         return data
     path = os.path.join(os.path.dirname(os.path.abspath(scenario)), os.path.expanduser(data.replace("\\", "/")))

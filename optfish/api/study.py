@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from optfish.api import reading
+from optfish.api.money import MONEY_COLUMNS, money_notes
 from optfish.api.options import check_options
 from optfish.api.saved import load
 from optfish.api.scenario import ScenarioError, locate, read_scenario
@@ -94,13 +95,15 @@ class Study:
             series = self.assessment.series if self.assessment else self.kept_series
         elif isinstance(self.data, AspicRun):
             series = replace(self.data.series, effort_weight=self.data.effort_weight)
+        elif isinstance(self.data, Series):
+            series = self.data
         else:
-            series = self.data if isinstance(self.data, Series) else reading.series_of(self.table, columns)
+            uses = {header: name for name in MONEY_COLUMNS if (header := self.options.get(f"{name}_column"))}
+            series = reading.series_of(self.table, columns, uses)
         assert series is not None
-        if columns.indices:
-            series = reading.with_index_settings(series, self.table, columns)
         name = series.name if labels.name is None else labels.name
-        return replace(series, name=name, units=reading.labelled_units(series.units, labels))
+        series = replace(series, name=name, units=reading.labelled_units(series.units, labels))
+        return reading.with_index_settings(series, self.table, columns) if columns.indices else series
 
     # Results call these three through `origin`, since the work lies in layers above their own.
 
@@ -134,17 +137,26 @@ def open_study(source: object, given: Mapping[str, Any]) -> Study:
     if base.assessment is not None:
         study = base.changed(options=merged, given=frozenset(given))
         study.refuse(_SETTLED, "the source has already been assessed")
-        return study
+        return _with_money_notes(study, base)
     study = replace(base, options=merged, given=frozenset(given))
     if study.kept_series:
         study.refuse([*FileSettings.options, *_COLUMN_OPTIONS], "the saved result's data have already been read")
     if isinstance(study.data, AspicRun):
         study.refuse(["sheet", "decimal", *_COLUMN_OPTIONS], "an ASPIC file has a fixed layout")
         study = replace(study, options=_aspic_options(study.data, merged))
-    return study
+    return _with_money_notes(study, base)
+
+
+def _with_money_notes(study: Study, base: Study) -> Study:
+    """The notes on units are those of today's options, and not of the ones that an earlier result had."""
+    outdated = money_notes(base) if base.notes else []
+    notes = tuple(dict.fromkeys([*(note for note in study.notes if note not in outdated), *money_notes(study)]))
+    return study if notes == study.notes else study.changed(notes=notes)
 
 
 def _from_source(source: object, given: Mapping[str, Any]) -> Study:
+    if isinstance(source, list | tuple):
+        return _from_source(source[0], given) if len(source) == 1 else Study(list(map(_table_source, source)))
     if isinstance(source, str | os.PathLike):
         source = locate(source)
         if not is_saved(source):
@@ -163,9 +175,19 @@ def _from_source(source: object, given: Mapping[str, Any]) -> Study:
     if isinstance(source, pd.DataFrame | Series | Table):
         return Study(source.copy() if isinstance(source, pd.DataFrame) else source)
     raise InputError(
-        "A source is a file, a bundled case's name, a DataFrame, a Fishery or an earlier result, "
+        "A source is a file or a list of them, a bundled case's name, a DataFrame, a Fishery or an earlier result, "
         f"not {type(source).__name__}."
     )
+
+
+def _table_source(part: object) -> str | pd.DataFrame:
+    if isinstance(part, pd.DataFrame):
+        return part.copy()
+    path = locate(part) if isinstance(part, str | os.PathLike) else None
+    if path is None or path.lower().endswith((".toml", ".inp", ".a7inp")) or is_saved(path):
+        shown = repr(os.fspath(part)) if isinstance(part, str | os.PathLike) else f"A {type(part).__name__}"
+        raise InputError(f"{shown} is not a table, and only tables can be joined. A scenario lists them in its `data`.")
+    return path
 
 
 def _from_file(path: str, given: Mapping[str, Any]) -> Study:
@@ -180,7 +202,7 @@ def _from_file(path: str, given: Mapping[str, Any]) -> Study:
 
 def _data_problems(error: ScenarioError) -> tuple[str, ...]:
     """Faults in a faulty scenario's data, so that one run reports everything. Its own faults may explain others."""
-    if not isinstance(error.data, str):
+    if not isinstance(error.data, str | list):
         return ()
     try:
         names = (*FileSettings.options, *_COLUMN_OPTIONS)

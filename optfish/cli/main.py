@@ -5,13 +5,15 @@ import json
 import os
 import re
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import optfish
 from optfish.api.options import ALL_OPTIONS
 from optfish.cli.parser import build_parser, flag
 from optfish.model.errors import InputError
+from optfish.output.note import Note
 
 BUG, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
 
@@ -23,7 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with contextlib.suppress(AttributeError, OSError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        print(_run(vars(build_parser().parse_args(arguments or ["--help"]))), flush=True)
+        with _plain_notes():
+            print(_run(vars(build_parser().parse_args(arguments or ["--help"]))), flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
@@ -32,6 +35,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         return _report(error, "--json" in arguments)
     return 0
+
+
+@contextlib.contextmanager
+def _plain_notes() -> Iterator[None]:
+    """Show each of our own warnings once, as a sentence without the line of code that gave it."""
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, *place: Any, **more: Any) -> None:
+        if not isinstance(message, Note):
+            usual(message, *place, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"optfish: {_with_flags(str(message))}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=Note):
+        warnings.showwarning = show
+        yield
 
 
 def _run(options: dict[str, Any]) -> str:
@@ -54,7 +74,7 @@ def _run(options: dict[str, Any]) -> str:
         name: path for name in ("out", "plot", "report", "save") if (path := options.pop(name, None)) is not None
     }
     for name, path in outputs.items():
-        check_output(path, [source], extensions.get(name, ()))
+        check_output(path, source, extensions.get(name, ()))
     if "save" in outputs:
         check_save(outputs["save"])
     if command == "batch" and "out" in outputs:

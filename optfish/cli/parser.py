@@ -57,12 +57,15 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         escaped = summary.replace("%", "%%")
-        usage = "%(prog)s SOURCE [options]"
+        usage = "%(prog)s SOURCE... [options]"
         command = commands.add_parser(
             name, help=escaped, description=summary, usage=usage, prog=f"optfish {name}", allow_abbrev=False
         )
         command.add_argument(
-            "source", metavar="SOURCE", help="a data file, a scenario TOML, a saved result or a bundled case's name"
+            "source",
+            metavar="SOURCE",
+            nargs="+",
+            help="a data file or several to join on year, a scenario TOML, a saved result or a bundled case's name",
         )
         command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         command.add_argument("--out", metavar="FILE", help="write the main table to a .csv file, or all to an .xlsx")

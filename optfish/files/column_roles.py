@@ -230,7 +230,7 @@ def _may_show_abundance(table: Table, header: str) -> bool:
     known = said.about or (said.name and not said.unknown and v.SPECIES.intersection(said.name))
     if said.role is None and known and not MAY_BE_EFFORT.intersection(words(header)):
         return False
-    if said.about == "description" and {*words(header)} & {"price", "prices", "cost", "costs"}:
+    if said.about == "description" and {*words(header)} & (v.PRICE | v.COST):
         return False
     values = table.checked_numbers(header)[0]
     steps = np.diff(values[~np.isnan(values)])

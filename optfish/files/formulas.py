@@ -23,5 +23,5 @@ def with_formula(table: Table, formula: str | None) -> Table:
         values *= np.array([[required_factor(header, terms[-1])] for header in terms])
         combined = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
     cells = table.cells.drop(columns=terms)
-    cells[formula] = np.where(np.isnan(combined), None, combined)  # type: ignore[call-overload]
+    cells[formula] = np.array([None if np.isnan(value) else value for value in combined.tolist()], dtype=object)
     return replace(table, cells=cells)

@@ -119,9 +119,9 @@ class Records:
     def _checked_dating(self, column: str, dated: list[str], datings: dict[str, Dating], remarks: Remarks) -> Dating:
         table, dating = self.table, datings[column]
         years = dating.years
-        if table.is_rearranged:
+        for other in datings.values():
             # Each of several joined files has its own column of years or dates.
-            for other in datings.values():
+            if table.is_rearranged or other.parts.any():
                 years = np.where(np.isnan(years), other.years, years)
         lacking = np.flatnonzero(np.isnan(years) & ~dating.unreadable)
         filled = np.zeros(len(years), dtype=bool)

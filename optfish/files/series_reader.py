@@ -62,7 +62,7 @@ def read_series(
     if records.problems:
         raise InputError(*records.problems, *_too_few(table, roles, _catch_cells(table, roles), min_years))
     fishing = read_fishing(records, roles, remarks)
-    if too_few := _too_few(table, roles, np.count_nonzero(~np.isnan(fishing.catch)), min_years):
+    if too_few := _too_few(table, roles, int(np.isfinite(fishing.catch).sum()), min_years):
         raise InputError(*too_few)
     uncertainty = Uncertainty(records, taken, standard_errors, remarks)
     found, rate_cv = read_indices(records, roles, fishing, uncertainty, remarks, chosen=indices is not None)

@@ -1,7 +1,7 @@
 """How to read a table, and what its columns are."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from optfish.model import values as v
 from optfish.model.settings import Settings, option
@@ -11,7 +11,7 @@ _INDEX = v.table({"kind": v.choice("cpue", "survey", "biomass"), "timing": v.rea
 
 
 class FileSettings(Settings, topic=_TOPIC):
-    sheet: str | None = option("the sheet of an xlsx file")
+    sheet: str | None = option("the sheet of a workbook")
     encoding: str | None = option("the file's text encoding, such as cp1252")
     decimal: str | None = option("the decimal mark, . or , where the file leaves it in doubt")
 
@@ -33,6 +33,10 @@ class SeriesSettings(YearColumn, CatchColumn, EffortColumn, topic=_TOPIC):
     indices: Mapping[str, Mapping[str, Any]] = option(
         "kind, timing and weight of each index, by its header", v.table({}, other=_INDEX), {}
     )
+    standard_errors: Literal["absolute", "log"] | None = option(
+        "what the columns of standard errors are of, where their numbers leave it in doubt"
+    )
+    fleet_column: str | None = option("the header of the column that names each row's fleet; empty for none")
     stock_column: str | None = option("the header of the stock column in a file of many stocks")
     stock: str | None = option("the stock to take from a file of many")
 

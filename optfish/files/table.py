@@ -1,13 +1,12 @@
 """One reader for every command: a file or DataFrame as named columns of text or numbers."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from optfish.files.cells import Cell, UnsavedFormula, as_text, is_missing, mostly_calendar_years, to_year
+from optfish.files.cells import Cell, UnsavedFormula, as_text, is_missing, mostly_calendar_years
 from optfish.files.headers import YEAR_NAMES, key, means, split_unit
 from optfish.files.layout import RowLabel, place
 from optfish.files.limits import MAX_YEAR_SPAN
@@ -108,22 +107,13 @@ class Table:
         return listed(labels) if self.is_rearranged else f"rows {listed(labels)}"
 
     def by_year(self, columns: Sequence[str], year_column: str | None = None) -> pd.DataFrame:
-        """Numeric columns indexed by every year from first to last, NaN in gaps. Duplicate years are an InputError."""
-        if self.is_rearranged:
-            # Of joined files, only the rows that hold these columns count.
-            held = np.flatnonzero(self.cells[[self.require(column) for column in columns]].notna().any(axis=1))
-            if 0 < len(held) < len(self.cells):
-                return self.take(held.tolist()).by_year(columns, year_column)
-        years, problems = self.checked_years(self.year_column(year_column))
-        values = {}
-        for column in columns:
-            values[column], bad_cells = self.checked_numbers(column)
-            problems += bad_cells
-        if problems := self.row_problems() + problems:
-            raise InputError(*problems)
-        dated = ~np.isnan(years)
-        frame = pd.DataFrame(values, index=pd.RangeIndex(len(years)))[dated].set_axis(years[dated].astype(np.int64))
-        return frame.reindex(range(frame.index.min(), frame.index.max() + 1)).rename_axis("year")
+        """Numeric columns indexed by every year from first to last, NaN in gaps.
+
+        Rows by month, date or gear are brought to years as in a series. Any other duplicate year is an InputError.
+        """
+        from optfish.files.yearly_columns import yearly_columns  # which is built on this class
+
+        return yearly_columns(self, columns, year_column)
 
     def year_column(self, name: str | None = None) -> str:
         """The header of the years: `name`, or the one with a usual name."""
@@ -183,31 +173,6 @@ class Table:
                 faults.append((position, str(error)))
         # One option settles every ambiguous number, so one example is enough.
         return values, self.problems(column, doubts[:1] + faults)
-
-    def checked_years(self, column: str) -> tuple[Floats, list[str]]:
-        """Each row's year, NaN where it has none, and the bad, repeated and far-off years as problems."""
-        years = np.full(len(self.cells), np.nan)
-        faults = []
-        positions_of = defaultdict(list)
-        for position, cell in enumerate(self.written(column)):
-            if (year := to_year(cell)) is not None:
-                years[position] = year
-                positions_of[year].append(position)
-            elif not is_missing(cell):
-                faults.append((position, "is not a year such as 1998 or a season such as 1998/99"))
-            elif not all(map(is_missing, self.cells.iloc[position])):
-                faults.append((position, "gives no year for the data in its row"))
-        repeated = [(year, positions) for year, positions in positions_of.items() if len(positions) > 1]
-        problems = self.problems(column, faults) + capped(
-            repeated,
-            lambda repeat: (
-                f"{self.name}, {self.rows(repeat[1])}, column {column!r}: "
-                f"duplicate year {repeat[0]}. Each year needs one row."
-            ),
-        )
-        if not positions_of:
-            return years, problems or [f"{self.name} has no years in column {column!r}."]
-        return years, problems + self.span_problems(column, years)
 
     def span_problems(self, column: str, row_years: Floats) -> list[str]:
         years = np.unique(row_years[~np.isnan(row_years)]).astype(int).tolist()

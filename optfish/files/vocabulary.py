@@ -83,9 +83,15 @@ STATISTICS = {
 BESIDE_A_STATISTIC = _set("std ci cl confidence interval limit bound ic limite borne type percent pct batas")
 LOG = _set("log ln logged logarithm lognormal")
 MONEY = _set("usd eur gbp idr rp mwk zmw kes tzs ugx cfa fcfa xof brl mxn dollars euros rupiah")
-DESCRIPTIVE = MONEY | _set("""
-    price prices value values revenue cost costs profit income wage fuel subsidy tax deflator cpi inflation gdp prix
-    valeur cout precio valor costo preco custo harga nilai biaya ci share percent percentage pct proportion prop
+PRICE = _set("price prices prix precio preco harga")
+COST = _set("cost costs cout costo custo biaya")
+DESCRIPTIVE = (
+    MONEY
+    | PRICE
+    | COST
+    | _set("""
+    value values revenue profit income wage fuel subsidy tax deflator cpi inflation gdp valeur valor nilai
+    ci share percent percentage pct proportion prop
     fraction ratio pred predicted fit fitted expected model modelled forecast projected residual residuals resid smooth
     smoothed trend anomaly lag lagged previous prev last next diff difference change growth cumulative cum rank score
     limit limits quota tac target advice advised allowable sustainable potential capacity msy cap max maximum minimum
@@ -101,6 +107,7 @@ DESCRIPTIVE = MONEY | _set("""
     profondeur profundidad profundidade kedalaman temperatura suhu estaciones estacoes stasiun muestras amostras
     echantillons sampel keterangan remarques observaciones observacoes fuente fonte sumber
 """)
+)
 
 # Columns that divide a year's catch among several rows.
 YEAR = _set("year years yr yyyy annee annees ano anos anio anno jahr tahun mwaka")

@@ -100,7 +100,7 @@ def governing(table: Table, datings: dict[str, Dating], measured: Sequence[str],
 
 def _is_calendar(dating: Dating) -> bool:
     dated = np.count_nonzero((dating.years >= 1700) & (dating.years <= 2200))
-    return dated > 0.7 * (np.count_nonzero(~np.isnan(dating.years)) + np.count_nonzero(dating.unreadable))
+    return bool(dated > 0.7 * np.count_nonzero(~np.isnan(dating.years) | dating.unreadable))
 
 
 def _is_plain_year(header: str) -> bool:

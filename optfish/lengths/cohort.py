@@ -122,7 +122,9 @@ def _biomass_unit(classes: LengthClasses, weight_unit: str | None, total_catch: 
     if total_catch is not None:
         return "", f"The table is raised to a total catch of {number(float(total_catch))}; biomass is in its unit."
     if classes.sample:
-        raise InputError("The catch column is headed as a sample or a share. Give the year's weight as `total_catch`.")
+        raise InputError(
+            "The table is a sample or shares, and not the whole catch. Give the year's weight as `total_catch`."
+        )
     if not classes.in_numbers:
         return classes.catch_unit, ""
     multiple = {1e3: "thousands of", 1e6: "millions of"}.get(classes.multiple, "single")

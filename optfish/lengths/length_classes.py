@@ -5,9 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optfish.files.cells import mostly_calendar_years
+from optfish.files.dividers import is_stock_header
+from optfish.files.headers import is_year_header
+from optfish.files.messages import quoted_list
 from optfish.files.table import Table
+from optfish.lengths.raw_lengths import into_classes
 from optfish.model.errors import InputError
-from optfish.model.formatting import percent
+from optfish.model.formatting import amount, percent
 from optfish.model.series import Floats
 
 LENGTH_KINDS = {
@@ -19,6 +24,8 @@ CATCH_KINDS = {
     "numbers": {"number", "numbers", "n", "count", "counts", "individuals", "frequency", "freq"},
 }
 _LENGTH = {"length", "lengths", "size", "midlength", "midlengths", "midpoint", "midpoints"}
+_LENGTH |= {"longueur", "taille", "talla", "longitud", "comprimento", "panjang"}
+_SINGLE_LENGTH = {"tl", "fl", "sl", "len"}
 _UPPER = {"upper", "max", "to"}
 _CATCH = {"catch", "catches", "landings", "yield", "number", "numbers", "count", "counts", "frequency", "freq"}
 _MATURITY = {"maturity", "mature"}
@@ -26,6 +33,8 @@ _PERCENT = {"%", "percent", "pct"}
 _SAMPLE = {"frequency", "freq", "sample", "sampled", "share", "proportion"} | _PERCENT
 _MULTIPLES = {"thousand": 1e3, "thousands": 1e3, "000": 1e3, "1000": 1e3, "million": 1e6, "millions": 1e6}
 _MOST_BEYOND_L_INFINITY = 0.1
+_SHORTEST_SHARE_OF_L_INFINITY = 0.4
+_FEWEST_FISH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +67,8 @@ def read_length_classes(
     length_kind: str | None = None,
     catch_kind: str | None = None,
 ) -> LengthClasses:
+    if catch_column is None and (raw := _raw_column(table, length_column)):
+        return _from_single_fish(table, raw, length_kind, catch_kind)
     problems: list[str] = []
     length_column = _column(table, length_column, "length", _LENGTH, _UPPER | _CATCH | _MATURITY, problems)
     catch_column = _column(table, catch_column, "catch", _CATCH, _MATURITY, problems)
@@ -104,7 +115,7 @@ def read_length_classes(
         in_numbers=catch_kind == "numbers",
         multiple=max(multiples, default=1.0),
         sample=bool(catch_words & _SAMPLE),
-        length_unit=table.unit(length_column) or " ".join(sorted(_words(length_column) & {"mm", "cm"})),
+        length_unit=_length_unit(table, length_column),
         catch_unit=_weight_unit(table, catch_column) if catch_kind == "weight" else "",
         notes=table.notes,
     )
@@ -113,6 +124,47 @@ def read_length_classes(
     if count < len(catch):
         classes = replace(classes, notes=(*classes.notes, f"The empty classes from {edges[count]:g} up are left out."))
     return classes.first(count)
+
+
+def _raw_column(table: Table, stated: str | None) -> str | None:
+    """The column with a length for each fish, in a table that has no catch by class. A year may head it."""
+    if any(_words(column) & (_CATCH | {"n"}) for column in table.columns):
+        return None
+    years = [column for column in table.columns if mostly_calendar_years([column])]
+    if years == table.columns and len(years) > 1 and stated is None:
+        raise InputError(f"{table.name} has lengths for several years: {_listed(years)}. Choose with `length_column`.")
+    named = [table.find(stated)] if stated else [c for c in table.columns if _words(c) & (_LENGTH | _SINGLE_LENGTH)]
+    if len(columns := named or table.columns) != 1 or (column := columns[0]) is None:
+        return None
+    cells = [cell for cell in table.written(column) if cell is not None]
+    # Beside other columns, lengths that never repeat are classes whose catch has an unknown header.
+    alone = len(table.columns) == 1 or years == table.columns
+    return column if alone or (len(set(cells)) < len(cells) and not years) else None
+
+
+def _from_single_fish(table: Table, column: str, length_kind: str | None, catch_kind: str | None) -> LengthClasses:
+    if length_kind or catch_kind == "weight":
+        option = "length_kind" if length_kind else "catch_kind"
+        raise InputError(f"`{option}` does not apply: {table.name} has one fish to a row, and no classes.")
+    for other in (header for header in table.columns if is_year_header(header) or is_stock_header(header)):
+        if len(kinds := list(dict.fromkeys(filter(None, table.text(other))))) > 1:
+            raise InputError(f"{table.name} mixes {quoted_list(kinds)} in {other!r}. Keep the rows of one.")
+    lengths = table.numbers(column)
+    if problems := table.problems(column, [(int(row), "is not a length") for row in np.flatnonzero(lengths <= 0)]):
+        raise InputError(*problems)
+    lengths = lengths[~np.isnan(lengths)]
+    edges, counts = into_classes(lengths) if len(lengths) else (lengths, lengths)
+    if np.count_nonzero(counts) < 3:
+        raise InputError(f"{table.name} needs lengths that fill at least 3 classes, in column {column!r}.")
+    unit = _length_unit(table, column)
+    notes = [f"The {len(lengths):,} lengths in {column!r} are put in classes {amount(edges[1] - edges[0], unit)} wide."]
+    if len(lengths) < _FEWEST_FISH:
+        notes.append(f"Only {len(lengths)} fish were measured, too few to show the shape of the catch.")
+    return LengthClasses(edges, counts, None, True, sample=True, length_unit=unit, notes=(*table.notes, *notes))
+
+
+def _length_unit(table: Table, column: str) -> str:
+    return table.unit(column) or " ".join(sorted(_words(column) & {"mm", "cm"}))
 
 
 def within_growth(classes: LengthClasses, l_infinity: float, plus_group: bool) -> LengthClasses:
@@ -129,6 +181,13 @@ def within_growth(classes: LengthClasses, l_infinity: float, plus_group: bool) -
             f"The last class ends at {classes.edges[-1]:g}, which no fish outgrows if `l_infinity` is {l_infinity:g}. "
             "Turn `plus_group` on."
         )
+    if classes.edges[-1] < _SHORTEST_SHARE_OF_L_INFINITY * l_infinity:
+        note = (
+            f"Check the units: the longest class ends at {amount(float(classes.edges[-1]), classes.length_unit)}, only "
+            f"{percent(round(classes.edges[-1] / l_infinity, 2))} of `l_infinity` ({l_infinity:g}). If one is in mm "
+            "and the other in cm, every figure here is wrong; `weight_a` must be for the table's unit too."
+        )
+        return replace(classes, notes=(note, *classes.notes))
     if count == len(classes.catch):
         return classes
     note = f"The {percent(beyond)} of the catch in classes beyond L-infinity is pooled into the plus group."

@@ -79,7 +79,10 @@ class Series:
 
     def until(self, year: int) -> "Series":
         """The series as it stood at the end of `year`."""
-        kept = self.years <= year
+        return self.between(int(self.years[0]), year)
+
+    def between(self, first: int, last: int) -> "Series":
+        kept = (self.years >= first) & (self.years <= last)
 
         def cut(part: Any) -> Any:
             return replace(part, **{name: x[kept] for name, x in vars(part).items() if isinstance(x, np.ndarray)})

@@ -2,11 +2,13 @@
 
 import os
 import textwrap
+import warnings
 from collections.abc import Sequence
 from io import BytesIO
 from typing import Any, Protocol
 
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
@@ -14,6 +16,8 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from optfish.files.writing import write_atomically
 from optfish.model.formatting import labelled
 from optfish.model.series import Units
+from optfish.output.letters import use_other_fonts
+from optfish.output.note import Note
 
 # Okabe and Ito's palette, each colour paired with its own dash and marker so that colour is never the only cue.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -150,6 +154,17 @@ class _Amounts(ScalarFormatter):
 
 
 class _NotebookFigure(Figure):
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """One note on letters that no font has, in place of a warning for each."""
+        lacking = use_other_fonts(self)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+            super().savefig(*arguments, **options)
+        # A browser draws such an SVG's text with its own fonts.
+        if lacking and not (options.get("format") == "svg" and rcParams["svg.fonttype"] == "none"):
+            note = f"No installed font has {lacking!r}, so the figure shows boxes. Install one, or give another `name`."
+            warnings.warn(Note(note), stacklevel=2)
+
     def _repr_png_(self) -> bytes:
         """Notebooks show a bare Figure only once pyplot has been imported; this shows it regardless."""
         image = BytesIO()

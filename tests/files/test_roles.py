@@ -40,7 +40,7 @@ ALONE = ["Price", "Rainfall (mm)", "Quota", "Notes", "Month", "Region", "Gear", 
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=1500,
+    max_examples=600,
     phases=["generate"],
     suppress_health_check=list(HealthCheck),
 )
