@@ -1,25 +1,23 @@
 """From a function of a study to a public function, with a signature and help made from its options."""
 
 import inspect
-import os
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import wraps
 from itertools import groupby
 from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast
 
-import pandas as pd
-
 from optfish.api.options import Options, check_options
 from optfish.api.study import Study, open_study
+from optfish.files.sources import TableSource
 from optfish.model.fishery import Fishery
 from optfish.output.result import Result
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Fishery | Result
+Source: TypeAlias = TableSource | Sequence[TableSource] | Fishery | Result
 _Keywords = ParamSpec("_Keywords")
 _Result = TypeVar("_Result", covariant=True)
-_SOURCE_HELP = "a data file, a scenario, a bundled case's name, a DataFrame, a Fishery, or a result, saved or not"
+_SOURCE_HELP = "a data file, a DataFrame or a list of them, a scenario, a bundled case's name, a Fishery, or a result"
 
 
 class Command(Protocol[_Keywords, _Result]):

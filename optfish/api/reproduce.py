@@ -3,14 +3,19 @@
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import tomli_w
 
 from optfish.api.linked import linked
 from optfish.api.options import ALL_OPTIONS, AdviseOptions, MoneyColumns
-from optfish.api.reading import open_table, table_columns
+from optfish.api.reading import open_table, series_of, table_columns
 from optfish.api.scenario import FORMAT_VERSION
 from optfish.api.study import Study
 from optfish.files.settings import FileSettings, SeriesSettings
+from optfish.files.table import read_table
+from optfish.model.errors import InputError
+from optfish.model.series import Series
 from optfish.parallel.settings import WorkerSettings
 
 _ABOUT_THE_FILE = (*FileSettings.options, *SeriesSettings.options, *WorkerSettings.options)
@@ -58,7 +63,7 @@ def _with_tables(study: Study, content: dict[str, Any]) -> dict[str, Any]:
 
 def _series_options(study: Study) -> dict[str, Any]:
     series = study.series
-    frame = series.to_frame()
+    frame = _with_cvs(series)
     if others := [study.table.require(name) for name in _pick(study, *MoneyColumns.options).values()]:
         frame = frame.join(
             study.stock_table.by_year(list(dict.fromkeys(others)), study.options.get("year_column")), how="outer"
@@ -70,9 +75,42 @@ def _series_options(study: Study) -> dict[str, Any]:
     }
     options = {"name": series.name, "data": frame.reset_index().to_dict("list"), "index_columns": list(indices)}
     options |= {"catch_column": "catch", "effort_column": "" if series.effort is None else "effort"}
+    if series.fleets:
+        options |= _by_fleet(series, frame, list(indices))
     if series.effort_weight != 1:
         indices["effort"] = {"weight": series.effort_weight}
     return options | _unit_options(series.units) | ({"indices": indices} if indices else {})
+
+
+def _with_cvs(series: Series) -> pd.DataFrame:
+    """Each CV directly after its column, under a header that the reader attaches to it."""
+    frame = series.to_frame()
+    cvs = [("catch", "catch", series.catch_cv), ("effort", "catch per effort", series.effort_cv)]
+    for column, name, cv in cvs + [(index.name, index.name, index.cv) for index in series.indices]:
+        if cv is not None:
+            frame.insert(frame.columns.get_loc(column) + 1, f"{name} (CV)", cv)
+    return frame
+
+
+def _by_fleet(series: Series, totals: pd.DataFrame, names: list[str]) -> dict[str, Any]:
+    """A row for each fleet and year, where these give the same series again; otherwise only the totals are kept."""
+    rates = [name for name in names if name in {f"CPUE {fleet.name}" for fleet in series.fleets}]
+    parts = [
+        pd.DataFrame(
+            {"year": series.years, "fleet": f.name, "catch": f.catch, "effort": f.effort, "effort unit": f.effort_unit}
+        )
+        for f in series.fleets
+    ]
+    rest = totals.drop(columns=["catch", "effort", *rates], errors="ignore").reset_index()
+    rows = pd.concat([*parts, rest] if rest.shape[1] > 1 else parts).fillna({"fleet": "", "effort unit": ""})
+    columns = {"catch_column": "catch", "effort_column": "effort", "fleet_column": "fleet"}
+    indices = [name for name in names if name not in rates]
+    try:
+        again = series_of(read_table(rows), SeriesSettings.pick(columns | {"index_columns": indices})).to_frame()
+    except InputError:
+        return {}
+    same = again.shape == series.to_frame().shape and np.allclose(again, series.to_frame(), equal_nan=True)
+    return columns | {"data": rows.to_dict("list"), "index_columns": indices} if same else {}
 
 
 def _fishery_options(study: Study) -> dict[str, Any]:

@@ -98,12 +98,15 @@ class Study:
         elif isinstance(self.data, Series):
             series = self.data
         else:
-            uses = {header: name for name in MONEY_COLUMNS if (header := self.options.get(f"{name}_column"))}
-            series = reading.series_of(self.table, columns, uses)
+            series = reading.series_of(self.table, columns, self._other_uses())
         assert series is not None
         name = series.name if labels.name is None else labels.name
         series = replace(series, name=name, units=reading.labelled_units(series.units, labels))
         return reading.with_index_settings(series, self.table, columns) if columns.indices else series
+
+    def _other_uses(self) -> dict[str, str]:
+        named = {name: self.options.get(f"{name}_column") for name in (*MONEY_COLUMNS, "environment")}
+        return {header: name for name, header in named.items() if header}
 
     # Results call these three through `origin`, since the work lies in layers above their own.
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optfish.files import vocabulary as v
-from optfish.files.cells import is_label, looks_numeric
+from optfish.files.cells import as_text, is_label, looks_numeric
 from optfish.files.dividers import divides_rows, is_time_header
 from optfish.files.headers import spelling, split_unit, words
 from optfish.files.meanings import Meaning, Role, is_catch_rate, meaning
@@ -130,7 +130,11 @@ def _meaning(table: Table, header: str) -> Meaning:
         return Meaning(meaning(kind).role, name=name)
     # 'Survey' may head the surveys' names, and 'Effort unit' their units.
     cells = set(table.written(header)) if said.role else ()
-    return Meaning() if any(map(is_label, cells)) and not any(map(looks_numeric, cells)) else said
+    return (
+        Meaning()
+        if any(map(is_label, cells)) and not any(as_text(c)[:1].isdigit() or looks_numeric(c) for c in cells)
+        else said
+    )
 
 
 def _candidates(
@@ -193,11 +197,8 @@ def _counts(table: Table, found: dict[str, Meaning]) -> list[str]:
     numeric = {header: said for header, said in found.items() if holds_numbers(table, header)}
     if each := next((header for header, said in numeric.items() if said.about == "each"), None):
         fleet = next((h for h in numeric if h != each and {*words(h)} & (v.CRAFT | {"fleet"})), None)
-        step = f"'{fleet} * {each}'" if fleet else "a column with the fleet's total"
-        raise InputError(
-            f"{table.name} has {each!r}, which is a rate and not the whole fleet's effort. "
-            f"Give `effort_column` as {step}."
-        )
+        step = f"Give `effort_column` as '{fleet} * {each}'" if fleet else "Add a column 'effort' with the total"
+        raise InputError(f"{table.name} has {each!r}, which is a rate and not the whole fleet's effort. {step}.")
     counts = [header for header, said in numeric.items() if said.role == "count" and said.understood]
     return [header for header in counts if not divides_rows(header, table.written(header))]
 
@@ -213,7 +214,7 @@ def _only(table: Table, role: str, candidates: list[str], problems: list[str]) -
 
 
 def _no_catch(table: Table, found: dict[str, Meaning]) -> str:
-    if any({"length", "lengths"} & {*words(header)} for header in table.columns):
+    if any(v.LENGTH - {"size"} & {*words(header)} for header in table.columns):
         return f"{table.name} holds lengths and no column 'catch'. `optfish cohort` analyses lengths."
     if any(said.role == "index" for said in found.values()) and not any(said.role is None for said in found.values()):
         return f"{table.name} has an index and no column 'catch'. Give the file of catches with it, as a second source."

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from optfish.files.divisions import Division
 from optfish.files.messages import listed, quoted_list
-from optfish.files.records import Records
+from optfish.files.records import Mask, Records
 from optfish.files.remarks import Remarks
 from optfish.model.formatting import percent, year_ranges
 from optfish.model.series import Floats
@@ -17,6 +17,9 @@ USUAL = 0.75
 MATTERS = 0.05
 # Single landings skip a month by chance.
 MATTERS_AMONG_LANDINGS = 0.3
+COPIED = 0.45
+# More than this are vessels or trips, which come and go.
+MOST_PARTS = 200
 
 
 def check_periods(records: Records, header: str, period: Division, remarks: Remarks) -> None:
@@ -62,6 +65,35 @@ def check_parts(years: NDArray[np.int64], sums: Floats, labels: list[str], remar
             f"The catch of {year_ranges(int(years[slot]) for slot, _, _ in found)} has no figure for "
             f"{quoted_list(absent)}. The sum is too low unless nothing was caught; write 0 if so."
         )
+
+
+def check_even_cover(records: Records, header: str, rows: Mask | bool, remarks: Remarks) -> None:
+    """A plain mean over areas or seasons moves when one of them is skipped."""
+    for division in [] if records.divisions.daily else records.divisions.every:
+        if odd := [int(records.years[slot]) for slot, _, _ in _shortfalls(records.by_part(header, division, rows))]:
+            remarks.doubts.append(
+                f"{header!r} lacks some of its usual rows by {division.column!r} in {year_ranges(odd)}, so its mean "
+                "there may not compare with other years'. Give each its own column, or one standardised index."
+            )
+
+
+def check_double_counts(records: Records, header: str, remarks: Remarks) -> None:
+    """Rows that were pasted twice, and a total that passes for one more country or site."""
+    copies = records.total(header, values=records.table.cells.duplicated().to_numpy(dtype=float))
+    share = copies / records.total(header, values=np.ones(len(records.table.cells)))
+    if (twice := share >= COPIED).any():
+        remarks.doubts.append(
+            f"About half the rows of {year_ranges(records.years[twice].tolist())} or more are exact copies of others, "
+            "and are all counted. Remove them if they were entered twice."
+        )
+    for division in (group for group in records.divisions.groups if len(group.labels) <= MOST_PARTS):
+        sums = np.nan_to_num(records.by_part(header, division))
+        halves = np.isclose(2 * sums, sums.sum(axis=1, keepdims=True), rtol=1e-3).all(axis=0)
+        if len(division.labels) > 2 and halves.sum() == 1:
+            remarks.notes.append(
+                f"{division.labels[halves.argmax()]!r} equals the sum of the others in {division.column!r} in every "
+                "year, and is added to them. If it is their total, call it 'Total'."
+            )
 
 
 def _shortfalls(sums: Floats) -> Iterator[tuple[int, list[int], float]]:

@@ -80,4 +80,4 @@ def _single_spaced(text: str) -> str:
             for gap in (r"\s{2,}|\t", r"\s+(?![(\[]|[^(\[]*[)\]])"):
                 if len(fields := re.split(gap, line)) == width:
                     lines[position] = " ".join(f'"{field}"' for field in fields)
-    return re.sub(r"[ \t]+", " ", "\n".join(lines))
+    return re.sub(r"[^\S\n]+", " ", "\n".join(lines))

@@ -10,10 +10,21 @@ from optfish.files.meanings import MEASURES
 # In order of preference: a file with both names its stocks under the first.
 STOCK_NAMES = (
     *("stock", "stock id", "stock code", "stock name", "fish stock", "species", "species name", "species code"),
-    *("asfis species", "asfis species name", "asfis species name en", "espece", "especes", "especie", "especies"),
+    *(
+        "species alpha 3 code",
+        "asfis species",
+        "asfis species name",
+        "asfis species name en",
+        "espece",
+        "especes",
+        "especie",
+        "especies",
+    ),
     *("spesies", "jenis ikan", "fishery"),
 )
-LABELLING = v.PLAIN | v.CATCH | {"name", "code", "id", "type", "group", "fao", "major", "iso", "nom", "nama", "jenis"}
+LABELLING = (
+    v.PLAIN | v.CATCH | {"name", "code", "id", "type", "group", "fao", "major", "iso", "un", "nom", "nama", "jenis"}
+)
 
 
 def is_stock_header(header: str) -> bool:
@@ -24,7 +35,7 @@ def is_time_header(header: str) -> bool:
     """Whether the column may hold years or dates: 'Year', 'Landing date', 'Survey year', 'timeI'."""
     said = _said(header)
     timing = v.YEAR | v.DATE | v.MONTH | {"quarter"}
-    rest = said - timing - LABELLING - MEASURES - {"c", "e", "i", "trip", "decimal"}
+    rest = said - timing - LABELLING - MEASURES - {"c", "e", "i", "trip", "decimal", "fiscal", "financial"}
     # 'Data' is a date in Portuguese, but not in 'Catch data'.
     return is_year_header(header) or (bool(said & timing - {"data"} or said == {"data"}) and not rest)
 

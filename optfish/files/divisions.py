@@ -72,7 +72,7 @@ def find_divisions(table: Table, datings: dict[str, Dating], taken: Collection[s
         groups,
         next(iter(by_month), None),
         next((group for group in groups if group.column == fleet), None),
-        any(dating.daily for dating in datings.values()) or any(len(p.labels) > 12 for p in periods if _is_day(p)),
+        any(dating.daily for dating in datings.values()) or any(map(_is_day, periods)),
     )
 
 
@@ -82,7 +82,7 @@ def divide(column: str, cells: Collection[Cell]) -> Division:
     monthly = bool(v.MONTH.intersection(words(column)))
     texts = ["" if is_missing(as_text(cell) or None) else as_text(cell) for cell in distinct.tolist()]
     totals = [bool(TOTAL.match(text)) or key(text) in WHOLE or words(text)[:1] == ("all",) for text in texts]
-    names = [str(monthly and month_number(text) or text.casefold()) for text in texts]
+    names = [str(monthly and month_number(text) or " ".join(words(text.casefold())) or text) for text in texts]
     labels: dict[str, str] = {}
     for name, text, total in zip(names, texts, totals, strict=True):
         if name and not total:
@@ -97,4 +97,4 @@ def _names_indices(column: str, cells: list[Cell]) -> bool:
 
 
 def _is_day(period: Division) -> bool:
-    return key(period.column) in ("day", "jour", "dia")
+    return key(period.column) in ("day", "jour", "dia") and len(period.labels) > 1

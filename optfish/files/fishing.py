@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optfish.files.column_roles import Roles
-from optfish.files.coverage import check_parts, check_periods
+from optfish.files.coverage import MOST_PARTS, check_double_counts, check_parts, check_periods
 from optfish.files.divisions import Division
 from optfish.files.messages import quoted_list
 from optfish.files.records import Mask, Records
 from optfish.files.remarks import Remarks
 from optfish.files.row_units import catch_unit, effort_units, required_factor, unit_of
 from optfish.files.units import factor
+from optfish.model.errors import InputError
 from optfish.model.formatting import percent, year_ranges
 from optfish.model.series import FleetSeries, Floats, Index
 
 TOTAL_TOLERANCE = 0.02
 # Summed effort misleads where a shift between unlike fleets moves its catch rate by more than this factor.
 MOST_DRIFT = 1.25
-MOST_PARTS_CHECKED = 200
 
 
 @dataclass
@@ -47,8 +47,13 @@ def read_fishing(records: Records, roles: Roles, remarks: Remarks) -> Fishing:
     elif roles.effort is not None:
         remarks.uses[roles.effort] = "effort"
         division, units = effort_units(records, roles.effort, remarks)
-        if roles.catch and division is not None:
+        if roles.catch and division is not None and (division.codes[records.held(roles.catch)] >= 0).any():
             fishing.fleets = _fleets_in_rows(records, roles.catch, roles.effort, division, units, remarks)
+        elif len(set(filter(None, units))) > 1:
+            raise InputError(
+                f"{records.table.name} has {roles.effort!r} in {quoted_list(dict.fromkeys(filter(None, units)))}, but "
+                "does not say which catch goes with each. Give the catch by the same fleets, or the effort in one unit."
+            )
         else:
             fishing.effort, fishing.effort_unit = _effort(records, roles.catch, roles.effort, True, remarks), units[0]
     if not any((fleet.effort > 0).any() for fleet in fishing.fleets):
@@ -70,12 +75,13 @@ def _check_coverage(records: Records, roles: Roles, remarks: Remarks) -> None:
         f"Summed {quoted_list(summed)} by year, over {records.held(summed[0]).sum():,} rows"
         + (f" by {quoted_list(divisions.columns)}." if divisions.any() else ".")
     )
+    check_double_counts(records, summed[0], remarks)
     # Effort from another file has its own months.
     for header in summed[:1] + [other for other in summed if not (records.held(other) & records.held(summed[0])).any()]:
         if divisions.period is not None:
             check_periods(records, header, divisions.period, remarks)
     for division in divisions.groups:
-        if 1 < len(division.labels) <= MOST_PARTS_CHECKED:
+        if 1 < len(division.labels) <= MOST_PARTS:
             check_parts(records.years, records.by_part(summed[0], division), division.labels, remarks)
 
 

@@ -3,8 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from optfish.files import vocabulary as v
 from optfish.files.cells import Row, as_text, is_label, is_missing, looks_numeric, mostly_calendar_years
-from optfish.files.headers import is_unit, is_year_header, split_unit
+from optfish.files.headers import is_unit, is_year_header, split_unit, words
+from optfish.files.meanings import meaning
 from optfish.model.errors import InputError
 
 SAMPLE_ROWS = 200
@@ -83,10 +85,15 @@ def _main_row(sample: _Sample, name: str) -> int:
     data_start = sample.data_start()
     candidates = [position for position in range(data_start) if not sample.repeats_an_answer(position)]
     best = max(reversed(candidates), key=lambda position: len(sample.labels[position] & sample.used), default=None)
+    titled = (
+        best is not None
+        and len(sample.used) == 1
+        and not (v.LENGTH | v.SINGLE_LENGTH) & {*words(sample.texts(best)[0])}
+    )
+    if (best is None or titled) and _are_years_over_measurements(sample.rows[data_start:]):
+        return data_start
     if best is not None and (len(sample.rows[best].filled()) > 1 or len(sample.used) == 1):
         return best
-    if best is None and len(sample.rows) > 2 and _are_years_over_measurements(sample.rows):
-        return 0
     # Headers may be numbers themselves, as in 'species, 2001, 2002'.
     if data_start < len(sample.rows) and sample.labels[data_start]:
         return data_start
@@ -100,8 +107,8 @@ def _main_row(sample: _Sample, name: str) -> int:
 
 def _are_years_over_measurements(rows: list[Row]) -> bool:
     """Lengths of single fish are kept in a column for each year."""
-    years = [mostly_calendar_years([cell]) for cell in rows[0].filled()]
-    return all(years) and not mostly_calendar_years([row.at(0) for row in rows[1:]])
+    years = len(rows) > 2 and all(mostly_calendar_years([cell]) for cell in rows[0].filled())
+    return years and not mostly_calendar_years([row.at(0) for row in rows[1:]])
 
 
 def _adjoins(sample: _Sample, upper: int) -> bool:
@@ -136,7 +143,7 @@ def _with_units(names: list[str], units: list[str]) -> list[str]:
 
 
 def _needs_groups(upper: list[str], names: list[str], used: set[int]) -> bool:
-    given = [split_unit(name)[0].casefold() for name in names if name]
+    given = [(split_unit(name)[0].casefold(), meaning(name).about) for name in names if name]
     return len(set(given)) < len(given) or any(upper[column] and not names[column] for column in used)
 
 

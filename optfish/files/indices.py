@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from optfish.files.column_roles import Roles
+from optfish.files.coverage import check_even_cover
 from optfish.files.fishing import Fishing
 from optfish.files.meanings import is_catch_rate, is_survey, meaning
 from optfish.files.messages import listed
@@ -46,6 +47,8 @@ def read_indices(
                 if header in records.repeated and _varies_within_years(records, header, rows):
                     weighted = not survey and _efforts(records, roles, header) is not None
                     remarks.notes.append(f"Averaged {name!r} over each year's rows{', by their effort' * weighted}.")
+                    if not weighted:
+                        check_even_cover(records, header, rows, remarks)
                 if meaning(header).about == "log":
                     remarks.doubts.append(f"{header!r} is fitted as it stands, which is wrong if it is a logarithm.")
     return indices, effort_cv

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from itertools import repeat
 
 from optfish.files import vocabulary as v
 from optfish.files.cells import Cell, is_label, looks_numeric, to_year
@@ -14,16 +15,7 @@ from optfish.files.messages import listed, quoted_list
 from optfish.files.notation import Notation
 from optfish.model.errors import InputError
 
-# What a file's or sheet's name says of the columns that only name a fleet. The first that fits is taken.
-TITLES = {
-    "CV": v.STATISTICS["cv"],
-    "SE": v.STATISTICS["se"],
-    "CPUE": v.CATCH_RATE,
-    "survey": v.SURVEY,
-    "index": v.INDEX | v.ABUNDANCE,
-    "catch": v.CATCH,
-    "effort": v.EFFORT,
-}
+STATISTIC_TITLES = {"CV": v.STATISTICS["cv"], "SE": v.STATISTICS["se"]}
 
 
 class Overlap(InputError):
@@ -36,12 +28,12 @@ def has_years(part: Layout) -> bool:
 
 def join(parts: dict[str, Layout], titles: list[str]) -> Layout:
     """`parts` are keyed by the name that messages use, and `titles` are their files' stems or their sheets' names."""
-    shared: dict[str, str] = {}
-    taken: dict[str, dict[str, set[object]]] = {}
-    renamed = {}
-    for (name, part), title in zip(parts.items(), _distinctive(titles), strict=True):
-        renamed[name] = _renamed(name, part, title, shared, taken)
-    _check_stocks(renamed, shared.get("stock"))
+    naming = _Headers()
+    renamed = {
+        name: naming.renamed(name, part, title, kind)
+        for (name, part), title, kind in zip(parts.items(), titles, _kinds(titles), strict=True)
+    }
+    _check_stocks(renamed, naming.shared.get("stock"))
     headers = dict.fromkeys(header for part in renamed.values() for header in part.columns)
     joined = Layout({header: [] for header in headers}, [], [f"Joined {listed(parts)} on year."])
     uses = Counter(header for part in renamed.values() for header in part.columns)
@@ -58,59 +50,69 @@ def join(parts: dict[str, Layout], titles: list[str]) -> Layout:
     return joined
 
 
-def _distinctive(titles: list[str]) -> list[tuple[str, str]]:
-    """Each title with the kind that it names. A word in every title, as 'SE' in catch_SE and cpue_SE, names none."""
+def _kinds(titles: list[str]) -> list[str]:
+    """The kind that each title names. A word in every title, as 'SE' in catch_SE and cpue_SE, names none."""
     said = [set(words(title)) for title in titles]
     common = set.intersection(*said)
-    kinds = [next((kind for kind, signs in TITLES.items() if (own - common) & signs), "") for own in said]
-    return list(zip(titles, kinds, strict=True))
+    return [
+        next((kind for kind, signs in (STATISTIC_TITLES | v.TITLES).items() if (own - common) & signs), "")
+        for own in said
+    ]
 
 
-def _renamed(
-    name: str, part: Layout, titled: tuple[str, str], shared: dict[str, str], taken: dict[str, dict[str, set[object]]]
-) -> Layout:
-    """`shared` holds the header that stands for each column of several parts, and `taken` the years that it has."""
-    title, kind = titled
-    year = next(filter(is_year_header, part.columns), None)
-    stock = next((h for h, cells in part.columns.items() if is_stock_header(h) and any(map(is_label, cells))), None)
-    roles = {usual_role(header) for header in part.columns}
-    names, kinds = {}, {}
-    for header, cells in part.columns.items():
-        if header in (year, stock):
-            names[header] = shared.setdefault("year" if header == year else "stock", header)
-            continue
-        new, found = header, meaning(header)
-        figures = any(map(looks_numeric, cells)) and not is_time_header(header) and not divides_rows(header, cells)
-        bare = figures and (found.role is None and not found.about or key(header) in ("value", "values"))
-        if kind in ("CV", "SE") and (bare or usual_role(header)) and "catch" not in roles:
-            new = f"{header} ({kind})"
-        elif bare and kind and not roles & {"catch", "effort", "index"}:
-            new = f"{kind} {header}" if key(header) in shared else header
-            kinds[new] = kind
-        if figures and year and (usual_role(new) or new in kinds or meaning(new).about in v.STATISTICS):
-            years = {to_year(when) for when, cell in zip(part.columns[year], cells, strict=True) if cell is not None}
-            own: set[object] = {(which, y) for which in set(part.columns[stock] if stock else [None]) for y in years}
-            earlier = taken.setdefault(key(new), {})
-            if usual_role(new) not in ("catch", "effort", "count") and any(own & other for other in earlier.values()):
-                new = f"{new} {title}"
-                kinds |= (
-                    {}
-                    if meaning(new).about in v.STATISTICS
-                    else {new: "survey" if is_survey(header) else kind or "index"}
-                )
-            elif clash := [other for other, theirs in earlier.items() if own & theirs]:
-                raise Overlap(
-                    f"{clash[0]} and {name} both have {header!r} for the same years. Give one of them or, if they are "
-                    f"fleets to add up, put each fleet's name in its header, as in '{header} {title}'."
-                )
-            earlier[name] = own
-        names[header] = shared.setdefault(key(new), new) if shared.get(key(new)) not in names.values() else new
-    return replace(
-        part,
-        columns={names[header]: cells for header, cells in part.columns.items()},
-        notations={names[header]: notation for header, notation in part.notations.items()},
-        kinds=kinds,
-    )
+class _Headers:
+    """Names for the parts' columns: one for what they share, and different ones for what must stay apart."""
+
+    def __init__(self) -> None:
+        self.shared: dict[str, str] = {}
+        self.covered: dict[str, dict[str, set[object]]] = {}
+
+    def renamed(self, name: str, part: Layout, title: str, kind: str) -> Layout:
+        year = next(filter(is_year_header, part.columns), None)
+        stock = next((h for h, cells in part.columns.items() if is_stock_header(h) and any(map(is_label, cells))), None)
+        names, kinds = {}, {}
+        for header, cells in part.columns.items():
+            new, own_kind = self._with_kind(header, part, kind)
+            if year and (own_kind or usual_role(new) or meaning(new).about in v.STATISTICS):
+                rows = zip(part.columns[stock] if stock else repeat(None), part.columns[year], cells, strict=False)
+                years: set[object] = {(which, to_year(when)) for which, when, cell in rows if looks_numeric(cell)}
+                if other := self._overlapping(new, name, years):
+                    if (own_kind or usual_role(new)) in ("catch", "effort", "count"):
+                        raise Overlap(
+                            f"{other} and {name} both have {header!r} for the same years. Give one of them or, if they "
+                            f"are fleets to add up, put each fleet's name in its header, as in '{header} {title}'."
+                        )
+                    own_kind = own_kind or (("survey" if is_survey(new) else "index") if usual_role(new) else "")
+                    new = f"{new} {title}"
+            usual = self.shared.setdefault({year: "year", stock: "stock"}.get(header, key(new)), new)
+            names[header] = new if usual in names.values() else usual
+            kinds |= {names[header]: own_kind} if own_kind else {}
+        return replace(
+            part,
+            columns={names[header]: cells for header, cells in part.columns.items()},
+            notations={names[header]: notation for header, notation in part.notations.items()},
+            kinds=kinds,
+        )
+
+    def _with_kind(self, header: str, part: Layout, kind: str) -> tuple[str, str]:
+        """A column that only names a fleet holds what its file's name says, unless the file's other headers say it."""
+        cells, said = part.columns[header], meaning(header)
+        if not kind or not any(map(looks_numeric, cells)) or is_time_header(header) or divides_rows(header, cells):
+            return header, ""
+        roles = {usual_role(other) for other in part.columns}
+        bare = key(header) in v.VALUE or not (said.role or said.about or v.COUNTED.intersection(words(header)))
+        if kind in STATISTIC_TITLES:
+            return f"{header} ({kind})" if (bare or said.understood) and "catch" not in roles else header, ""
+        if not bare or roles & {"catch", "effort", "index"}:
+            return header, ""
+        return f"{kind} {header}" if key(header) in self.shared else header, kind
+
+    def _overlapping(self, header: str, name: str, years: set[object]) -> str | None:
+        """An earlier part that has this column for any of the same stocks and years."""
+        earlier = self.covered.setdefault(key(header), {})
+        other = next((other for other, theirs in earlier.items() if other != name and years & theirs), None)
+        earlier[name] = years
+        return other
 
 
 def _check_stocks(parts: dict[str, Layout], column: str | None) -> None:

@@ -12,7 +12,7 @@ from optfish.files.header_rows import find_header
 from optfish.files.headers import is_year_header
 from optfish.files.limits import check_shape
 from optfish.files.notation import Notation
-from optfish.files.wide import Turned, turn_months, turn_years
+from optfish.files.wide import Turned, spread_values, turn_months, turn_years
 from optfish.model.errors import InputError
 
 RowLabel = int | str
@@ -44,7 +44,7 @@ def file_layout(rows: list[Row], name: str, separator: str | None) -> Layout:
     if not rows:
         raise InputError(f"{name} is empty.")
     if turned := turn_years(rows, name):
-        return _turned_layout(turned, [])
+        return _turned_layout(turned, name, [])
     header = find_header(rows, name)
     notes = left_out("above the header", rows[: header.start])
     if header.stop - header.start > 1:
@@ -57,7 +57,7 @@ def file_layout(rows: list[Row], name: str, separator: str | None) -> Layout:
     layout = _named_columns(names, body, name)
     faults = {} if separator is None else _misfit_rows(names, body, separator)
     if not faults and (turned := turn_months(layout.columns, layout.row_numbers, rows[: header.start], name)):
-        return _turned_layout(turned, notes + layout.notes)
+        return _turned_layout(turned, name, notes + layout.notes)
     return Layout(layout.columns, layout.row_numbers, notes + layout.notes, faults)
 
 
@@ -74,13 +74,15 @@ def frame_layout(frame: pd.DataFrame, name: str) -> Layout:
     numbers = frame.index.tolist() if labelled else range(len(frame))
     rows = list(map(Row, numbers, zip(*columns, strict=True)))
     if turned := turn_years([Row(min(numbers, default=0) - 1, tuple(name or None for name in names)), *rows], name):
-        return _turned_layout(turned, [])
+        return _turned_layout(turned, name, [])
     layout = _named_columns(names, rows, name)
     turned = turn_months(layout.columns, layout.row_numbers, [], name)
-    return _turned_layout(turned, layout.notes) if turned else layout
+    return _turned_layout(turned, name, layout.notes) if turned else layout
 
 
-def _turned_layout(turned: Turned, notes: list[str]) -> Layout:
+def _turned_layout(turned: Turned, name: str, notes: list[str]) -> Layout:
+    if not turned.rows:
+        raise InputError(f"{name} has no figures below its row of years.")
     columns = {header: [row[i] for row in turned.rows] for i, header in enumerate(_distinct(turned.names))}
     return Layout(columns, list(turned.places), notes + turned.notes)
 
@@ -117,7 +119,7 @@ def _named_columns(names: list[str], rows: list[Row], name: str) -> Layout:
     if not rows:
         raise InputError(f"{name} has no rows of data below its header.")
     columns = {header: [row.cells[position] for row in rows] for position, header in enumerate(headers)}
-    return Layout(columns, [row.number for row in rows], notes)
+    return Layout(spread_values(columns), [row.number for row in rows], notes)
 
 
 def _year_position(headers: list[str], rows: list[Row]) -> int | None:

@@ -16,6 +16,7 @@ PERIODIC = re.compile(rf"{PER}[ _]?(y|yr|year|annum|an?|a[nñ]o|tahun|season|mon
 DENOMINATOR = re.compile(rf"{PER}([^()\[\]]*)", re.IGNORECASE)
 JOINED_STATISTIC = re.compile(r"\b(?:(log|ln)(se|sd|cpue)|(se|sd)(log|ln)|(cpue)(se|sd|cv))\b", re.IGNORECASE)
 SPELT_OUT = {r"\bs\.([ed])\b": r"s\1", r"\bc\.v\b|coef\w*\.? (of|de) varia\w+": "cv", "mises? [aà] terre": "landings"}
+SPELT_OUT |= {r"(?<![\d.])2\.5 ?%": " lower ", r"97\.5 ?%": " upper "}
 LETTERS: dict[tuple[str, ...], Role] = {("c",): "catch", ("obs", "c"): "catch", ("e",): "effort"}
 LETTERS |= {("obs", "e"): "effort", ("obs", "i"): "index"}
 EFFORT_UNITS = v.CRAFT | v.OPERATIONS | v.OPERATION
@@ -74,7 +75,9 @@ def meaning(header: str) -> Meaning:
         return Meaning(role, "description")
     if left & v.LOG:
         return Meaning(role, "log")
-    if rate and role in ("effort", "count"):
+    if role == "catch" and said & v.MEAN:
+        return Meaning(role, "description")
+    if role in ("effort", "count") and (rate or (said & v.MEAN and not said & v.CRAFT)):
         return Meaning(role, "each")
     if role != "index":
         # Whatever else is in brackets is the unit, unless it is a name.
@@ -111,7 +114,7 @@ def is_survey(header: str) -> bool:
 def subject(header: str) -> frozenset[str]:
     """The words of a header that say which measure it, or its statistic, belongs to."""
     text = DENOMINATOR.sub(" ", re.sub(r"[\d.]+ ?%|(?<!\d)(80|90|95|99)(?!\d)", " ", _tidied(header)))
-    ignored = v.BESIDE_A_STATISTIC | v.LOG | v.PLAIN | AMOUNTS | v.UNIT
+    ignored = v.BESIDE_A_STATISTIC | v.LOG | v.MEAN | v.PLAIN | AMOUNTS | v.UNIT
     return frozenset(words(text)) - ignored - _ALL_STATISTICS
 
 
@@ -143,7 +146,7 @@ def _role(stem: set[str], said: set[str], rate: bool) -> Role | None:
 
 def _allowed(role: Role | None, stem: set[str], said: set[str], rate: bool) -> frozenset[str]:
     """The words that neither change what a column of this role is nor tell it from another."""
-    allowed = MEASURES | v.PLAIN | v.TOTAL | AMOUNTS | {"per"} | ({"source"} - stem)
+    allowed = MEASURES | v.MEAN | v.PLAIN | v.TOTAL | AMOUNTS | {"per"} | ({"source"} - stem)
     if role in ("effort", "count"):
         standard = said & {"standard", "standardised", "standardized", "in"}
         allowed |= (EFFORT_UNITS | v.COUNTED | {"kw", "hp", "gt", "man"}) - v.UNIT - {"station"}

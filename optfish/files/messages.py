@@ -6,6 +6,7 @@ from typing import TypeVar
 Fault = TypeVar("Fault")
 
 MOST_LISTED = 12
+EXAMPLES = 2
 LONGEST_QUOTE = 60
 
 
@@ -25,6 +26,7 @@ def quoted_list(items: Iterable[object]) -> str:
 
 
 def capped(faults: Sequence[Fault], describe: Callable[[Fault], str]) -> list[str]:
-    """The first few faults described, and a count of the rest."""
-    rest = len(faults) - MOST_LISTED
-    return [*map(describe, faults[:MOST_LISTED]), *([f"There are {rest:,} more like these."] if rest > 0 else [])]
+    """A few faults described or, as many have one cause, examples and a count of the rest."""
+    if len(faults) <= MOST_LISTED:
+        return list(map(describe, faults))
+    return [*map(describe, faults[:EXAMPLES]), f"There are {len(faults) - EXAMPLES:,} more like these."]

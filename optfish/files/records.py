@@ -1,6 +1,6 @@
 """A table's checked rows, each in its year, and their sums and means by year."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,7 +28,7 @@ TOTAL_TOLERANCE = 0.005
 class Records:
     """`values` and `slots` hold each column by row: its number, and its year's place in `years` or else -1.
 
-    `repeated` has the columns with several rows in a year, which `divisions` account for.
+    `repeated` has the columns with several rows in a year, which `divisions` account for. `signed` allows negatives.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class Records:
         year_column: str | None,
         fleet_column: str | None,
         remarks: Remarks,
-        signed: Collection[str] = (),
+        signed: bool = False,
     ) -> None:
         self.table, self.values, self.problems = table, dict[str, Floats](), table.row_problems()
         datings = time_columns(table, year_column)
@@ -61,7 +61,7 @@ class Records:
         for header in measured:
             values, bad = table.checked_numbers(header)
             self.add(header, values, header)
-            negative = np.zeros(len(values), dtype=bool) if header in signed else values < 0
+            negative = np.zeros(len(values), dtype=bool) if signed else values < 0
             bad_cells += bad + self.faults(header, negative, "is negative. Leave a missing value empty")
         self._account_for_repeats(remarks)
         self.problems += bad_cells
@@ -94,9 +94,9 @@ class Records:
             weighted = self.total(header, rows, weights * self.values[header]) / self.total(header, rows, weights)
         return np.where(np.isfinite(weighted), weighted, plain)
 
-    def by_part(self, header: str, division: Division) -> Floats:
+    def by_part(self, header: str, division: Division, rows: Mask | bool = True) -> Floats:
         """Sums by year and part."""
-        rows = self.held(header) & (division.codes >= 0)
+        rows = self.held(header) & (division.codes >= 0) & rows
         shape = len(self.years), len(division.labels)
         cells = self.slots[header][rows] * shape[1] + division.codes[rows]
         sums = np.bincount(cells, self.values[header][rows], shape[0] * shape[1])
@@ -163,7 +163,9 @@ class Records:
 
     def _duplicates(self, header: str) -> list[str]:
         table, rows, divisions = self.table, self.held(header), self.divisions
-        if divisions.daily:
+        # Of joined files, one may be dated and another yearly.
+        dated = any((period.codes[rows] >= 0).any() for period in divisions.periods if len(period.labels) > 1)
+        if divisions.daily and dated:
             return []
         keys = pd.DataFrame({"year": self.slots[header]} | {d.column: d.codes for d in divisions.every})[rows]
         again = keys.duplicated().to_numpy()
@@ -179,7 +181,7 @@ class Records:
                     "catch, or as `stock_column` if they do not."
                 ]
         copies = keys.assign(value=self.values[header][rows]).duplicated().sum()
-        divided = divisions.period is not None or (divisions.any() and again.mean() > 0.5)
+        divided = dated or (divisions.any() and again.mean() > 0.5)
         if divided and again.mean() > REPEATS_OF_RECORDS and (copies < again.sum() or again.mean() > 0.5):
             return []
         year = self.year_columns[header]

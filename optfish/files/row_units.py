@@ -41,10 +41,14 @@ def effort_units(records: Records, header: str, remarks: Remarks) -> tuple[Divis
     units, fleet, held = _unit_column(records, header, of_effort=True), records.divisions.fleet, records.held(header)
     if fleet is not None and (not records.repeated or len(np.unique(fleet.codes[held & (fleet.codes >= 0)])) < 1):
         fleet = None
-    if fleet is None and units is not None and any(factor(unit, units.labels[0]) is None for unit in units.labels):
+    used = [] if units is None else [units.labels[code] for code in np.unique(units.codes[held]) if code >= 0]
+    if fleet is None and any(factor(unit, used[0]) is None for unit in used):
         fleet = units
     groups = [held] if fleet is None else [held & (fleet.codes == code) for code in (*range(len(fleet.labels)), -1)]
     found = [units and _convert(records, header, units, rows, remarks) or unit_of(header) for rows in groups]
+    for code, label in enumerate(fleet.labels if fleet else ()):
+        if EFFORT_UNITS.intersection(words(unit := "".join(BRACKETED.findall(label)))) - v.CRAFT - v.GEARS:
+            found[code] = found[code] or unit  # Trawl (hours)
     return fleet, found
 
 

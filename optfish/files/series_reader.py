@@ -72,6 +72,8 @@ def read_series(
 
     remarks.uses |= other_uses
     summed_over = records.divisions.columns if records.repeated else []
+    if (fleet := named["fleet_column"]) and fleet not in {*remarks.uses, *summed_over}:
+        remarks.notes.append(f"`fleet_column` has no effect, as no year has rows for two of the fleets in {fleet!r}.")
     unused = [h for h in table.columns if h not in {*remarks.uses, *roles.measured, *taken, *summed_over}]
     if fishing.effort is None and not found and effort_column != "" and indices != []:
         require_abundance(table, [header for header in unused if header not in records.time_columns])

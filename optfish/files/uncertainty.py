@@ -35,15 +35,26 @@ def find_statistics(table: Table, measured: Sequence[str], taken: Collection[str
 
 def _owner(table: Table, header: str, measured: Sequence[str]) -> str | None:
     about, before = subject(header), table.columns[: table.columns.index(header)][::-1]
+    after = table.columns[len(before) + 1 :][:2]
+    if not about and [meaning(h).about for h in (header, *after[1:])] == ["lower", "upper"] and after[0] in measured:
+        return after[0]  # ICES puts a value between its Low and High.
     if not about:
         beside = next((other for other in before if other in measured or not meaning(other).about), None)
         described = before and meaning(before[0]).about == "description" and not meaning(before[0]).role
         return beside if beside in measured and not described else None
-    exact = [other for other in measured if subject(other) == about]
-    owners = exact or [other for other in measured if about <= subject(other)]
+    measured = [
+        h
+        for h in measured
+        if None in (meaning(h).role, meaning(header).role) or meaning(h).role == meaning(header).role
+    ]
+    owners = [other for other in measured if about <= subject(other)]
+    # A fleet's name may head its catch as well as its index.
+    fishing = ("catch", "effort")
+    owners = [h for h in owners if table.kinds.get(h, meaning(h).role) not in fishing] or owners
+    owners = [other for other in owners if subject(other) == about] or owners
     if not owners and about <= v.INDEX:
         owners = [other for other in measured if meaning(other).role == "index"]
-    if not owners and is_catch_rate(header) and about <= v.CATCH_RATE:
+    if not owners and is_catch_rate(header) and about <= v.CATCH_RATE | v.CATCH:
         return ""
     return owners[0] if len(owners) == 1 else next((other for other in before if other in owners), None)
 

@@ -16,6 +16,10 @@ CATCH_RATE = _set("cpue lpue wpue npue pue rendement rendements")
 SURVEY = _set("survey surveys campagne campana campanha crucero cruzeiro survei")
 ABUNDANCE = _set("abundance bt abondance abundancia kelimpahan")
 INDEX = _set("index indices indice indeks")
+# What a title, or a file's or sheet's name, says its figures are. The first that fits is taken.
+TITLES = {"CPUE": CATCH_RATE, "survey": SURVEY, "index": INDEX | ABUNDANCE, "catch": CATCH, "effort": EFFORT}
+LENGTH = _set("length lengths size midlength midlengths longueur taille talla longitud comprimento panjang")
+SINGLE_LENGTH = _set("tl fl sl len")
 # What effort is counted in.
 CRAFT = _set("""
     boat boats vessel vessels canoe canoes fisher fishers fishermen bateau bateaux navire navires pirogue pirogues
@@ -39,8 +43,8 @@ PLAIN = _set("""
     monthly quarterly annuel annuelle annuelles anual anuales anuais tahunan obs observed observe observee observado
     observada reported recorded official estimated estimate estimates est estimee estimada nominal nominale nominales
     standard standardised standardized standardise standardisee estandar estandarizado estandarizada padronizado
-    padronizada standar effective efectivo efetivo relative relatif relativa scaled mean average avg moyenne media
-    medio biomass biomasse biomasa biomassa stock exploitable vulnerable spawning adult weight wt live whole round wet
+    padronizada standar effective efectivo efetivo relative relatif relativa scaled
+    biomass biomasse biomasa biomassa stock exploitable vulnerable spawning adult weight wt live whole round wet
     poids peso berat volume quantity qty amount quantite quantites cantidad quantidade data series rate rates taux tasa
     taxa laju raw retained gross synthetic
 """)
@@ -80,9 +84,12 @@ STATISTICS = {
     "lower": _set("lower low lo lwr lcl lci lb inf inferieur inferieure inferior bawah"),
     "upper": _set("upper high hi upp upr ucl uci ub sup superieur superieure superior atas"),
 }
-BESIDE_A_STATISTIC = _set("std ci cl confidence interval limit bound ic limite borne type percent pct batas")
+BESIDE_A_STATISTIC = _set(
+    "std ci cl confidence interval limit bound ic limite borne type percent pct batas padrao tipica"
+)
 LOG = _set("log ln logged logarithm lognormal")
 MONEY = _set("usd eur gbp idr rp mwk zmw kes tzs ugx cfa fcfa xof brl mxn dollars euros rupiah")
+MEAN = _set("mean average avg moyen moyenne media medio promedio rata")
 PRICE = _set("price prices prix precio preco harga")
 COST = _set("cost costs cout costo custo biaya")
 DESCRIPTIVE = (
@@ -130,6 +137,7 @@ SUBDIVISION = CRAFT | _set("""
     provincia estado regiao municipio local localidad wilayah wpp provinsi kabupaten kecamatan desa pelabuhan lokasi
     daerah tpi ppi
 """)
+VALUE = _set("value values amount quantity valeur valor nilai")
 UNIT = _set("unit units measure unite unites unidad unidades unidade satuan")
 
 MONTH_NAMES = {

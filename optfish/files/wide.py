@@ -12,19 +12,21 @@ from optfish.files.cells import Cell, Row, UnsavedFormula, as_text, is_label, is
 from optfish.files.footer_rows import SAMPLE_ROWS, TOTAL, left_out
 from optfish.files.headers import is_year_header, key, split_unit, words
 from optfish.files.limits import check_shape
-from optfish.files.meanings import MEASURES, meaning, subject, usual_role
+from optfish.files.meanings import meaning, subject, usual_role
 from optfish.files.messages import listed, quoted_list
 from optfish.files.units import is_weight
 from optfish.model.errors import InputError
 
 FEWEST_YEARS = 3
 LONGEST_STEP = 10
+MOST_VARIABLES = 30
 DECORATED_YEAR = re.compile(r"\[(\d{4})\]|[XY]_?(\d{4})|(\d{4}) ?\(\w+\)")
 FLAGGED = re.compile(r"([\d.,' ]*\d) +([A-Z]|\.\.\.)")
 # FAO writes 0 with one of these where it has no figure.
 NO_FIGURE = {"...", "…", "O", "M", "L", "Q"}
 FLAG_HEADERS = frozenset({"s", "flag", "status", "symbol", ""})
 ESTIMATED = {"E", "F", "I"}
+QUARTER = re.compile(r"(q|t|qtr|quarter|trimestre|triwulan)[1-4]")
 BY_AGE_OR_LENGTH = re.compile(r"CA[AL][ _]|Vuln ", re.IGNORECASE)
 
 
@@ -46,6 +48,7 @@ def turn_years(rows: list[Row], name: str) -> Turned | None:
     header, above, first = rows[top], rows[:top], min(years)
     body = [row for row in rows[top + 1 :] if row.cells != header.cells]
     labels = [column for column in range(first) if any(row.at(column) is not None for row in body)]
+    labels = labels or [c for c in range(max(years) + 1, len(header.cells)) if any(is_label(r.at(c)) for r in body)]
     if not body or _is_by_length(header, body, labels):
         return None
     check_shape(name, cells=len(body) * len(years) * (len(labels) + 2))
@@ -72,15 +75,17 @@ def turn_years(rows: list[Row], name: str) -> Turned | None:
 def turn_months(
     columns: dict[str, list[Cell]], places: Sequence[int | str], above: list[Row], name: str
 ) -> Turned | None:
-    """None where the months are not across the top."""
+    """None where the months or quarters are not across the top."""
     months = [header for header in columns if key(split_unit(header)[0]) in v.MONTH_NAMES]
-    if len(months) < 6 or not any(map(is_year_header, columns)) or "catch" in map(usual_role, columns):
+    quarters = [header for header in columns if QUARTER.fullmatch(key(split_unit(header)[0]))]
+    period, months = ("quarter", quarters) if len(quarters) == 4 else ("month", months if len(months) >= 6 else [])
+    if not months or not any(map(is_year_header, columns)) or "catch" in map(usual_role, columns):
         return None
     totals = [header for header in columns if TOTAL.match(header) or key(header) in v.TOTAL]
     others = [header for header in columns if header not in months + totals]
     measure = _measure_named(above, name)
     turned = Turned(
-        [*others, "month", measure], [], [], [f"Read the months across the top, and the figures as {measure}."]
+        [*others, period, measure], [], [], [f"Read the {period}s across the top, and the figures as {measure}."]
     )
     for position, place in enumerate(places):
         for month in months:
@@ -89,6 +94,23 @@ def turn_months(
             turned.rows.append((*cells, month, columns[month][position]))
             turned.places.append(f"row {place} under {month}")
     return turned
+
+
+def spread_values(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+    """A column of values beside one that says 'Catch' or 'Effort' on each row, as a column for each of those."""
+    values = [header for header in columns if key(header) in v.VALUE]
+    if len(values) != 1 or "catch" in map(usual_role, columns):
+        return columns
+    for header, cells in columns.items():
+        if (
+            len(titles := dict.fromkeys(cells)) <= MOST_VARIABLES
+            and all(map(is_label, titles))
+            and _names_measures(cells)
+        ):
+            pairs = list(zip(cells, columns[values[0]], strict=True))
+            spread = {as_text(title): [value if own == title else None for own, value in pairs] for title in titles}
+            return {other: kept for other, kept in columns.items() if other not in (header, *values)} | spread
+    return columns
 
 
 def _header_year(cell: Cell) -> int | None:
@@ -117,9 +139,8 @@ def _year_row(rows: list[Row]) -> tuple[int, dict[int, int]] | None:
 def _is_by_length(header: Row, body: list[Row], labels: list[int]) -> bool:
     """Lengths under a row of years are for `cohort`, which takes one of the columns."""
     said = {word for column in labels for word in words(as_text(header.at(column)))}
-    return bool(said & {"length", "lengths", "size", "midlength"}) or not any(
-        is_label(row.at(column)) for row in body for column in labels
-    )
+    named = said & v.PERIOD or any(is_label(row.at(column)) for row in body for column in labels)
+    return bool(said & v.LENGTH) or not named
 
 
 def _spills(row: Row, header: Row) -> bool:
@@ -143,18 +164,17 @@ def _unflagged(row: Row, column: int, header: Row, years: dict[int, int], fao: b
 
 
 def _names_measures(cells: list[Cell]) -> bool:
-    return any(isinstance(cell, str) and usual_role(cell) in ("catch", "effort", "index") for cell in set(cells))
+    return any(
+        len(as_text(cell)) > 1 and usual_role(as_text(cell)) in ("catch", "effort", "index") for cell in set(cells)
+    )
 
 
 def _measure_named(above: list[Row], name: str) -> str:
     """What the figures are, by the title or else the file's name. They are catches unless either says otherwise."""
     for text in (*(as_text(cell) for row in above for cell in row.filled()), name):
-        said = set(words(text))
-        if said & MEASURES or said & {"value", "price", "prices"}:
-            unit = split_unit(text)[1]
-            kinds = {"cpue": v.CATCH_RATE, "survey": v.SURVEY, "index": v.INDEX | v.ABUNDANCE}
-            kinds |= {"value": frozenset({"value", "price", "prices"}), "catch": v.CATCH, "effort": v.EFFORT}
-            kind = "cpue" if said & v.CATCH and "per" in said else next(k for k, signs in kinds.items() if said & signs)
+        said, unit = set(words(text)), split_unit(text)[1]
+        kinds = {"value": v.PRICE | {"value"}, "CPUE": v.CATCH if "per" in said else frozenset()}
+        if kind := next((kind for kind, signs in (*kinds.items(), *v.TITLES.items()) if said & signs), None):
             return f"{kind} ({unit})" if is_weight(unit) else kind
     return "catch"
 
@@ -170,17 +190,24 @@ def _label_names(header: Row, labels: list[int]) -> list[str]:
     ]
 
 
+def _under_merged(labels: tuple[Cell, ...], above: tuple[Cell, ...]) -> tuple[Cell, ...]:
+    """A merged cell is saved as its text and then blanks, so blanks to the left of a label continue the row above."""
+    first = next((position for position, label in enumerate(labels) if label is not None), 0)
+    return above[:first] + labels[first:]
+
+
 def _one_measure(
     header: Row, body: list[Row], labels: list[int], years: list[int], values: dict[int, list[Cell]], measure: str
 ) -> Turned:
     """A row for each species, country or gear."""
-    empty = [row for row in body if all(cell is None for cell in values[row.number])]
+    empty = [row for row in body if all(map(is_missing, values[row.number]))]
     totals = [row for row in body if _is_total(row, labels)] if len(body) - len(empty) > 1 else []
     turned = Turned([*_label_names(header, labels), "year", measure], [], [])
     skipped = {row.number for row in empty + totals}
+    names: tuple[Cell, ...] = (None,) * len(labels)
     for row in body:
         if row.number not in skipped:
-            names = tuple(map(row.at, labels))
+            names = _under_merged(tuple(map(row.at, labels)), names)
             turned.rows += [(*names, float(year), cell) for year, cell in zip(years, values[row.number], strict=True)]
             turned.places += [f"row {row.number} under {year}" for year in years]
     turned.notes = [f"Read the years across the top, and the figures as {measure}."]
@@ -206,8 +233,7 @@ def _measure_to_a_row(
     skipped = []
     for row in body:
         title, cells = as_text(row.at(variable)), values[row.number]
-        # A merged cell is saved as its text and then blanks.
-        group = tuple(row.at(column) or last for column, last in zip(labels, group, strict=True))
+        group = _under_merged((*map(row.at, labels), title), (*group, None))[:-1]
         single = all(map(is_missing, cells[1:]))
         if single and meaning(title).about == "cv" and subject(title) in map(subject, groups.get(group, {})):
             cells = cells[:1] * len(years)

@@ -20,7 +20,7 @@ from optfish.model.series import Floats
 def yearly_columns(table: Table, columns: Sequence[str], year_column: str | None) -> pd.DataFrame:
     """Catch and effort are summed. A price is averaged by catch, a cost by effort, and any other rate plainly."""
     headers = [table.require(column) for column in columns]
-    records = Records(table, headers, year_column and table.require(year_column), None, Remarks(), signed=headers)
+    records = Records(table, headers, year_column and table.require(year_column), None, Remarks(), signed=True)
     if records.problems:
         raise InputError(*records.problems)
     frame = pd.DataFrame(

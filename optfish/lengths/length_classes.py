@@ -10,6 +10,7 @@ from optfish.files.dividers import is_stock_header
 from optfish.files.headers import is_year_header
 from optfish.files.messages import quoted_list
 from optfish.files.table import Table
+from optfish.files.vocabulary import LENGTH, SINGLE_LENGTH
 from optfish.lengths.raw_lengths import into_classes
 from optfish.model.errors import InputError
 from optfish.model.formatting import amount, percent
@@ -23,9 +24,7 @@ CATCH_KINDS = {
     "weight": {"weight", "t", "mt", "tonne", "tonnes", "ton", "tons", "kt", "kg", "g", "lb", "lbs"},
     "numbers": {"number", "numbers", "n", "count", "counts", "individuals", "frequency", "freq"},
 }
-_LENGTH = {"length", "lengths", "size", "midlength", "midlengths", "midpoint", "midpoints"}
-_LENGTH |= {"longueur", "taille", "talla", "longitud", "comprimento", "panjang"}
-_SINGLE_LENGTH = {"tl", "fl", "sl", "len"}
+_LENGTH = {*LENGTH, "midpoint", "midpoints"}
 _UPPER = {"upper", "max", "to"}
 _CATCH = {"catch", "catches", "landings", "yield", "number", "numbers", "count", "counts", "frequency", "freq"}
 _MATURITY = {"maturity", "mature"}
@@ -133,7 +132,7 @@ def _raw_column(table: Table, stated: str | None) -> str | None:
     years = [column for column in table.columns if mostly_calendar_years([column])]
     if years == table.columns and len(years) > 1 and stated is None:
         raise InputError(f"{table.name} has lengths for several years: {_listed(years)}. Choose with `length_column`.")
-    named = [table.find(stated)] if stated else [c for c in table.columns if _words(c) & (_LENGTH | _SINGLE_LENGTH)]
+    named = [table.find(stated)] if stated else [c for c in table.columns if _words(c) & (_LENGTH | SINGLE_LENGTH)]
     if len(columns := named or table.columns) != 1 or (column := columns[0]) is None:
         return None
     cells = [cell for cell in table.written(column) if cell is not None]
@@ -153,7 +152,7 @@ def _from_single_fish(table: Table, column: str, length_kind: str | None, catch_
     if problems := table.problems(column, [(int(row), "is not a length") for row in np.flatnonzero(lengths <= 0)]):
         raise InputError(*problems)
     lengths = lengths[~np.isnan(lengths)]
-    edges, counts = into_classes(lengths) if len(lengths) else (lengths, lengths)
+    edges, counts = into_classes(lengths) if len(set(lengths)) > 2 else (lengths[:0], lengths[:0])
     if np.count_nonzero(counts) < 3:
         raise InputError(f"{table.name} needs lengths that fill at least 3 classes, in column {column!r}.")
     unit = _length_unit(table, column)

@@ -178,3 +178,35 @@ def test_jabbas_three_files(read, shared_data):
     assert [index.name for index in series.indices] == cpue.columns.tolist()
     for index in series.indices:
         assert_allclose([index.values, np.sqrt(np.log1p(index.cv**2))], [cpue[index.name], errors[index.name]])
+
+
+def test_months_down_the_side_and_quarters_across_the_top(read):
+    down = line("Month", range(2000, 2005)) + "".join(line([month], range(1, 6)) for month in range(1, 13))
+    across = "Year,Q1,Q2,Q3,Q4\n" + "".join(line([2000 + i], [3 * i + 3] * 4) for i in range(5))
+    assert read(down).catch.tolist() == read(across).catch.tolist() == [12, 24, 36, 48, 60]
+
+
+def test_a_column_of_values_beside_one_that_names_them(read, stock):
+    long = stock[["year", "catch", "effort"]].melt("year")
+    series = read(long.assign(unit=np.repeat(["t", "days"], 12)))
+    assert_array_equal([series.catch, series.effort], [stock.catch, stock.effort])
+    assert (series.units.catch, series.units.effort) == ("t", "days")
+
+
+def test_a_fault_on_every_row_takes_a_few_lines(read, stock):
+    with pytest.raises(InputError, match="is not a number") as refusal:
+        read(pd.concat([stock, stock.assign(year=stock.year + 12)]).assign(catch="12 t"))
+    assert len(refusal.value.problems) == 3
+
+
+def test_a_yearly_file_beside_dated_landings_may_not_repeat_a_year(read, save_frames, stock):
+    landings = pd.DataFrame({"date": pd.date_range("2000-01-05", "2011-12-25", freq="20D"), "catch": 5})
+    with pytest.raises(InputError, match="duplicate year 2003"):
+        read(save_frames(a=landings, b=pd.concat([stock, stock[3:4]])[["year", "effort"]]))
+
+
+def test_a_fleets_name_in_the_files_of_catch_index_and_errors(read, save_frames, stock):
+    years = stock[["year"]]
+    frames = {"catch": years.assign(LL=stock.catch, PS=1), "cpue": years.assign(LL=stock.survey, n=range(30, 42))}
+    series = read(save_frames(**frames, cv=years.assign(LL=0.3)))
+    assert_allclose([series.catch, *(i.cv for i in series.indices)], [stock.catch + 1, [0.3] * 12])

@@ -1,8 +1,10 @@
 import csv
 import io
+import re
 from contextlib import suppress
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -80,6 +82,41 @@ def test_damage_raises_only_input_errors(save, edits):
     with suppress(InputError):
         series = read_series(read_table(save(bytes(content))), min_years=1)
         assert (np.diff(series.years) == 1).all() and not (series.catch < 0).any()
+
+
+LAYOUTS = [
+    "Year,Month,Gear,Catch (t),Effort,Effort unit,CPUE,SE\n"
+    + "".join(
+        f"{y},{m},{g},{y % 7 + m},{m + 2},days,{y % 5 + 1},0.2\n"
+        for y in (2001, 2002, 2003)
+        for m in (1, 7)
+        for g in "ab"
+    ),
+    "ASFIS species,Country,[2001],S,[2002],S,[2003],S\ncod,Peru,1,E,0,...,3,\ncod,Chile,4,,5 F,,-,\n",
+    "Name,Perch\nYear,2001,2002,2003\nCatch,4,5,6\nAbundance index,3,2,1\nCV Catch,0.2\nUnits,t\n",
+    "date catch\n01/02/2001 5\n13/07/2001 6\n20/03/2002 7\n04/11/2002 1\n",
+    "Year,Catch Peru,Effort Peru,Catch Chile,Effort Chile,Survey year,Survey,Low,High\n"
+    + "".join(f"{y},5,{y % 4 + 1},7,3,{y}.5,4,3,6\n" for y in (2001, 2002, 2003)),
+]
+
+
+@pytest.mark.filterwarnings("error")
+@seeded
+@given(
+    layout=st.sampled_from(LAYOUTS),
+    edits=st.lists(
+        st.tuples(st.integers(0, 400), st.sampled_from(["", "0", "-1", "x", "Total", "2002", "kg", "\n"])), max_size=5
+    ),
+    joined=st.booleans(),
+)
+def test_damage_to_other_layouts_raises_only_input_errors(save, layout, edits, joined):
+    pieces = re.split("([,\n])", layout)
+    for position, replacement in edits:
+        pieces[position % len(pieces)] = replacement
+    paths = [save("".join(pieces)), save("year,LL\n2001,2\n2002,3\n", "cpue.csv")]
+    with suppress(InputError):
+        series = read_series(read_table(paths if joined else paths[0]), min_years=1)
+        assert series.catch[0] >= 0 and not np.isinf(series.to_frame().to_numpy()).any()
 
 
 def test_tabs_beat_decimal_commas_and_a_comma_in_the_title(save):

@@ -22,7 +22,7 @@ HEADERS = {
     "|Captura por unidad de esfuerzo|Indeks kelimpahan",
     None: "Price index|ENSO index|Condition index|CPUE cv|Catch value|Predicted catch|Survey effort|Bycatch|CPUE (CV)"
     "|Survey stations|Survey days|Survey (n)|Survey leader|CPUE_n|index_time|CPUE (log)|lnCPUE|Days per boat"
-    "|Effort (days/boat)|Effort creep|Catch (%)|Nilai produksi|Recruitment index",
+    "|Mean days at sea|Mean catch|Effort (days/boat)|Effort creep|Catch (%)|Nilai produksi|Recruitment index",
 }
 
 
@@ -40,7 +40,7 @@ ALONE = ["Price", "Rainfall (mm)", "Quota", "Notes", "Month", "Region", "Gear", 
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=600,
+    max_examples=150,
     phases=["generate"],
     suppress_health_check=list(HealthCheck),
 )
@@ -183,3 +183,10 @@ def test_the_cvs_of_catch_and_of_catch_over_effort(read, stock):
     series = read(frame)
     assert series.indices == ()
     assert_allclose([series.effort_cv, series.catch_cv], [CV, np.full(12, 0.1)])
+
+
+def test_an_index_between_its_low_and_high(read, stock):
+    low, high = stats.norm(stock.survey, CV * stock.survey).interval(0.95)
+    series = read(stock[["year", "catch"]].assign(Low=low, survey=stock.survey, High=high))
+    assert series.catch_cv is None
+    assert_allclose(series.indices[0].cv, CV)

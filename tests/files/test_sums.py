@@ -192,3 +192,24 @@ def test_many_stocks_each_with_fleets(save, stock, by_gear):
     table = read_table(save(frame.to_csv(index=False)))
     assert_stock(read_series(table, stock="cod"), stock)
     assert_allclose(read_series(dict(stock_tables(table))["hake"]).fleets[0].catch, 1.4 * stock.catch)
+
+
+def test_units_in_the_gears_names_keep_their_efforts_apart(read, by_gear):
+    assert read(by_gear.assign(gear=["Trawl (hours)", "Line (1000 hooks)"] * 12)).effort is None
+
+
+def test_a_gear_spelt_two_ways_is_one_fleet(read, by_gear):
+    by_gear.loc[0, "gear"] = "trawl."
+    assert len(read(by_gear).fleets) == 2
+
+
+def test_landings_pasted_twice_are_doubted(read):
+    frame = pd.DataFrame({"date": pd.date_range("2010-01-05", "2015-12-25", freq="10D"), "catch": 5})
+    (doubt,) = read(pd.concat([frame, frame[frame.date.dt.year == 2012]])).doubts
+    assert "2012" in doubt and "copies" in doubt
+
+
+def test_a_survey_that_skips_an_area_is_doubted(read, by_gear):
+    frame = by_gear.rename(columns={"gear": "area"}).assign(survey=[9.5, np.nan, *np.linspace(9, 3, 22)])
+    (doubt,) = read(frame).doubts
+    assert "'survey'" in doubt and "2000" in doubt

@@ -8,6 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import optfish
+from optfish.api.money import money_series
+from optfish.api.reproduce import portable, scenario_text
+from optfish.api.study import open_study
 from optfish.cli.main import main
 from optfish.files.units import split_rate
 from optfish.model.errors import InputError
@@ -125,3 +128,24 @@ def test_letters_without_a_font_draw_one_plain_note(stock, save, tmp_path, capsy
     options = ["--price", "2", "--cost", "1", "--name", name, "--plot", str(tmp_path / "rents.png")]
     assert main(["rents", str(path), *options]) == 0
     assert len(capsys.readouterr().err.splitlines()) <= 1
+
+
+@pytest.mark.parametrize("units", [["days", "days"], ["days", "hooks"]])
+def test_a_scenario_and_a_saved_study_keep_fleets_cvs_and_prices(save, stock, units):
+    landings = stock[["year", "catch", "effort"]].merge(
+        pd.DataFrame({"gear": ["a", "b"], "effort unit": units}), how="cross"
+    )
+    landings["catch"] *= np.random.default_rng(0).uniform(0.8, 1.2, 24)
+    others = stock[["year", "survey"]].assign(cv=0.3, **{"price (USD/kg)": stock.cpue})
+    study = open_study([landings, others], {"price_column": "price", "catch_unit": "t"})
+    for again in (open_study(save(scenario_text(study), "again.toml"), {}), portable(study)):
+        pd.testing.assert_frame_equal(again.series.to_frame(), study.series.to_frame())
+        assert [fleet.effort_unit for fleet in again.series.fleets] == units
+        assert_allclose(again.series.indices[-1].cv, 0.3)
+        assert_allclose(money_series(again).price, 1000 * stock.cpue)
+
+
+def test_a_scenario_keeps_the_cvs_of_catch_and_of_catch_over_effort(save, stock):
+    study = open_study(stock[["year", "catch", "effort"]].assign(cpue_cv=0.25, catch_cv=0.1), {})
+    again = open_study(save(scenario_text(study), "again.toml"), {}).series
+    assert_allclose([again.effort_cv, again.catch_cv], [[0.25] * 12, [0.1] * 12])
