@@ -79,6 +79,14 @@ def _in_unit_of_catch(series: Series, index: Index) -> tuple[Series, Index]:
     return replace(series, notes=(*series.notes, note)), replace(index, values=scale * index.values)
 
 
+def labelled(series: Series, labels: LabelSettings) -> Series:
+    units, notes = labelled_units(series.units, labels), list(series.notes)
+    for name in ("catch", "effort"):
+        if factor(stated := getattr(series.units, name), label := getattr(units, name)) not in (1, None):
+            notes.append(f"`{name}_unit` only relabels: the header's {stated} are counted as {label}, unconverted.")
+    return replace(series, name=series.name if labels.name is None else labels.name, units=units, notes=tuple(notes))
+
+
 def labelled_units(found: Units, labels: LabelSettings) -> Units:
     return Units(**{name: labels.given.get(f"{name}_unit", unit) for name, unit in vars(found).items()})
 

@@ -100,8 +100,7 @@ class Study:
         else:
             series = reading.series_of(self.table, columns, self._other_uses())
         assert series is not None
-        name = series.name if labels.name is None else labels.name
-        series = replace(series, name=name, units=reading.labelled_units(series.units, labels))
+        series = reading.labelled(series, labels)
         return reading.with_index_settings(series, self.table, columns) if columns.indices else series
 
     def _other_uses(self) -> dict[str, str]:

@@ -4,9 +4,12 @@ import datetime
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 Cell = str | float | None
 
@@ -76,6 +79,13 @@ def as_text(cell: Cell) -> str:
 
 def is_missing(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and cell.lower() in MISSING_WORDS)
+
+
+def coded(cells: Iterable[Cell]) -> tuple[NDArray[np.int64], list[Cell]]:
+    """Each cell's place among the distinct ones, and those, with None for any that is missing."""
+    places: dict[Cell, int] = {}
+    codes = np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int64)
+    return codes, [None if is_missing(cell) else cell for cell in places]
 
 
 def looks_numeric(cell: Cell) -> bool:

@@ -4,11 +4,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from optfish.files import vocabulary as v
-from optfish.files.cells import Cell, as_text, is_label, is_missing, looks_numeric
+from optfish.files.cells import Cell, as_text, coded, is_label, looks_numeric
 from optfish.files.dates import month_number
 from optfish.files.dividers import divides_rows, fleet_rank, is_period_header
 from optfish.files.footer_rows import TOTAL
@@ -78,9 +77,8 @@ def find_divisions(table: Table, datings: dict[str, Dating], taken: Collection[s
 
 def divide(column: str, cells: Collection[Cell]) -> Division:
     """Labels are the same whatever their case, and a month whether it is named or numbered."""
-    codes, distinct = pd.factorize(pd.Series(cells, dtype=object).fillna("").to_numpy())
-    monthly = bool(v.MONTH.intersection(words(column)))
-    texts = ["" if is_missing(as_text(cell) or None) else as_text(cell) for cell in distinct.tolist()]
+    codes, distinct = coded(cells)
+    monthly, texts = bool(v.MONTH.intersection(words(column))), list(map(as_text, distinct))
     totals = [bool(TOTAL.match(text)) or key(text) in WHOLE or words(text)[:1] == ("all",) for text in texts]
     names = [str(monthly and month_number(text) or " ".join(words(text.casefold())) or text) for text in texts]
     labels: dict[str, str] = {}

@@ -70,7 +70,8 @@ class _Headers:
     def renamed(self, name: str, part: Layout, title: str, kind: str) -> Layout:
         year = next(filter(is_year_header, part.columns), None)
         stock = next((h for h, cells in part.columns.items() if is_stock_header(h) and any(map(is_label, cells))), None)
-        names, kinds = {}, {}
+        names: dict[str, str] = {}
+        kinds: dict[str, str] = {}
         for header, cells in part.columns.items():
             new, own_kind = self._with_kind(header, part, kind)
             if year and (own_kind or usual_role(new) or meaning(new).about in v.STATISTICS):

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from optfish.files import vocabulary as v
-from optfish.files.cells import SEASON, as_text, is_missing, to_year
+from optfish.files.cells import SEASON, as_text, coded, to_year
 from optfish.files.dates import Moment, read_moments
 from optfish.files.dividers import is_time_header
 from optfish.files.headers import is_year_header, words
@@ -34,8 +33,7 @@ class Dating:
 
 
 def read_dating(table: Table, column: str) -> Dating:
-    codes, distinct = pd.factorize(table.cells[column].fillna("").to_numpy())
-    cells = [None if is_missing(cell or None) and cell != 0 else cell for cell in distinct.tolist()]
+    codes, cells = coded(table.written(column))
     read = read_moments(cells, serials=bool(v.DATE.intersection(words(column))))
     moments = [read[cell] or Moment(-1) for cell in cells]
     years = np.array([np.nan if moment.year < 0 else moment.year for moment in moments])

@@ -149,3 +149,8 @@ def test_a_scenario_keeps_the_cvs_of_catch_and_of_catch_over_effort(save, stock)
     study = open_study(stock[["year", "catch", "effort"]].assign(cpue_cv=0.25, catch_cv=0.1), {})
     again = open_study(save(scenario_text(study), "again.toml"), {}).series
     assert_allclose([again.effort_cv, again.catch_cv], [[0.25] * 12, [0.1] * 12])
+
+
+def test_a_label_that_contradicts_the_header_is_noted(stock):
+    series = open_study(stock.rename(columns={"catch": "catch (kg)"}), {"catch_unit": "t"}).series
+    assert series.catch[0] == stock.catch[0] and "only relabels" in series.notes[-1]
