@@ -15,7 +15,8 @@ from typing import Any
 from common import RELEASE, checkout, run_optfish
 
 # What restores the fit, the valuation, the gradual plan and the advice.
-FIT = VALUE = PLAN = ADVICE = ""
+FIT, VALUE, PLAN = "", "--margin 0", "--start-from recorded --no-gradual-rises"
+ADVICE = "--no-safeguards --control effort"
 RUNS = [
     ("assess kapenta", FIT),
     ("assess kapenta --growth fox --effort-creep 0.02", FIT),
@@ -41,7 +42,7 @@ RUNS = [
     ("advise kambuzi --plan closure", f"{PLAN} {ADVICE}"),
     (
         "evaluate kapenta --rules gradual,abc,hockey_stick --replicates 2 --years 2 --jobs 1",
-        f"{FIT} {VALUE} {PLAN} {ADVICE}",
+        f"{FIT} {VALUE} {PLAN} --no-safeguards",
     ),
     ("forecast kapenta --order 0,1,1", ""),
     ("preference synthetic-survey --patient-rate 0.03 --impatient-rate 0.2", ""),

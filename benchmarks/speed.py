@@ -85,7 +85,7 @@ def solves() -> Iterator[Row]:
 def side_by_side(name: str, model: Any, options: Any, others: list[by_hand.Solve]) -> Iterator[Row]:
     ours, (floor, scipy) = [repeat_solve(model, backend, options) for backend in ("cyipopt", "casadi")], others
     np.testing.assert_allclose([solve() for solve in (*ours, scipy)], floor(), rtol=1e-5)  # the same problem
-    seconds(*ours, repeats=10)  # until optfish has unrolled its functions
+    seconds(*ours, repeats=100)  # until optfish has unrolled its functions
     *own, base = seconds(*ours, floor, repeats=41)
     yield f"{name}, CasADi by hand (the floor)", f"{1000 * base:.1f} ms", ""
     for backend, taken in zip(("cyipopt", "casadi"), own, strict=True):

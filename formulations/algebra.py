@@ -21,6 +21,11 @@ def positive_part(x: Quantity, rounding: float) -> Quantity:
     return (x + (x**2 + rounding**2) ** 0.5) / 2
 
 
+def larger(a: Quantity, b: Quantity, rounding: float) -> Quantity:
+    """max(a, b) with its corner rounded; never above it, and all but exact a few `rounding`s from the corner."""
+    return (a + b + (a - b) ** 2 / ((a - b) ** 2 + rounding**2) ** 0.5) / 2
+
+
 def equals(x: Quantity, number: float) -> bool:
     """True only for a plain number, so that a special case never hides a variable."""
     return isinstance(x, int | float) and x == number

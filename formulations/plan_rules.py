@@ -1,15 +1,37 @@
 """Constraints on a plan. Each is a function that attaches one block to a plan model, and any may be combined.
 
 A block has a `row` for each year, which reads margin / scale >= 0 with the margin in the user's units, and one `slack`,
-fixed at zero, that loosens the rule in every year: by `slack * scale` for a level, by `slack` for a share.
+fixed at zero, that loosens the rule in every year: by `slack * scale` for a level, by `slack` for a share. A rule
+that optfish adds by itself also has a `give` for each year, fixed at zero unless the user's own rules need the room.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from pyomo.core import Block, Constraint, NonNegativeReals, Var
 
-from .algebra import Quantity
+from .algebra import Quantity, larger
+
+_ROUNDING = 0.002  # of a quantity's scale
+_MOST_GIVE = 1e3  # a bound, so that a give that nothing charges for stays finite
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """A rise of `share` a year; or, if that is more, by `step` or up to `level`, which lets a fishery reopen."""
+
+    share: float
+    step: float = 0.0
+    level: float = 0.0
+
+    def at_most(self, before: Quantity) -> Quantity:
+        return np.maximum((1 + self.share) * before, self.level or before + self.step)
+
+    def after(self, before: Quantity, rounding: float) -> Quantity:
+        """`at_most`, smooth enough for a solver."""
+        return larger((1 + self.share) * before, self.level or before + self.step, rounding)
 
 
 def floor(model: Any, name: str, quantity: str, limits: Mapping[int, float]) -> Any:
@@ -22,19 +44,35 @@ def ceiling(model: Any, name: str, quantity: str, limits: Mapping[int, float]) -
     return _level(model, name, quantity, limits, -1)
 
 
-def largest_change(model: Any, name: str, quantity: str, share: float, present: float, *directions: int) -> Any:
-    """`effort` or `catch` falls (direction -1) or rises (+1) by at most `share` of the year before's."""
+def largest_change(
+    model: Any, name: str, quantity: str, shares: Sequence[float], present: float, *directions: int
+) -> Any:
+    """`effort` or `catch` falls (direction -1) or rises (+1) by at most each year's share of the year before's."""
     values, first = getattr(model, quantity), model.frame.years[0]
 
     def margins(slack: Any) -> dict[Any, Quantity]:
         rows = {}
-        for year in model.frame.years:
+        for year, share in zip(model.frame.years, shares, strict=True):
             before = present if year == first else values[year - 1]
             for direction in directions:
                 rows[year, direction] = (share + slack) * before - direction * (values[year] - before)
         return rows
 
     return attach_rule(model, name, getattr(model.frame.scales, quantity), margins)
+
+
+def largest_rise(model: Any, name: str, quantity: str, ramp: Ramp, first: float) -> Any:
+    """quantity[year] <= ramp.after(quantity[year - 1]), and <= `first` in the first year."""
+    values, scale, years = getattr(model, quantity), getattr(model.frame.scales, quantity), model.frame.years
+    limits = {years[0]: first} | {year: ramp.after(values[year - 1], _ROUNDING * scale) for year in years[1:]}
+    return ceiling(model, name, quantity, limits)
+
+
+def let_give_way(block: Any) -> None:
+    block.give = Var(list(block.row), bounds=(0, _MOST_GIVE))
+    block.give.fix(0.0)
+    for key, row in block.row.items():
+        row.set_value(row.body + block.give[key] >= 0)
 
 
 def attach_rule(model: Any, name: str, scale: float, margins: Callable[[Any], Mapping[Any, Quantity]]) -> Any:

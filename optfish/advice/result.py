@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
+from optfish.advice.renewal import Standing, changes
 from optfish.advice.shares import Shares
+from optfish.advice.text import alarms, first_screen, what_follows
 from optfish.assessment.result import Assessment
 from optfish.economics.settings import EconomicSettings
-from optfish.model.formatting import amount, bullets, percent, with_units
 from optfish.model.series import Series, Units
 from optfish.output.result import Result, Section
 from optfish.plans.comparison import Comparison
@@ -21,20 +22,26 @@ from optfish.plans.comparison import Comparison
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-YEARS_SHOWN = 5
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Advice(Result):
-    """With catch data only there is no `comparison`, and the quota is the `abc`."""
+    """With catch data only there is no `comparison`, and the quota rests on the `abc`.
+
+    `reason` is the one that decides the quota. `control` is what the plan's chances assume to be enforced.
+    """
 
     comparison: Comparison | None
     abc: AcceptableCatch
     plan: str
     year: int
     series: Series | None
-    shares: Shares | None
+    catch_options: pd.DataFrame
+    reason: str
+    control: str = "quota"
+    shares: Shares | None = None
     economics: EconomicSettings = EconomicSettings()
+    previous: Standing | None = None
+    details: bool = False
 
     @property
     def assessment(self) -> Assessment | None:
@@ -46,7 +53,10 @@ class Advice(Result):
         if self.comparison:
             table = self.comparison.plans[self.plan].table[["catch", "effort"]].rename(columns={"catch": "quota"})
         else:
-            table = pd.DataFrame({"quota": self.abc.catch, "effort": np.nan}, index=pd.Index([self.year], name="year"))
+            table = pd.DataFrame(
+                {"quota": self.catch_options.catch["advised"], "effort": np.nan},
+                index=pd.Index([self.year], name="year"),
+            )
         if per_vessel := self.economics.effort_per_vessel:
             table = table.assign(vessels=table.effort / per_vessel)
         shares = self.shares.by_party.items() if self.shares else []
@@ -63,28 +73,53 @@ class Advice(Result):
         return float(self.table.effort.iloc[0]) if self.comparison else None
 
     @property
+    def recent_catch(self) -> float:
+        return float(self.catch_options.catch["status_quo_catch"])
+
+    @property
+    def catch_change(self) -> float | None:
+        """The quota's change from the recent catch, as a share; None after a closure."""
+        return self.quota / self.recent_catch - 1 if self.recent_catch else None
+
+    @property
+    def standing(self) -> Standing:
+        """What next year's advice takes from this one."""
+        names = ("b_over_bmsy", "f_over_fmsy", "msy", "verdict")
+        status = {name: getattr(self.assessment, name) for name in names} if self.assessment else {}
+        planned = float(self.table.quota.iloc[1]) if len(self.table) > 1 else None
+        return Standing(self.year, self.quota, self.effort, planned=planned, **status)
+
+    @property
+    def changes(self) -> list[str]:
+        """What differs from the `previous` advice."""
+        if self.previous is None:
+            return []
+        landed = self.series.to_frame().catch.dropna().get(self.previous.year) if self.series else None
+        return changes(self.previous, self.standing, landed, self.units)
+
+    @property
+    def alarms(self) -> list[str]:
+        """The warnings that must be read before the quota."""
+        return list(alarms(self))
+
+    @property
     def warnings(self) -> list[str]:
         if not self.comparison:
-            return [
-                "The data have catch only, so the stock's status is unknown and no plan can be compared. This is "
-                f"tier {self.abc.tier} advice, not an assessment. Add effort or an index of abundance.",
-                *self._catches.doubts,
-            ]
-        warnings = self.comparison.warnings
-        if self.quota > 1.001 * self.abc.catch:
+            return [*self.alarms, *(self.series.doubts if self.series else ())]
+        warnings = list(dict.fromkeys([*self.alarms, *self.comparison.warnings]))
+        if self.abc.tier < 4 and self.quota > 1.001 * self.abc.catch:
             warnings.append("The quota is above the acceptable biological catch. `abc_cap` keeps it within.")
         return warnings
 
     @property
     def assumptions(self) -> list[str]:
-        notes = self.assessment.notes if self.assessment else []
-        own = self.comparison.assumptions if self.comparison else [self.abc.basis, *self._catches.notes]
-        if self.plan == "gradual" and self.effort:
-            own.append(
-                f"Next year's advice is to be given `last_advice` = {self.effort:.6g}, so that any overshoot does not "
-                "become the baseline for cuts."
-            )
-        return [*own, *notes, *([self.shares.note] if self.shares else [])]
+        own = self.comparison.assumptions if self.comparison else [self.abc.basis, *self.data_notes]
+        return [*own, *([self.shares.note] if self.shares else [])]
+
+    @property
+    def data_notes(self) -> list[str]:
+        notes = (self.series.columns_used, *self.series.notes) if self.series else ()
+        return [note for note in notes if note and self.series and note not in self.series.doubts]
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the advice as one self-contained HTML page."""
@@ -93,7 +128,9 @@ class Advice(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         steps = [result.tables() for result in (self.comparison, self.assessment) if result]
-        return {"advice": self.table} | {name: table for tables in steps for name, table in tables.items()}
+        return {"advice": self.table, "catch_options": self.catch_options} | {
+            name: table for tables in steps for name, table in tables.items()
+        }
 
     def plot(self) -> "Figure":
         from optfish.advice.plots import plot_advice
@@ -102,62 +139,27 @@ class Advice(Result):
 
     @property
     def name(self) -> str:
-        return (self.comparison.fishery.name if self.comparison else self._catches.name) or "Fishery"
+        described = self.comparison.fishery if self.comparison else self.series
+        return (described and described.name) or "Fishery"
 
     @property
     def units(self) -> Units:
-        return self.comparison.fishery.units if self.comparison else self._catches.units
-
-    @property
-    def _catches(self) -> Series:
-        assert self.series is not None
-        return self.series
-
-    def _headline(self) -> str:
-        quota = amount(self.quota, self.units.catch)
-        if not self.comparison:
-            return f"Advice for {self.year} (tier {self.abc.tier}, from catch data only): a quota of {quota}."
-        plan, effort, present = self.plan.replace("_", " "), self.table.effort.iloc[0], self.comparison.fishery.effort
-        if effort == 0:
-            return f"Advice for {self.year} ({plan} plan): no fishing."
-        change = round(effort / present - 1, 3) if present else 0
-        against = f", {percent(abs(change))} {'more' if change > 0 else 'less'} than now" if change else ""
-        spent = amount(effort, self.units.effort)
-        return f"Advice for {self.year} ({plan} plan): a quota of {quota} and effort of {spent}{against}."
-
-    def _status(self) -> str:
-        if self.assessment:
-            return f"{self.assessment.status_sentence()} Verdict: {self.assessment.verdict}."
-        if not self.comparison:
-            return ""
-        fishery = self.comparison.fishery
-        status = fishery.biomass / fishery.stock.b_msy
-        return f"At the start of {fishery.year} the stock is taken to be at {status:.2f} Bmsy."
-
-    def _shown_table(self, years: int) -> pd.DataFrame:
-        table = self.table.head(years).dropna(axis="columns", how="all")
-        return with_units(table.rename(columns={"vessels": self.economics.vessel_name}), self.units)
+        described = self.comparison.fishery if self.comparison else self.series
+        return described.units if described else Units()
 
     def _sections(self) -> list[Section]:
-        return [
-            self.comparison.fishery.caveat if self.comparison else "",
-            "\n".join(filter(None, [self.name, self._status()])),
-            self._headline(),
-            self._shown_table(YEARS_SHOWN),
-            *(self.comparison.body(self.plan) if self.comparison else []),
-            f"Acceptable biological catch: {amount(self.abc.catch, self.units.catch)}. {self.abc.basis}"
-            if self.comparison
-            else "",
-            bullets("Warnings", self.warnings),
-            bullets("Assumptions", self.assumptions),
-        ]
+        return [*first_screen(self), *what_follows(self)]
 
     def _record(self) -> Mapping[str, Any]:
         steps = self.comparison.to_dict() if self.comparison else {"assessment": None, "plans": {}}
         advice = {"year": self.year, "quota": self.quota, "effort": self.effort, "plan": self.plan, "table": self.table}
+        advice |= {
+            name: getattr(self, name) for name in ("catch_change", "recent_catch", "reason", "control", "changes")
+        }
         return {
             "verdict": self.assessment.verdict if self.assessment else None,
             "advice": advice | {"shares": self.shares.by_party.to_dict() if self.shares else None},
+            "catch_options": self.catch_options,
             "abc": vars(self.abc),
             **steps,
             "units": vars(self.units),

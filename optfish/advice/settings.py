@@ -1,13 +1,29 @@
 """The options of advice, beyond those of its plans."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 from optfish.model import values as v
 from optfish.model.settings import Settings, option
 
+PREVIOUS = v.table(
+    {"year": v.YEAR, "verdict": v.TEXT}
+    | dict.fromkeys(["quota", "effort", "b_over_bmsy", "f_over_fmsy", "msy", "planned"], v.NON_NEGATIVE),
+    ["year", "quota"],
+)
 
-class AdviceSettings(Settings, topic="Advice"):
+
+class ControlSettings(Settings, topic="Advice"):
+    control: Literal["quota", "effort"] = option("which of the two is enforced", default="quota")
+
+
+class SafeguardSettings(Settings, topic="Advice"):
+    safeguards: bool = option("end overfishing, rebuild, protect a low stock and limit rises in quota", default=True)
+
+
+class AdviceSettings(ControlSettings, SafeguardSettings, topic="Advice"):
     shares: Mapping[str, float] | None = option("split the advice as NAME = share", v.AMOUNTS)
     abc_tier: int | None = option("the ABC tier (default: the highest that the data allow)", v.whole(1, 5))
     abc_precaution: float | None = option("tier 5's multiplier on mean catch (default 0.75)", v.real(0.5, 1))
     abc_cap: bool = option("keep the first year's catch within the ABC", default=False)
+    details: bool = option("also print the plans compared, their shadow prices and every assumption", default=False)

@@ -1,8 +1,11 @@
 """The public function that advises."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from optfish.advice.advise import advise_on_catch, advise_on_plans
+from optfish.advice.advise import Brief, advise_on_catch, advise_on_plans, brief_for
+from optfish.advice.renewal import Standing
 from optfish.advice.result import Advice
 from optfish.advice.settings import AdviceSettings
 from optfish.advice.shares import resolve_shares
@@ -12,32 +15,101 @@ from optfish.api.options import AdviseOptions, Reading
 from optfish.api.planning import context_of
 from optfish.api.reading import open_table
 from optfish.api.resolve import assessed, basis_of
+from optfish.api.saved import load
 from optfish.api.study import Study
 from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.observations import usable_indices
 from optfish.economics.settings import EconomicSettings
+from optfish.model.errors import InputError
 
-_NEED_NO_ASSESSMENT = {*Reading.options, *AdviceSettings.options, "catch_history", "lengths", "start_year"} - {
-    "abc_cap"
+if TYPE_CHECKING:
+    from optfish.lengths.result import Cohort
+
+_NEED_NO_ASSESSMENT = {*Reading.options, *AdviceSettings.options, "catch_history", "lengths", "start_year", "previous"}
+_NEED_NO_ASSESSMENT -= {"abc_cap", "control"}
+# What `previous` carries forward, unless one of the options beside it is set.
+_CARRIED = {
+    "price": ("price_column",),
+    "cost": ("cost_column", "margin", "budget"),
+    "discount_rate": ("survey",),
+    **dict.fromkeys(["fixed_cost", "effort_per_vessel", "vessel_name", "money_unit"], ()),
 }
 
 
 @command(AdviseOptions)
 def advise(study: Study) -> Advice:
-    """Assess, compare plans, and give the chosen plan's quota and effort by year."""
+    """Assess a stock and advise next year's quota and effort, within safeguards, beside the other catch options."""
     return advise_study(study)
 
 
 def advise_study(study: Study) -> Advice:
+    study = _with_previous(study)
     settings, history = study.settings(AdviceSettings), study.options.get("catch_history")
     shares = resolve_shares(settings.shares, None if history is None else open_table(history))
-    cohort = cohort_of(linked(study, "lengths")) if "lengths" in study.options else None
     if basis_of(study) == "data" and not usable_indices(study.series):
         study.refuse(sorted(study.given - _NEED_NO_ASSESSMENT), "the data have catch only, so there is no assessment")
-        advice = advise_on_catch(study.series, settings, study.options.get("start_year"), cohort, shares)
+        year = study.options.get("start_year")
+        advice = advise_on_catch(study.series, settings, year, _previous(study), _cohort(study))
     else:
         study = assessed(study)
         if study.assessment is not None:
             study = study.changed(assessment=with_elasticity_check(study.assessment))
-        advice = advise_on_plans(context_of(study), settings, cohort, shares)
-    return replace(advice, economics=study.settings(EconomicSettings), origin=study)
+        advice = advise_on_plans(brief_of(study), settings)
+    economics = study.settings(EconomicSettings)
+    return replace(
+        advice, shares=shares, economics=economics, previous=_previous(study), details=settings.details, origin=study
+    )
+
+
+def brief_of(study: Study) -> Brief:
+    """From an assessed study, whose `previous` is a table of values."""
+    previous, options = _previous(study), study.options
+    if previous and study.assessment and previous.year == study.assessment.year + 1 and "interim_catch" not in options:
+        # The last advice is for the year under way, whose catch is not yet in the data.
+        study = study.changed(options={**options, "interim_catch": previous.quota})
+    return brief_for(context_of(study), study.settings(AdviceSettings), previous, _cohort(study))
+
+
+def _cohort(study: Study) -> "Cohort | None":
+    return cohort_of(linked(study, "lengths")) if "lengths" in study.options else None
+
+
+def _previous(study: Study) -> Standing | None:
+    return Standing(**study.options["previous"]) if "previous" in study.options else None
+
+
+def _with_previous(study: Study) -> Study:
+    """With last year's advice as plain options, so that no result holds the whole chain of those before it."""
+    earlier = study.options.get("previous", {})
+    if earlier and "last_advice" in study.options:
+        raise InputError("`previous` and `last_advice` both give last year's advice. Give one.")
+    if isinstance(earlier, Mapping):
+        return study
+    if not isinstance(earlier := load(earlier) if isinstance(earlier, str) else earlier, Advice):
+        raise InputError(f"`previous` must be an earlier advice, not {type(earlier).__name__}.")
+    if basis_of(study) == "data":
+        for name in ("catch", "effort"):
+            if len(units := {getattr(each.units, name).lower() for each in (earlier, study.series)} - {""}) > 1:
+                raise InputError(
+                    f"`previous` and the data count {name} in different units: {' and '.join(sorted(units))}."
+                )
+    standing = {name: value for name, value in vars(earlier.standing).items() if value is not None}
+    carried = {
+        name: value
+        for name, value in _economics(earlier).items()
+        if not study.options.keys() & {name, *_CARRIED[name]}
+        and study.fishery is None
+        and "base_year" not in study.options
+    }
+    notes = (f"From the advice for {earlier.year} come: {', '.join(f'`{name}`' for name in carried)}.",) * bool(carried)
+    return study.changed(options={**study.options, **carried, "previous": standing}, notes=(*study.notes, *notes))
+
+
+def _economics(advice: Advice) -> dict[str, Any]:
+    """A cost inferred from a margin carries as that cost: inferring it anew each year would undo every gain."""
+    options = advice.origin.options if isinstance(advice.origin, Study) else {}
+    found = {name: options[name] for name in _CARRIED if name in options}
+    if advice.comparison:
+        fishery = advice.comparison.fishery
+        found |= {name: getattr(fishery, name) for name in ("price", "cost") if fishery.knows(name)}
+    return found

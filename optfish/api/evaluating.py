@@ -1,15 +1,19 @@
 """The public function that tests advice in a closed loop."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
+from optfish.advice.renewal import Standing
+from optfish.api.advising import brief_of
 from optfish.api.assessing import assess_study
 from optfish.api.command import command, resumable
-from optfish.api.options import EvaluateOptions
-from optfish.api.planning import context_of
+from optfish.api.options import AssessOptions, EvaluateOptions, Renewing
 from optfish.api.resolve import resolve_fishery
 from optfish.api.study import Study
 from optfish.assessment.assess import AssessmentProblem
 from optfish.assessment.settings import FitSettings
+from optfish.economics.settings import EconomicSettings
 from optfish.evaluation.evaluate import evaluate_rules
 from optfish.evaluation.result import Evaluation
 from optfish.evaluation.rules import apply_rule
@@ -17,6 +21,13 @@ from optfish.evaluation.settings import RULES, LoopSettings
 from optfish.model.series import Series
 from optfish.parallel.settings import WorkerSettings
 from optfish.plans.settings import RiskSettings
+
+_ADVISING = {
+    *Renewing.options.keys() - AssessOptions.options - EconomicSettings.options.keys(),
+    "control",
+    "seed",
+    "backend",
+}
 
 
 @command(EvaluateOptions)
@@ -28,15 +39,27 @@ def evaluate(study: Study) -> Evaluation:
     study = study.changed(given=study.given - {*WorkerSettings.options}, options={**study.options, "bootstrap": 0})
     study = study.changed(assessment=(assessment := assess_study(study)))
     fishery = resolve_fishery(study)
-    options = {name: getattr(fishery, name) for name in ("price", "cost", "fixed_cost", "discount_rate")}
-    options |= {n: study.options[n] for n in ("max_cut", "risk", "risk_limit", "seed", "backend") if n in study.options}
-    adviser = partial(_advise, assessment.settings.replace(starts=assessment.settings.starts or 1), options)
+    if not fishery.knows("cost"):
+        fishery = replace(fishery, cost=0.0, stand_ins={**fishery.stand_ins, "cost": 0.0})
+    # The economics are those that `previous` would carry.
+    options = {
+        name: getattr(fishery, name) for name in ("price", "cost", "fixed_cost", "discount_rate") if fishery.knows(name)
+    }
+    options |= {name: value for name, value in study.options.items() if name in _ADVISING}
+    adviser = partial(advise_next, assessment.settings, options)
     limit = study.settings(RiskSettings).risk_limit
     return resumable(evaluate_rules(assessment, fishery, adviser, settings, limit, workers), study)
 
 
-def _advise(
-    fitting: FitSettings, options: dict[str, object], rule: str, series: Series, effort: float, first_year: bool
-) -> tuple[float, float]:
-    study = Study(series, options | {"last_advice": effort}, assessment=AssessmentProblem(series, fitting).solve())
-    return apply_rule(rule, context_of(study), first_year)
+def advise_next(
+    fitting: FitSettings, options: dict[str, Any], rule: str, series: Series, previous: Standing | None
+) -> Standing:
+    """The first year of `advise(series, previous=previous)`, without the plans and tables that stand beside it."""
+    if rule == "closure":  # planned afresh each year, a closure would never end
+        options = options | {"plan": "optimal" if previous else "closure"}
+    if previous and options.get("safeguards", True):
+        options = options | {"previous": vars(previous)}
+    elif previous:
+        options = options | {"last_advice": previous.effort}
+    brief = brief_of(Study(series, options, assessment=AssessmentProblem(series, fitting).solve()))
+    return Standing(brief.context.fishery.year, *apply_rule(rule, brief))

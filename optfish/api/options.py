@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
-from optfish.advice.settings import AdviceSettings
+from optfish.advice.settings import PREVIOUS, AdviceSettings, SafeguardSettings
 from optfish.assessment.settings import DiagnosisSettings, FitSettings
 from optfish.economics import settings as economics
 from optfish.evaluation.settings import LoopSettings
@@ -94,6 +94,7 @@ class Pricing(MoneyColumns, economics.EconomicSettings, economics.ParameterSetti
 
 class ValuingOptions(AssessOptions, Pricing, economics.BaseYearSettings, topic="A fishery without an assessment"):
     basis: Literal["data", "parameters"] | None = option("which to use where a scenario has both")
+    caveat: str | None = option("a grave doubt about given parameters: it is printed first, and advice never rises")
 
 
 class ReferencePointOptions(ValuingOptions, economics.HoldingSettings):
@@ -132,9 +133,20 @@ class CompareOptions(Planning, plans.PlanSettings, economics.RangeSettings):
 
 class AdviseOptions(CompareOptions, AdviceSettings, topic="Advice"):
     catch_history: Data | None = option("split it by a table of yearly catch with a column for each party", v.DATA)
+    previous: Data | Mapping[str, float] | None = option(
+        "last year's advice, saved or not, or its year and quota; its quota, effort and economics carry forward",
+        v.Kind(lambda value: (PREVIOUS if isinstance(value, Mapping) else v.DATA).check(value), "path"),
+    )
 
 
-class Renewing(AssessOptions, economics.EconomicSettings, plans.CutSettings, plans.RiskSettings):
+class Renewing(
+    AssessOptions,
+    economics.EconomicSettings,
+    plans.CutSettings,
+    plans.StartSettings,
+    plans.RiskSettings,
+    SafeguardSettings,
+):
     pass
 
 

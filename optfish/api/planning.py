@@ -1,5 +1,7 @@
 """The public functions that plan."""
 
+import pandas as pd
+
 from optfish.api import options
 from optfish.api.command import command, resumable
 from optfish.api.linked import linked, preference_of
@@ -7,12 +9,15 @@ from optfish.api.money import money_series
 from optfish.api.resolve import assessed, resolve_fishery
 from optfish.api.study import Study
 from optfish.model.errors import InputError
+from optfish.model.formatting import number
 from optfish.plans.compare import compare_plans
 from optfish.plans.comparison import Comparison
-from optfish.plans.context import PlanContext, plan_context
+from optfish.plans.context import PlanContext, plan_context, with_floor
 from optfish.plans.frontier import Frontier, trace_frontier
 from optfish.plans.problem import PlanProblem
 from optfish.plans.settings import FrontierSettings, PlanSettings
+
+_INFLATED = 1.5
 
 
 @command(options.CompareOptions)
@@ -32,7 +37,7 @@ def formulate_plan(study: Study) -> PlanProblem:
         raise InputError("The status quo is simulated, and has no model. Choose closure, gradual or optimal.")
     others = {"gradual": "max_cut", "closure": "closure_years"}
     study.refuse([option for plan, option in others.items() if plan != name], f"the plan is {name}")
-    return PlanProblem(context_of(assessed(study)), name)
+    return PlanProblem(with_floor(context_of(assessed(study))), name)
 
 
 @command(options.FrontierOptions)
@@ -51,4 +56,18 @@ def context_of(study: Study) -> PlanContext:
     if {"survey", "discount_rate"} <= study.options.keys():
         raise InputError("`discount_rate` and `survey` both set the discounting. Give one.")
     preference = preference_of(linked(study, "survey")) if "survey" in study.options else None
-    return plan_context(resolve_fishery(study), study.settings(PlanSettings), study.assessment, history, preference)
+    context = plan_context(resolve_fishery(study), study.settings(PlanSettings), study.assessment, history, preference)
+    if history is not None and "deflator_column" not in study.options:
+        _refuse_inflation(context, history)
+    return context
+
+
+def _refuse_inflation(context: PlanContext, history: pd.DataFrame) -> None:
+    """Plans discount real money, so a forecast of inflation would pass for wealth."""
+    for name, column in history.items():
+        last, ahead = column.dropna().iloc[-1], getattr(context.market, f"{name}s")[-1]
+        if ahead > _INFLATED * last:
+            raise InputError(
+                f"The forecast {name} rises from {number(last)} to {number(ahead)}, which looks like inflation. Give "
+                f"a `deflator_column`; or, if the rise is real, give it as `{name}s`."
+            )

@@ -66,6 +66,10 @@ def assessed(study: Study, preferred: str = "data") -> Study:
 def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:
     basis, labels = basis_of(study, preferred), study.settings(LabelSettings)
     fishery, recent = _unpriced(study, basis)
+    if basis in ("data", "diversity"):
+        study.refuse(["caveat"], "the stock is estimated from data, and the fit has its own verdict")
+    elif caveat := study.options.get("caveat"):
+        fishery = replace(fishery, caveat=f"UNRELIABLE: {caveat}", reliable=False)
     if study.data is not None and _BUILDERS.keys() & study.options:
         other = "given parameters are" if basis in ("data", "diversity") else "data are"
         fishery = fishery.assuming(f"The scenario's {other} not used here; `basis` chooses between the two.")

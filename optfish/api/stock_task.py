@@ -20,7 +20,7 @@ ASSESSMENT_COLUMNS = [
     *(f"{name}_{end}" for name in HEADLINE for end in ("low", "high")),
     "backend",
 ]
-ADVICE_COLUMNS = ["year", "quota", "effort", "plan"]
+ADVICE_COLUMNS = ["year", "quota", "effort", "plan", "catch_change", "reason_for_quota"]
 
 
 def stock_row(options: Mapping[str, Any], named: tuple[str, Table]) -> dict[str, Any]:
@@ -39,6 +39,6 @@ def stock_row(options: Mapping[str, Any], named: tuple[str, Table]) -> dict[str,
         for name in {*HEADLINE} & {*assessment.intervals}:
             row[f"{name}_low"], row[f"{name}_high"] = assessment.intervals[name]
     if advice:
-        row |= {name: getattr(advice, name) for name in ADVICE_COLUMNS}
+        row |= {name: getattr(advice, name.removesuffix("_for_quota")) for name in ADVICE_COLUMNS}
     row["warnings"] = " | ".join(warning for result in (assessment, advice) if result for warning in result.warnings)
     return plain(row)

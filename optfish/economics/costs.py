@@ -58,7 +58,8 @@ def with_economics(
     if unknown["cost"] and priced:
         stated = fishery.cost, "as in the base year"
     cost, cost_source = stated or _dissipating_cost(fishery, recent, price, fixed_cost, settings.margin or 0.0)
-    assumptions.append(f"A unit of effort costs {amount(cost, units.money)}, {cost_source}.")
+    if "cost" not in stand_ins:  # a result that leans on a stand-in says so itself
+        assumptions.append(f"A unit of effort costs {amount(cost, units.money)}, {cost_source}.")
     if fixed_cost:
         assumptions.append(f"Fixed costs are {amount(fixed_cost, units.money)} a year, closed or open.")
     return replace(

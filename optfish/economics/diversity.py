@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.economics.diversity_fit import DiversityFit
+from optfish.economics.margins import BREAK_EVEN, by_margin, margin_sections
 from optfish.economics.reference_points import point_table
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import bullets, number, percent
@@ -38,6 +39,11 @@ class Diversity(Result):
     fishery: Fishery
     fit: DiversityFit | None
 
+    @property
+    def margins(self) -> pd.DataFrame | None:
+        """How the economic optimum moves with the margin, where no cost was given."""
+        return by_margin(self.fishery, point_table)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         fitted = {"indices": self.fit.yearly, "coefficients": self.fit.coefficients} if self.fit else {}
         return {"outcomes": self.outcomes, **fitted}
@@ -50,7 +56,10 @@ class Diversity(Result):
     def _sections(self) -> list[Section]:
         fishery, units = self.fishery, self.fishery.units
         listed = ", ".join(f"{name} {number(value)}" for name, value in self.parameters.items())
-        sections: list[Section] = [f"{fishery.name or 'Fishery'}: {listed}."]
+        sections: list[Section] = [
+            *margin_sections(self.fishery, self.margins),
+            f"{fishery.name or 'Fishery'}: {listed}.",
+        ]
         if self.fit:
             sections += [
                 self.fit.coefficients,
@@ -73,5 +82,6 @@ class Diversity(Result):
             "parameters": self.parameters,
             "statistics": statistics,
             **self.tables(),
-            "assumptions": self.fishery.assumptions,
+            "margins": self.margins,
+            "assumptions": [*[BREAK_EVEN] * (not self.fishery.knows("cost")), *self.fishery.assumptions],
         }

@@ -10,6 +10,7 @@ import pandas as pd
 
 from optfish.assessment.result import Assessment
 from optfish.economics import steady_states as steady
+from optfish.economics.margins import BREAK_EVEN, by_margin, margin_sections
 from optfish.economics.settings import EconomicSettings
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import amount, bullets, percent, with_units
@@ -98,9 +99,15 @@ class ReferencePoints(Result):
         held = f"years 1 to {years}" if years else "this year and for ever"
         rate = percent(self.fishery.discount_rate)
         return [
+            *[BREAK_EVEN] * (not self.fishery.knows("cost")),
             *self.fishery.assumptions,
             f"NPV is each point's profit over {held} at {rate}, with no cost of getting there.",
         ]
+
+    @property
+    def margins(self) -> pd.DataFrame | None:
+        """How the economic optimum moves with the margin, where no cost was given."""
+        return by_margin(self.fishery, point_table)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"reference_points": self.table}
@@ -115,6 +122,7 @@ class ReferencePoints(Result):
         table = self.table if self.fishery.fixed_cost else self.table.drop(columns="rent")
         table = table.rename(columns={"vessels": self.economics.vessel_name})
         return [
+            *margin_sections(self.fishery, self.margins),
             self.fishery.caveat,
             f"{self.fishery.name or 'Fishery'}: the rent drain, or yearly profit forgone against MEY, is "
             f"{amount(self.rent_drain, units.money)}.",
@@ -126,6 +134,7 @@ class ReferencePoints(Result):
     def _record(self) -> Mapping[str, Any]:
         return {
             **self.table.to_dict("index"),
+            "margins": self.margins,
             "rent_drain": self.rent_drain,
             "units": vars(self.fishery.units),
             "assessment": self.assessment,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.assessment.result import Assessment
+from optfish.economics.margins import BREAK_EVEN, by_margin, margin_sections
 from optfish.economics.reference_points import point_table
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
@@ -78,6 +79,11 @@ class Sensitivity(Result):
     fishery: Fishery
     assessment: Assessment | None
 
+    @property
+    def margins(self) -> pd.DataFrame | None:
+        """How the economic optimum moves with the margin, where no cost was given."""
+        return by_margin(self.fishery, point_table)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sensitivity": self.table}
 
@@ -93,7 +99,7 @@ class Sensitivity(Result):
             "rent_drain": labelled("Rent drain", units.money),
             "optimal_effort": labelled("Effort at the discounted optimum", units.effort),
         }
-        sections: list[Section] = [self.fishery.caveat]
+        sections: list[Section] = [*margin_sections(self.fishery, self.margins), self.fishery.caveat]
         for outcome, title in titles.items():
             wide = self.table[outcome].astype(object).mask(self.table.no_solution != "", "none").unstack().loc[inputs]
             sections += [f"{title}, with one input changed:", wide.rename(columns=lambda change: f"{change:+.0%}")]
@@ -102,4 +108,9 @@ class Sensitivity(Result):
         return [*sections, bullets("Assumptions", self.fishery.assumptions)]
 
     def _record(self) -> Mapping[str, Any]:
-        return {"cases": self.table, "assessment": self.assessment, "assumptions": self.fishery.assumptions}
+        return {
+            "cases": self.table,
+            "assessment": self.assessment,
+            "margins": self.margins,
+            "assumptions": [*[BREAK_EVEN] * (not self.fishery.knows("cost")), *self.fishery.assumptions],
+        }

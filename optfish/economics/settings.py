@@ -28,7 +28,7 @@ _RANGED = ("r", "k", "q", "biomass", "price", "cost", "msy", "virgin_biomass", "
 
 class MoneySettings(Settings, topic="Economics"):
     price: float | None = option("price per unit of catch (default 1: money is counted in catch)", v.POSITIVE)
-    cost: float | None = option("cost per unit of effort (default: rents are dissipated)", v.NON_NEGATIVE)
+    cost: float | None = option("cost per unit of effort (default: none, and plans value the catch)", v.NON_NEGATIVE)
     fixed_cost: float | None = option("yearly cost that effort does not change (default 0)", v.NON_NEGATIVE)
     budget: Mapping[str, Any] | None = option(
         "one vessel's itemised costs: days_fished, and tables daily and yearly",
@@ -39,7 +39,9 @@ class MoneySettings(Settings, topic="Economics"):
 
 class EconomicSettings(MoneySettings, topic="Economics"):
     vessel_name: str = option("what to call those, such as nets", default="boats")
-    margin: float | None = option("recent profit as a share of revenue, in place of a cost (default 0)", v.real(-1, 1))
+    margin: float | None = option(
+        "recent profit as a share of revenue, in place of a cost; 0 is break-even", v.real(-1, 1)
+    )
     discount_rate: float | None = option("yearly discount rate (default 0.05)", v.RATE)
 
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from optfish.assessment.result import Assessment
-from optfish.evaluation.closed_loop import Adviser, History, Trial, Truth, altered_truth, run_trial
+from optfish.evaluation.age_structured import aged_like
+from optfish.evaluation.closed_loop import Adviser, History, Trial, run_trial
 from optfish.evaluation.result import Evaluation
 from optfish.evaluation.settings import RULES, TRUTHS, LoopSettings
+from optfish.evaluation.truth import TrueStock, Truth, altered_truth
 from optfish.formulations.stock import Stock
 from optfish.model.draws import STOCK_FIELDS
 from optfish.model.errors import InputError
@@ -30,10 +32,7 @@ def evaluate_rules(
     if fishery.discount_rate == 0:
         raise InputError("`evaluate` needs a discount rate above 0.")
     kinds, leading = settings.truths or TRUTHS, assessment.data.indices[0].name
-    truths = [
-        altered_truth(_drawn_truth(assessment, replicate), kinds[replicate % len(kinds)], replicate // len(kinds))
-        for replicate in range(settings.replicates)
-    ]
+    truths = [_true_stock(assessment, kinds, replicate) for replicate in range(settings.replicates)]
     trials = [
         Trial(rule, replicate, truth, assessment.series, leading, fishery, adviser, settings)
         for rule in dict.fromkeys(settings.rules or RULES)
@@ -66,8 +65,10 @@ def tabulate(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(names), pd.concat(years, names=[*names, "year"])
 
 
-def _drawn_truth(assessment: Assessment, replicate: int) -> Truth:
+def _true_stock(assessment: Assessment, kinds: Sequence[str], replicate: int) -> TrueStock:
     draw = assessment.ensemble.iloc[replicate % len(assessment.ensemble)]
     noise = assessment.fit.statistics["observation_sd"][assessment.data.indices[0].name]
     stock = Stock(**{name: float(draw[name]) for name in STOCK_FIELDS})
-    return Truth(stock, float(draw.biomass), float(draw.process_sd), noise, assessment.data.effort_creep)
+    truth = Truth(stock, float(draw.biomass), float(draw.process_sd), noise, assessment.data.effort_creep)
+    turn, kind = divmod(replicate, len(kinds))
+    return aged_like(truth, turn) if kinds[kind] == "age_structured" else altered_truth(truth, kinds[kind], turn)

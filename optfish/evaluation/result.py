@@ -11,6 +11,7 @@ from optfish.evaluation.settings import LoopSettings
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import bullets, percent, with_units
 from optfish.output.result import Result, Section
+from optfish.plans.context import NO_COST
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,10 +51,11 @@ class Evaluation(Result):
         settings, count = self.settings, len(self.replicates.index.unique("replicate"))
         return [
             *self.fishery.assumptions,
+            *[NO_COST] * (not self.fishery.knows("cost")),
             f"Each rule meets the same {count} synthetic futures of {settings.years} years. Their true stocks are "
             f"draws from the assessment, of these kinds in turn: {', '.join(self.replicates.truth.unique())}.",
             f"Advice is applied as {settings.control}, with an error of {percent(settings.implementation_sd)}. Each "
-            "year's plan is given the year before's advice as `last_advice`.",
+            "year's plan is given the year before's advice as `previous`.",
             f"NPV is at {percent(self.fishery.discount_rate)}, and includes holding the true stock where it ends. The "
             f"limit is {self.risk_limit:g} Bmsy.",
             "Where a year's fit or plan fails, the year before's advice stands; `failures` counts those years.",

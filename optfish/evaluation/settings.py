@@ -1,17 +1,17 @@
 """The options of a closed-loop test."""
 
 from collections.abc import Sequence
-from typing import Literal
 
+from optfish.advice.settings import ControlSettings
 from optfish.model import values as v
 from optfish.model.settings import option
 from optfish.model.shared_settings import SeedSettings
 
 RULES = ("gradual", "closure", "risk_limited", "status_quo", "constant_fmsy", "abc", "hockey_stick")
-TRUTHS = ("fitted", "other_shape", "creep", "hyperstable", "overestimated")
+TRUTHS = ("fitted", "other_shape", "creep", "hyperstable", "overestimated", "age_structured")
 
 
-class LoopSettings(SeedSettings, topic="Frontier, closed loop and batch"):
+class LoopSettings(SeedSettings, ControlSettings, topic="Frontier, closed loop and batch"):
     rules: Sequence[str] | None = option(
         f"rules to test (default: all of {', '.join(RULES)})", v.listed(v.choice(*RULES))
     )
@@ -20,5 +20,4 @@ class LoopSettings(SeedSettings, topic="Frontier, closed loop and batch"):
     )
     replicates: int = option("simulated futures for each rule", v.whole(2, 10_000), 50)
     years: int = option("years in each", v.whole(2, 100), 20)
-    control: Literal["quota", "effort"] = option("how advice is applied", default="quota")
     implementation_sd: float = option("log standard deviation of the error in applying it", v.real(0, 1), 0.1)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from optfish.model.series import Units
 
-LINE_WIDTH = 110
+LINE_WIDTH = 100
+_MULTIPLES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
 def number(value: Any, digits: int = 4) -> str:
@@ -35,11 +36,31 @@ def amount(value: float, unit: str) -> str:
     return f"{number(value)} {unit}".strip()
 
 
+def rounded(value: float, unit: str = "") -> str:
+    """Three figures, with millions in words."""
+    value = float(f"{value:.3g}")
+    size, word = next(((size, f" {word}") for size, word in _MULTIPLES if abs(value) >= size), (1, ""))
+    return f"{number(value / size, 3)}{word} {unit}".strip()
+
+
+def chance(share: float) -> str:
+    """Draws never prove that something is certain or impossible."""
+    return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
+
+
 def percent(share: float) -> str:
     """A share as a percentage, with a decimal only where the share is small or was given with one."""
     value = 100 * share
     exact = abs(value - round(value, 2)) < 1e-9
     return f"{value:g} %" if exact else f"{value:.{0 if abs(value) >= 9.5 else 1}f} %"
+
+
+def change_in_words(new: float, old: float) -> str:
+    """Such as "10 % less than", to go before the old value."""
+    if not old:
+        return "up from" if new else "the same as"
+    change = round(100 * (new / old - 1))
+    return f"{abs(change):,} % {'more' if change > 0 else 'less'} than" if change else "the same as"
 
 
 def labelled(name: str, unit: str) -> str:

@@ -1,6 +1,7 @@
 """Moving a stock forward under given effort, for one stock or an array of draws at once."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,12 +62,22 @@ def effort_for_quota(
     """The effort that lands `quota` in a year, or the most allowed where that is not enough."""
     most = np.minimum(max_effort, stock.effort_for(MAX_FISHING_MORTALITY * biomass, biomass))
     effort = np.minimum(stock.effort_for(quota, biomass), most)
+    # Secant steps on ln catch against ln effort. Catch rises ever more slowly, so the slope stays within these bounds.
+    slope, step, missing = stock.effort_elasticity, 0.0, 0.0
     for _ in range(60):
         catch = project_year(stock, biomass, effort, process_error, dynamics)[1]
-        previous, effort = (
-            effort,
-            np.minimum(effort * (quota / np.maximum(catch, 1e-300)) ** (1 / stock.effort_elasticity), most),
-        )
-        if np.all(np.abs(effort - previous) <= 1e-7 * previous):
+        missed, missing = missing, np.log(np.maximum(quota, 1e-300) / np.maximum(catch, 1e-300))
+        moved = np.abs(step) > 1e-9
+        measured = (missed - missing) / np.where(moved, step, 1.0)
+        slope = np.where(moved, np.clip(measured, 0.05 * stock.effort_elasticity, stock.effort_elasticity), slope)
+        previous, effort = effort, np.minimum(effort * np.exp(np.minimum(missing / slope, 50)), most)
+        step = np.log(np.maximum(effort, 1e-300) / np.maximum(previous, 1e-300))
+        if np.all(np.abs(step) <= 1e-7):
             break
     return effort
+
+
+def catch_at(stock: Stock, biomass: Quantity, mortality: Quantity, dynamics: str = "continuous") -> Quantity:
+    """The year's catch at a fishing mortality."""
+    plain = replace(stock, q=1.0, effort_elasticity=1.0, stock_elasticity=1.0)
+    return project_year(plain, biomass, mortality, dynamics=dynamics)[1]

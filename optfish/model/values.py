@@ -133,9 +133,13 @@ def by_year(item: Kind) -> Kind:
             if not value or not all(str(year).isdecimal() for year in value):
                 raise ValueError(f"must have years as its keys, not {_shown(value)}.")
             return table({}, other=item).check(value)
-        return item.check(value) if isinstance(value, numbers.Real | str) else listed(item).check(value)
+        return one_or_more(item).check(value)
 
     return Kind(check, "yearly")
+
+
+def one_or_more(item: Kind) -> Kind:
+    return Kind(lambda value: (item if isinstance(value, numbers.Real | str) else listed(item)).check(value), "yearly")
 
 
 def _data(value: Any) -> Any:

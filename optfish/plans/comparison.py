@@ -9,15 +9,17 @@ import pandas as pd
 from optfish.economics.reference_points import point_table, steady_warnings
 from optfish.formulations.market import Discounting
 from optfish.model.fishery import Fishery
-from optfish.model.formatting import amount, bullets, percent, with_units
+from optfish.model.formatting import bullets, percent, rounded, with_units
 from optfish.output.result import Result, Section
-from optfish.plans.context import PlanContext
-from optfish.plans.plan import Plan
+from optfish.plans.context import NO_COST, PlanContext
+from optfish.plans.plan import AT_TARGET, Plan
 from optfish.plans.risk import RiskLimited
 from optfish.plans.rules import OPEN_FISHERY_RULES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+SAME_VALUE = 5e-4  # a smaller share would print as 0.0 %
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +38,16 @@ class Comparison(Result):
         return pd.DataFrame.from_dict(rows, orient="index").astype({"years_to_rebuild": "Int64"}).rename_axis("plan")
 
     @property
+    def chances(self) -> pd.DataFrame:
+        """Each plan's `uncertainty`. One that is enforced as quotas has a second row, for its effort."""
+        rows = {}
+        for name, plan in self.plans.items():
+            rows[f"{name}, as quotas" if plan.effort_replay else name] = plan.uncertainty
+            if plan.effort_replay:
+                rows[f"{name}, as effort"] = plan.effort_replay.summary
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan")
+
+    @property
     def cost_of_gradual(self) -> float:
         """The present value of closure less that of gradual rebuilding."""
         return self.plans["closure"].npv - self.plans["gradual"].npv
@@ -44,13 +56,31 @@ class Comparison(Result):
     def conclusion(self) -> str:
         closure, gradual, units = self.plans["closure"], self.plans["gradual"], self.fishery.units
         cost, years = self.cost_of_gradual, closure.summary["closed_years"]
-        share = f" ({percent(abs(cost) / closure.npv)})" if abs(cost) < closure.npv else ""
+        if abs(cost) <= SAME_VALUE * abs(closure.npv):
+            against = "is worth about the same as"
+        else:
+            share = f" ({percent(abs(cost) / closure.npv)})" if abs(cost) < closure.npv else ""
+            against = (
+                f"{'costs' if cost > 0 else 'gains'} {rounded(abs(cost), units.money)} of present value{share} against"
+            )
+        cuts = f"at most {percent(self.context.settings.max_cut)} a year"
+        if self.cuts_deeper:
+            cuts += " where the stock can bear that"
+        lowest = gradual.summary["worst_catch"]
         return (
-            f"Going gradually, with cuts of at most {percent(self.context.settings.max_cut)} a year, "
-            f"{'costs' if cost >= 0 else 'gains'} {amount(abs(cost), units.money)} of present value{share} against "
-            f"closing for {years} year{'s' if years != 1 else ''}, and keeps the yearly catch at or above "
-            f"{amount(gradual.summary['worst_catch'], units.catch)}."
+            f"Going gradually, with cuts of {cuts}, {against} closing for {years} year{'s' if years != 1 else ''}"
+            + (f", and keeps the yearly catch at or above {rounded(lowest, units.catch)}." if lowest > 0 else ".")
         )
+
+    @property
+    def cuts_deeper(self) -> bool:
+        """Whether a safeguard takes the gradual plan past its limit on cuts."""
+        return self.plans["gradual"].summary["deepest_cut"] > self.context.settings.max_cut + 0.005
+
+    @property
+    def needs_rebuilding(self) -> bool:
+        """If not, there is no choice between closure and gradual cuts to put to anyone."""
+        return self.fishery.biomass < AT_TARGET * self.context.settings.rebuild_target * self.fishery.stock.b_msy
 
     @property
     def risk(self) -> dict[str, Any] | None:
@@ -64,6 +94,7 @@ class Comparison(Result):
             "limit": self.context.settings.risk_limit,
             "year": self.limited.year,
             "reached": limited.replay.risk(self.limited.year),
+            "until_then": float(max(limited.replay.yearly.p_below_limit.loc[: self.limited.year - 1])),
             "base_plan": base.name,
             "base_risk": base.replay.risk(self.limited.year),
             "price_of_caution": base.npv - limited.npv,
@@ -90,14 +121,16 @@ class Comparison(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            *steady_warnings(self.fishery, point_table(self.fishery, self.context.settings.dynamics)),
-            *self._plan_warnings(),
-        ]
+        points = None if self.context.values_catch else point_table(self.fishery, self.context.settings.dynamics)
+        return [*(() if points is None else steady_warnings(self.fishery, points)), *self._plan_warnings()]
 
     @property
     def assumptions(self) -> list[str]:
-        context, assumptions = self.context, list(self.context.assumptions)
+        context, assumptions = self.context, self.context.assumptions
+        if context.values_catch:
+            assumptions.insert(0, NO_COST)
+        if context.guard and context.guard.rebuilt:
+            assumptions.append(f"Optimised plans keep the stock at its target or above from {context.guard.rebuilt}.")
         if exempt := [f"`{name}`" for name in OPEN_FISHERY_RULES if name in context.settings.given]:
             assumptions.append(f"Only the gradual and optimal plans keep to {', '.join(exempt)}.")
         if (objective := context.settings.objective) != "present-value":
@@ -128,6 +161,10 @@ class Comparison(Result):
         context, b_msy = self.context, self.fishery.stock.b_msy
         if self.fishery.caveat and self.context.assessment is None:
             yield self.fishery.caveat.partition("\n")[0]
+        for name in dict.fromkeys(["gradual", context.settings.plan]):
+            yield from self.plans[name].warnings
+        if context.guard and context.guard.rebuilt is None:
+            yield f"The limit on cuts and the stock's growth do not allow it to rebuild by {context.years[-1] + 1}."
         limit = context.settings.risk_limit * b_msy
         biomass = self.plans["gradual"].outcome.biomass
         if biomass.min() < min(limit, 0.98 * biomass[0]):
@@ -150,29 +187,35 @@ class Comparison(Result):
     def risk_sentence(self) -> str:
         if not (risk := self.risk):
             return ""
-        money, expected = self.fishery.units.money, risk["expected_price_of_caution"]
+        money, small = self.fishery.units.money, SAME_VALUE * self.context.frame.scales.profit
+        price, expected = (x * (abs(x) > small) for x in (risk["price_of_caution"], risk["expected_price_of_caution"]))
         return (
             f"From {risk['year']} the risk-limited plan's yearly chance of being below {risk['limit']:g} Bmsy is "
             f"at most {percent(risk['reached'])} on fresh futures ({percent(risk['level'])} allowed; "
             f"{risk['base_plan']}: {percent(risk['base_risk'])}). Against the {risk['base_plan']} plan, the price of "
-            f"caution is {amount(risk['price_of_caution'], money)} at the best estimate, and a "
-            f"{'loss' if expected > 0 else 'gain'} of {amount(abs(expected), money)} on average."
+            f"caution is {rounded(price, money)} at the best estimate, and a "
+            f"{'loss' if expected > 0 else 'gain'} of {rounded(abs(expected), money)} on average."
         )
 
-    def _summary_tables(self) -> list[pd.DataFrame]:
+    def _summary_tables(self) -> list[Section]:
         table, units = self.table, self.fishery.units
-        shown = table[["npv", "years_to_rebuild", "worst_catch", "worst_profit"]].astype(object).fillna("never")
-        tables = [with_units(shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)), units)]
+        shown = (
+            table[["npv", "years_to_rebuild", "worst_catch", *["worst_profit"] * (not self.context.values_catch)]]
+            .astype(object)
+            .fillna("never")
+        )
+        tables: list[Section] = [with_units(shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)), units)]
         if "expected_npv" in table:
-            end = self.context.years[-1] + 1
+            end, table = self.context.years[-1] + 1, self.chances
             chances = {
-                f"rebuilt by {end}": "p_rebuilt",
-                "below limit, worst year": "risk",
-                f"below limit in {end}": "final_risk",
+                "rebuilt": "p_rebuilt",
+                "worst risk": "risk",
+                "final risk": "final_risk",
             }
             ranges = table[["expected_npv", "npv_low", "npv_high"]].set_axis(
                 ["mean_npv", "2.5 %_npv", "97.5 %_npv"], axis=1
             )
+            tables.append(f"Over the possible futures to {end}, where risk is the chance of being below the limit:")
             tables.append(
                 with_units(ranges.assign(**{k: table[v].round(2).map(percent) for k, v in chances.items()}), units)
             )
@@ -181,7 +224,9 @@ class Comparison(Result):
     def body(self, plan: str = "gradual") -> list[Section]:
         return [
             *self._summary_tables(),
-            self.conclusion,
+            self.conclusion
+            if self.needs_rebuilding
+            else "The stock is at or above its target, and needs no rebuilding.",
             self.risk_sentence(),
             "" if self.preferences is None else self.preferences,
             bullets(f"Shadow prices in the {plan} plan", self.plans[plan].shadow_sentences()),

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from optfish.plans.problem import PlanProblem
 
 _MET = 1e-6  # a slack below this is no slack
+_INTERIOR = 1e-5
 _DEADLINES = {"rebuild_target": "rebuild_year", "risk": "risk_year"}
 
 
@@ -28,6 +29,8 @@ class ConflictError(InfeasibleError):
 def find_feasible_point(problem: "PlanProblem") -> None:
     """Leave the model at a point that meets every rule, or raise an error that explains why there is none."""
     names, plan = list(problem.rules), problem.name
+    if problem.own_rules and _give_way(problem):
+        return
     together = least_slacks(problem, names)
     if together is None:
         raise NoSolutionError(
@@ -65,13 +68,36 @@ def find_feasible_point(problem: "PlanProblem") -> None:
 
 
 def least_slacks(problem: "PlanProblem", names: Sequence[str]) -> list[float] | None:
-    """The least loosening of the named rules that leaves a plan; None where none does."""
+    """The least loosening of the named rules that leaves a plan, once optfish's own have given way; or None."""
+    own = [problem.model.component(name) for name in problem.own_rules]
+    for block in own:
+        block.deactivate()
+    try:
+        return _least(problem, [problem.model.component(name).slack for name in names])
+    finally:
+        for block in own:
+            block.activate()
+
+
+def _give_way(problem: "PlanProblem") -> bool:
+    """Loosen optfish's own rules as little as the user's need. A limit on rises yields before a safeguard does."""
+    gives = [(name, give) for name in problem.own_rules for give in problem.model.component(name).give.values()]
+    weights = [0.01 if name == "gradual_rise" else 1.0 for name, _ in gives]
+    if (needed := _least(problem, [give for _, give in gives], weights)) is None:
+        return False
+    for (_, give), room in zip(gives, needed, strict=True):
+        give.fix(room + _INTERIOR)
+    return True
+
+
+def _least(problem: "PlanProblem", slacks: Sequence[Any], weights: Sequence[float] = ()) -> list[float] | None:
     model = problem.model
-    slacks = [model.component(name).slack for name in names]
     objectives = list(model.component_data_objects(Objective, active=True))
     for objective in objectives:
         objective.deactivate()
-    model.loosening = Objective(expr=sum(slacks))
+    model.loosening = Objective(
+        expr=sum(w * slack for w, slack in zip(weights or [1] * len(slacks), slacks, strict=True))
+    )
     for slack in slacks:
         slack.unfix()
         slack.set_value(0.1)

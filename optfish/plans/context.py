@@ -13,15 +13,21 @@ from optfish.assessment.result import Assessment
 from optfish.economics import steady_states as steady
 from optfish.formulations.market import Discounting, Market
 from optfish.formulations.plan import PlanFrame, Scales
+from optfish.formulations.plan_rules import Ramp
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import amount, number, percent
 from optfish.model.stored import stored
+from optfish.plans.guard import Guard, rebuilding_floor
 from optfish.plans.interim import carry_to
+from optfish.plans.present import at_fitted_rate
 from optfish.plans.settings import PlanSettings
 
 if TYPE_CHECKING:
     from optfish.time_preference.result import Preference
+
+SMALL_FLEET = 0.5  # of Emsy
+NO_COST = "No cost was given, so plans are valued by their discounted catch. A `cost` would add profit to the picture."
 
 stored(Market)
 stored(Discounting)
@@ -30,20 +36,61 @@ stored(Discounting)
 @stored
 @dataclass(frozen=True, eq=False)
 class PlanContext:
-    """`first_year_cap` is a ceiling on the first year's catch that outranks the limits on change."""
+    """`first_year_cap` is a ceiling on the first year's catch that outranks the limits on change.
+
+    `advised_effort` is the effort that last year's advice allowed, from which the limits on change start.
+    """
 
     fishery: Fishery
     settings: PlanSettings
     market: Market
     discounting: Discounting
     effort_cap: float
-    assumptions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     assessment: Assessment | None = None
     first_year_cap: float | None = None
+    guard: Guard | None = None
+    advised_effort: float | None = None
 
     @property
     def years(self) -> list[int]:
         return list(range(self.fishery.year, self.fishery.year + self.settings.horizon))
+
+    @property
+    def values_catch(self) -> bool:
+        """No cost was given, so a plan's value is that of its catch."""
+        return not self.fishery.knows("cost")
+
+    @property
+    def cut_from(self) -> float:
+        """An overshoot of last year's advice does not become the baseline."""
+        return min(x for x in (self.fishery.effort, self.settings.last_advice, self.advised_effort) if x is not None)
+
+    @property
+    def rise_from(self) -> float:
+        return self.fishery.effort if self.advised_effort is None else self.advised_effort
+
+    @property
+    def effort_ramp(self) -> Ramp | None:
+        """The gradual plan's own limit on rises. A small fleet may grow as one at a share of Emsy would."""
+        share = self.settings.max_cut
+        if not self.settings.gradual_rises or self.settings.max_rise is not None or share == 1:
+            return None
+        return Ramp(share, step=share * SMALL_FLEET * self.fishery.stock.e_msy)
+
+    def guarded(self, guard: Guard) -> "PlanContext":
+        """With the horizon that the guard covers."""
+        covered = self.settings.horizon if guard.biomass_floor is None else len(guard.biomass_floor)
+        longer = self.settings if covered == self.settings.horizon else self.settings.replace(horizon=covered)
+        return replace(self, guard=guard, settings=longer)
+
+    @property
+    def assumptions(self) -> list[str]:
+        on_time = (
+            f"Plans run for {self.settings.horizon} years from {self.fishery.year}, with {self.settings.dynamics} "
+            "dynamics; after that the stock is held where it ends, for ever."
+        )
+        return [*self.fishery.assumptions, *self.notes, on_time, *(self.assessment.notes if self.assessment else [])]
 
     @cached_property
     def steady_effort(self) -> float:
@@ -81,28 +128,43 @@ def plan_context(
     preference: "Preference | None" = None,
 ) -> PlanContext:
     """`history` has any `price` and `cost` by year to forecast from, and `preference` sets the discounting."""
-    if settings.start_year is not None:
-        fishery = carry_to(fishery, settings.start_year, settings, assessment)
+    if assessment is not None and settings.start_from == "fitted":
+        fishery = at_fitted_rate(fishery, assessment)
+    fishery = _without_invented_cost(carry_to(fishery, settings, assessment), settings)
     discounting, on_discounting = _discounting(fishery, preference)
     if preference:
         fishery = replace(fishery, discount_rate=1 / (discounting.perpetuity(0) - 1))
     market, on_market = _market(fishery, settings, pd.DataFrame() if history is None else history)
     cap, on_cap = _effort_cap(fishery, settings, market, assessment)
-    on_time = (
-        f"Plans run for {settings.horizon} years from {fishery.year}, with {settings.dynamics} dynamics; "
-        "after that the stock is held where it ends, for ever."
-    )
-    assumptions = (*fishery.assumptions, *on_market, on_discounting, on_time, on_cap)
+    notes = [*on_market, on_discounting, on_cap]
     if settings.last_advice is not None and settings.last_advice < fishery.effort:
         advised = amount(settings.last_advice, fishery.units.effort)
-        assumptions += (
-            f"Effort overshot last year's advice, so the limit on cuts starts from that advice, {advised}.",
-        )
-    return PlanContext(fishery, settings, market, discounting, cap, assumptions, assessment)
+        notes.append(f"Effort overshot last year's advice, so the limit on cuts starts from that advice, {advised}.")
+    return PlanContext(fishery, settings, market, discounting, cap, tuple(notes), assessment)
+
+
+def with_floor(context: PlanContext) -> PlanContext:
+    """Where nothing else keeps plans that value only catch from mining the stock."""
+    if context.guard or not context.values_catch:
+        return context
+    return context.guarded(rebuilding_floor(context.fishery, context.settings, context.cut_from))
+
+
+def _without_invented_cost(fishery: Fishery, settings: PlanSettings) -> Fishery:
+    if fishery.knows("cost"):
+        return fishery
+    if settings.costs is not None or (fishery.ensemble is not None and "cost" in fishery.ensemble):
+        known = replace(fishery, stand_ins={name: x for name, x in fishery.stand_ins.items() if name != "cost"})
+        return known.assuming(f"Where no cost is given, effort breaks even now, at {number(fishery.cost)} a unit.")
+    if settings.min_profit is not None:
+        raise InputError("`min_profit` needs a `cost`, or a `margin` from which to infer one.")
+    return replace(fishery, cost=0.0, stand_ins={**fishery.stand_ins, "cost": 0.0})
 
 
 def optimal_steady_effort(fishery: Fishery, market: Market, dynamics: str) -> float:
     """At the long-run price and cost; or at the demand curve's highest price, if only that pays."""
+    if not fishery.knows("cost"):
+        return fishery.stock.e_msy
     long_run = replace(fishery, price=market.prices[-1], cost=market.costs[-1], ensemble=None)
     if market.demand_slope and steady.mey_biomass(long_run) == fishery.k:
         long_run = replace(long_run, price=long_run.price * (1 + market.demand_slope))

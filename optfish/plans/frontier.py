@@ -9,9 +9,9 @@ import pandas as pd
 
 from optfish.model.formatting import bullets, percent, with_units
 from optfish.output.result import Result, Section
-from optfish.plans.context import PlanContext
+from optfish.plans.context import NO_COST, PlanContext, with_floor
 from optfish.plans.problem import PlanProblem
-from optfish.solvers import NoSolutionError
+from optfish.solvers import InfeasibleError, NoSolutionError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,12 +20,17 @@ _OUTCOMES = ["npv", "years_to_rebuild", "worst_catch", "worst_profit"]
 
 
 def trace_frontier(context: PlanContext, points: int) -> "Frontier":
+    context = with_floor(context)
     rows: dict[float, dict[str, Any]] = {}
     # Most of the value is lost among the gentlest limits, so the points crowd there.
     cuts = np.round(np.linspace(1, 0, points) ** 2, 6).tolist()
     for cut in cuts:
         try:
             plan = PlanProblem(replace(context, settings=context.settings.replace(max_cut=cut)), "gradual").solve()
+            if cut == 1:
+                forced = plan.gave_way  # by the user's other constraints, whatever the limit on cuts
+            if "rebuilding" in plan.gave_way.keys() - forced:
+                raise InfeasibleError(f"Cuts of {percent(round(cut, 3))} or less cannot rebuild the stock in time.")
         except NoSolutionError as error:
             if not rows:
                 raise
@@ -59,14 +64,20 @@ class Frontier(Result):
 
     def _sections(self) -> list[Section]:
         fishery = self.context.fishery
-        shown = self.table.drop(columns="no_solution").rename(index=lambda cut: percent(round(cut, 3)))
+        hidden = ["no_solution", *["worst_profit"] * self.context.values_catch]
+        shown = self.table.drop(columns=hidden).rename(index=lambda cut: percent(round(cut, 3)))
         return [
             self.context.fishery.caveat,
             f"{fishery.name or 'Fishery'}: what each limit on yearly cuts in effort costs.",
             with_units(shown.rename_axis("largest cut"), fishery.units),
             next((f"Rows without values have no solution. {why}" for why in self.table.no_solution if why), ""),
+            NO_COST * self.context.values_catch,
             bullets("Assumptions", self.context.assumptions),
         ]
 
     def _record(self) -> Mapping[str, Any]:
-        return {"points": self.table, "assessment": self.context.assessment, "assumptions": self.context.assumptions}
+        return {
+            "points": self.table,
+            "assessment": self.context.assessment,
+            "assumptions": [*[NO_COST] * self.context.values_catch, *self.context.assumptions],
+        }

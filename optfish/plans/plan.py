@@ -8,23 +8,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.model.formatting import amount, bullets, with_units
+from optfish.model.formatting import amount, bullets, with_units, year_ranges
 from optfish.model.series import Floats
 from optfish.output.result import Result, Section
-from optfish.plans.context import PlanContext
+from optfish.plans.context import NO_COST, PlanContext
 from optfish.plans.futures import Futures
+from optfish.plans.rules import RULES
 from optfish.plans.shadow_prices import SHADOW_COLUMNS, shadow_sentences
 from optfish.plans.simulation import Outcome, Policy, Replay, replay, simulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_AT_TARGET = 0.999  # a path that a constraint holds at the target counts as there
+AT_TARGET = 0.999  # a path that a constraint holds at the target counts as there
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Result):
-    """`shadow_prices` has a row for each constraint and year in which it binds."""
+    """`shadow_prices` has a row for each constraint and year in which it binds.
+
+    `binding` names the rules that bind in the first year, and `gave_way` has the years in which each of optfish's own
+    yielded to the user's. Where `replay` fixes the plan's catches as quotas, `effort_replay` fixes its effort.
+    """
 
     name: str
     context: PlanContext
@@ -33,6 +38,9 @@ class Plan(Result):
     shadow_prices: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHADOW_COLUMNS))
     stock_prices: Mapping[str, Floats] = field(default_factory=dict)
     replay: Replay | None = None
+    effort_replay: Replay | None = None
+    gave_way: Mapping[str, list[int]] = field(default_factory=dict)
+    binding: tuple[str, ...] = ()
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -51,7 +59,7 @@ class Plan(Result):
         """`years_to_rebuild` counts the years until the stock is at its target to stay; None if it never is."""
         outcome, context = self.outcome, self.context
         short = np.flatnonzero(
-            outcome.biomass < _AT_TARGET * context.settings.rebuild_target * context.fishery.stock.b_msy
+            outcome.biomass < AT_TARGET * context.settings.rebuild_target * context.fishery.stock.b_msy
         )
         waited = int(short[-1]) + 1 if len(short) else 0
         before = np.r_[context.fishery.effort, outcome.effort[:-1]]
@@ -67,17 +75,14 @@ class Plan(Result):
     @property
     def uncertainty(self) -> dict[str, float] | None:
         """Over the ensemble. `risk` is the largest yearly probability of being below the limit, once the plan acts."""
-        if self.replay is None:
-            return None
-        last = self.replay.yearly.iloc[-1]
-        return {
-            "expected_npv": self.replay.expected_npv,
-            "npv_low": self.replay.npv_range[0],
-            "npv_high": self.replay.npv_range[1],
-            "p_rebuilt": float(last.p_rebuilt),
-            "risk": self.replay.risk(self.context.years[0] + 1),
-            "final_risk": float(last.p_below_limit),
-        }
+        return self.replay.summary if self.replay else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"Your constraints override the {RULES[name].noun} in {year_ranges(years)} ({self.name} plan)."
+            for name, years in self.gave_way.items()
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"plan": self.table, "shadow_prices": self.shadow_prices}
@@ -87,8 +92,12 @@ class Plan(Result):
 
         return plot_plans({self.name: self})
 
-    def replayed(self, futures: Futures | None) -> "Plan":
-        return replace(self, replay=replay(self.context, self.policy, futures)) if futures else self
+    def replayed(self, futures: Futures, as_quotas: bool = False) -> "Plan":
+        own = replay(self.context, self.policy, futures)
+        if not as_quotas:
+            return replace(self, replay=own)
+        quotas = Policy(self.outcome.catch[:-1], True, self.policy.fish_after)
+        return replace(self, replay=replay(self.context, quotas, futures), effort_replay=own)
 
     def shadow_sentences(self) -> list[str]:
         return shadow_sentences(self.shadow_prices, self.context.fishery.units)
@@ -100,7 +109,8 @@ class Plan(Result):
             f"The {self.name} plan has a present value of {amount(self.npv, units.money)}.",
             with_units(self.table[["effort", "catch", "biomass", "profit", *self.stock_prices]], units),
             bullets("Shadow prices", self.shadow_sentences()),
-            bullets("Assumptions", self.context.assumptions),
+            bullets("Warnings", self.warnings),
+            bullets("Assumptions", [*[NO_COST] * self.context.values_catch, *self.context.assumptions]),
         ]
 
     def _record(self) -> Mapping[str, Any]:

@@ -60,7 +60,10 @@ def plot_frontier(frontier: "Frontier") -> Figure:
         "npv": (labelled("Present value", fishery.units.money), "Value of the plan"),
         "years_to_rebuild": ("Time (years)", "Time to rebuild"),
         "worst_catch": (labelled("Catch", fishery.units.catch), "Catch in the worst year"),
-        "worst_profit": (labelled("Profit", fishery.units.money), "Profit in the worst year"),
+        "worst_profit": (
+            labelled("Profit", fishery.units.money),
+            "Profit in the worst year" + ", before costs" * frontier.context.values_catch,
+        ),
     }
     cuts, solved = 100 * table.index.to_numpy(), (table.no_solution == "").to_numpy()
     for panel, (name, (label, title)) in zip(axes, panels.items(), strict=True):
@@ -84,7 +87,7 @@ def draw_plans(axes: Axes, plans: Mapping[str, Plan], quantity: str, banded: str
     for name, label in _distinct(plans).items():
         table = plans[name].table
         axes.plot(table.index, table[quantity], label=label, **plan_style(name, len(table)))
-    label = f"95 % range, {plan_name(banded).lower()}"
+    label = f"95 % range, {plan_name(banded).lower()}{' as fixed quotas' if plans[banded].effort_replay else ''}"
     draw_band(axes, plans[banded].table, quantity, plan_style(banded)["color"], label)
     if quantity == "biomass":
         b_msy = context.fishery.stock.b_msy
@@ -94,12 +97,19 @@ def draw_plans(axes: Axes, plans: Mapping[str, Plan], quantity: str, banded: str
         axes.axhline(0, color=GREY, linewidth=0.8)
     else:
         from_zero(axes)
-    label_axes(axes, "Year", quantity_label(quantity, context.fishery.units), _PANELS[quantity])
+    if quantity == "profit" and context.values_catch:
+        label_axes(axes, "Year", labelled("Value", context.fishery.units.money), "Value of the catch, before costs")
+    else:
+        label_axes(axes, "Year", quantity_label(quantity, context.fishery.units), _PANELS[quantity])
 
 
 def draw_risk(axes: Axes, plans: Mapping[str, Plan]) -> None:
     for name, label in _distinct(plans).items():
         table = plans[name].table
+        if as_effort := plans[name].effort_replay:
+            chances, style = 100 * as_effort.yearly.p_below_limit.loc[table.index], plan_style(name, len(table))
+            axes.plot(table.index, chances, label=f"{label}, as effort", alpha=0.35, **style)
+            label += ", as quotas"
         axes.plot(table.index, 100 * table.p_below_limit, label=label, **plan_style(name, len(table)))
     axes.set_ylim(-3, 103)
     label_axes(axes, "Year", "Chance (%)", "Chance that the stock is below its limit")

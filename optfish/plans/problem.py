@@ -15,7 +15,7 @@ from optfish.plans import conflicts
 from optfish.plans.context import PlanContext
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
-from optfish.plans.rules import attach_rules, hold_from, lowest_effort
+from optfish.plans.rules import RULES, attach_own_rules, attach_rules, hold_from, lowest_effort
 from optfish.plans.shadow_prices import constraint_prices, stock_prices
 from optfish.plans.simulation import Outcome, Policy, simulate
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
@@ -42,6 +42,7 @@ MANY_FUTURES_OPTIONS: dict[str, Any] = {
     "mumps_pivtol": 1e-12,
 }
 _NO_FISHING, _NO_FISHING_OF_MANY = 1e-6, 1e-4  # scaled effort below this is the solver's zero
+_NOTICED = 2e-4  # of a rule's scale
 
 
 class PlanProblem:
@@ -53,6 +54,7 @@ class PlanProblem:
         each = futures.separately() if futures else [Future(fishery.stock, fishery.biomass, context.market)]
         self.model = plan_model(frame or context.frame, each)
         self.rules = attach_rules(self.model, context, name)
+        self.own_rules = attach_own_rules(self.model, context, name)
         self._closed = (context.settings.closure_years or 1) if name == "closure" else 0
         if self._closed > len(context.years):
             raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(context.years)}.")
@@ -101,7 +103,9 @@ class PlanProblem:
 
     def starting_efforts(self) -> Iterator[Floats]:
         context, lowest = self.context, lowest_effort(self.context, self.name)
-        steady = 0.9 * min(context.steady_effort, context.effort_cap, context.frame.scales.effort)
+        steady: Any = 0.9 * min(context.steady_effort, context.effort_cap, context.frame.scales.effort)
+        if context.guard and context.guard.effort_ceiling is not None:
+            steady = np.minimum(steady, 0.9 * context.guard.effort_ceiling)
         yield np.maximum(lowest, steady * (0.2 if self._futures else 1))  # a risk limit needs a cautious start
         for period in (2, 3):
             yield np.maximum(lowest, context.effort_cap * (np.arange(len(lowest)) % period == period - 1))
@@ -134,12 +138,26 @@ class PlanProblem:
                 before = variable.value
         policy = Policy(_values(model.effort), fish_after=model.frame.fish_after)
         in_money = self._objective != "total-catch"
-        prices = constraint_prices(model, solution, self.rules if in_money else [])
+        prices = constraint_prices(model, solution, [*self.rules, *self.own_rules] if in_money else [])
+        gave_way = {
+            name: years
+            for name in self.own_rules
+            if (years := [key[0] for key, give in model.component(name).give.items() if give.value > _NOTICED])
+        }
         if self._futures:
-            return Plan("risk_limited", context, policy, simulate(context, policy), prices)
+            return Plan("risk_limited", context, policy, simulate(context, policy), prices, gave_way=gave_way)
         outcome = Outcome(policy.values, _values(model.catch), _values(model.biomass), _values(model.profit))
-        return Plan(
-            self.name, context, policy, outcome, prices, stock_prices(model, solution, context) if in_money else {}
+        by_year = stock_prices(model, solution, context) if in_money else {}
+        return Plan(self.name, context, policy, outcome, prices, by_year, gave_way=gave_way, binding=self._binding())
+
+    def _binding(self) -> tuple[str, ...]:
+        """The rules that hold the first year's fishing where it is."""
+        first = self.context.years[0]
+        return tuple(
+            name
+            for name in (*self.rules, *self.own_rules)
+            for (year, _), row in self.model.component(name).row.items()
+            if year == first + (RULES[name].quantity == "biomass") and row.active and value(row.body) < _NOTICED
         )
 
 

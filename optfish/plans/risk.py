@@ -26,6 +26,7 @@ from optfish.solvers import NoSolutionError
 MAX_DRAW_YEARS = 30_000
 _ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
 _AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
+_MAY_NEED_MORE = {"min_catch", "min_profit", "max_catch_change"}
 _MAX_ROUNDS = 3
 _COLLOCATION_POINTS = 2  # its error is far below that of sampling
 
@@ -38,22 +39,21 @@ class RiskLimited:
     base: str  # the plan whose rules it keeps: optimal in place of gradual, if the default limit on cuts gave way
 
 
-def risk_limited_plan(context: PlanContext, base: str, pool: Futures) -> RiskLimited:
-    """The plan with `base`'s rules and the risk limit."""
+def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited: Plan | None = None) -> RiskLimited:
+    """The plan with `base`'s rules and the risk limit. Under a guard it never fishes more than the `unlimited` one."""
     level, years = context.settings.given["risk"], [year + 1 for year in context.years]
-    stated = checked_year(context, "risk_year", years)
-    # Less effort always leaves more fish, so the lowest path shows the earliest year that any path can meet.
-    safest = _shortfalls(context, lowest_effort(context, base), pool)
+    stated, (base, safest, earliest) = context.settings.risk_year, _reach(context, base, pool)
     safest_quantile = _quantile(safest, level)
-    earliest = max(np.array(years)[safest_quantile > -_ROOM].tolist(), default=years[0] - 1) + 1
-    if earliest > (stated or years[-1]):
-        if base == "gradual" and not stated and not {"max_cut", "plan"} & {*context.settings.given}:
-            return risk_limited_plan(context, "optimal", pool)
-        raise _out_of_reach(context, base, safest[years.index(stated or years[-1]) :], earliest)
-
     places = _stratified(safest, context.settings.draws)
     sample = pool.take(places)
+    if context.guard and unlimited:
+        # Floors on biomass and limits on catch are for the best estimate, so here that plan's effort stands for them.
+        guard = replace(context.guard, biomass_floor=None, effort_ceiling=unlimited.policy.values, quota=None)
+        context = replace(context, guard=guard)
     problem = PlanProblem(context, base, sample, replace(context.frame, points=_COLLOCATION_POINTS))
+    if context.guard and unlimited and not _MAY_NEED_MORE & context.settings.given.keys():
+        first = first_effort(context, unlimited, pool)
+        problem.model.scaled_effort[context.years[0]].fix(first / context.frame.scales.effort)
     limits = np.broadcast_to(context.settings.risk_limit * sample.stock.b_msy / sample.stock.k, len(places))
     block = limit_risk(problem.model, level, limits.tolist(), years)
     smooth_effort(problem.model)
@@ -86,6 +86,41 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures) -> RiskLim
         except NoSolutionError:
             break  # the last plan stands, and the risk that it reaches is reported
     return RiskLimited(plan, block.first_year, base)
+
+
+def _reach(context: PlanContext, base: str, pool: Futures) -> tuple[str, Floats, int]:
+    """The plan whose rules can hold the risk, its shortfalls on the lowest effort, and the first year that they do."""
+    level, years = context.settings.given["risk"], [year + 1 for year in context.years]
+    stated = checked_year(context, "risk_year", years)
+    # Less effort always leaves more fish, so the lowest path shows the earliest year that any path can meet.
+    safest = _shortfalls(context, lowest_effort(context, base), pool)
+    earliest = max(np.array(years)[_quantile(safest, level) > -_ROOM].tolist(), default=years[0] - 1) + 1
+    if earliest > (stated or years[-1]):
+        if base == "gradual" and not stated and not {"max_cut", "plan"} & {*context.settings.given}:
+            return _reach(context, "optimal", pool)
+        raise _out_of_reach(context, base, safest[years.index(stated or years[-1]) :], earliest)
+    return base, safest, earliest
+
+
+def first_effort(context: PlanContext, unlimited: Plan, pool: Futures) -> float:
+    """From the largest share of the unlimited path that holds the risk, or else the lowest allowed.
+
+    A tighter risk can only lower this. The program's own first year also moves with its sample and its deadline.
+    """
+    lowest, path = lowest_effort(context, _reach(context, unlimited.name, pool)[0]), unlimited.policy.values
+    held = np.array(context.years) + 1 >= (context.settings.risk_year or 0)
+
+    def holds(share: float) -> bool:
+        shortfalls = _shortfalls(context, np.maximum(lowest, share * path), pool)
+        return bool(_quantile(shortfalls, context.settings.given["risk"])[held].max() < -_AIM)
+
+    low, high = min(1.0, lowest[0] / path[0]) if path[0] else 1.0, 1.0
+    if holds(high):
+        low = high
+    for _ in range(8 if low < high and holds(low) else 0):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return float(low * path[0])
 
 
 def _shortfalls(context: PlanContext, effort: Floats, futures: Futures) -> Floats:

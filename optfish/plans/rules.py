@@ -35,6 +35,11 @@ RULES = {
     "abc_cap": Rule("catch", "ABC cap", -1),
     "max_effort": Rule("effort", "effort cap", -1),
     "risk": Rule("risk", "risk limit", -1),
+    # Those that optfish adds by itself.
+    "gradual_rise": Rule("effort", "gradual plan's limit on rises", -1),
+    "quota_rise": Rule("catch", "limit on rises in quota", -1),
+    "precaution": Rule("effort", "precautionary ceiling on fishing", -1),
+    "rebuilding": Rule("biomass", "path of rebuilding", 1),
 }
 # A closure cannot keep these.
 OPEN_FISHERY_RULES = ("max_rise", "max_catch_change", "min_catch", "min_effort", "min_profit")
@@ -57,7 +62,8 @@ def attach_rules(model: Any, context: PlanContext, plan: str) -> dict[str, Any]:
         rule = RULES[name]
         if rule.is_share:
             directions = {"max_cut": [-1], "max_rise": [1], "max_catch_change": [-1, 1]}[name]
-            plan_rules.largest_change(model, name, rule.quantity, value, _present(context, name, value), *directions)
+            shares = yearly_cuts(context) if name == "max_cut" else [value] * len(years)
+            plan_rules.largest_change(model, name, rule.quantity, shares, _present(context, name, value), *directions)
         elif name == "max_catch":
             plan_rules.ceiling(model, name, "catch", context.by_year(name, years))
         elif name != "max_effort":
@@ -78,13 +84,38 @@ def attach_rules(model: Any, context: PlanContext, plan: str) -> dict[str, Any]:
     return values
 
 
+def attach_own_rules(model: Any, context: PlanContext, plan: str) -> list[str]:
+    """Attach the rules that nobody asked for, and which therefore give way. Returns their names."""
+    years, guard, blocks = context.years, context.guard, []
+    if plan == "gradual" and (ramp := context.effort_ramp):
+        blocks.append(plan_rules.largest_rise(model, "gradual_rise", "effort", ramp, ramp.at_most(context.rise_from)))
+    if guard and guard.biomass_floor is not None:
+        floors = {year + 1: level for year, level in zip(years, guard.biomass_floor.tolist(), strict=True)}
+        blocks.append(plan_rules.floor(model, "rebuilding", "biomass", floors))
+    if guard and guard.effort_ceiling is not None:
+        ceilings = dict(zip(years, guard.effort_ceiling.tolist(), strict=True))
+        blocks.append(plan_rules.ceiling(model, "precaution", "effort", ceilings))
+    if guard and guard.quota and guard.quota.plan == plan:
+        blocks.append(plan_rules.largest_rise(model, "quota_rise", "catch", guard.quota.ramp, guard.quota.first))
+    for block in blocks:
+        plan_rules.let_give_way(block)
+    return [block.local_name for block in blocks]
+
+
+def yearly_cuts(context: PlanContext) -> list[float]:
+    """The gradual plan's largest cut in each year. Safeguards may deepen the default, but not a limit that was set."""
+    if context.guard is None or context.guard.cuts is None or "max_cut" in context.settings.given:
+        return [context.settings.max_cut] * len(context.years)
+    return context.guard.cuts.tolist()
+
+
 def lowest_effort(context: PlanContext, plan: str) -> Floats:
     """The fastest fall that the plan's limit on cuts and its effort floor allow."""
     floored = context.settings.min_effort is not None and plan != "closure"
     floors = context.by_year("min_effort", context.years) if floored else {}
-    cut = context.settings.max_cut if plan == "gradual" else 1.0
-    efforts = [_present(context, "max_cut", cut)]
-    for year in context.years:
+    cuts = yearly_cuts(context) if plan == "gradual" else [1.0] * len(context.years)
+    efforts = [_present(context, "max_cut", context.settings.max_cut)]
+    for year, cut in zip(context.years, cuts, strict=True):
         efforts.append(max((1 - cut) * efforts[-1], floors.get(year, 0.0)))
     return np.array(efforts[1:])
 
@@ -104,9 +135,7 @@ def checked_year(context: PlanContext, name: str, years: list[int]) -> int | Non
 def _present(context: PlanContext, name: str, share: float) -> float:
     """Where a limit on change starts from: the present level, unless last year's advice or a cap is lower."""
     fishery, cap = context.fishery, context.first_year_cap
-    present = fishery.present_catch if name == "max_catch_change" else fishery.effort
-    if name == "max_cut":
-        present = min(present, context.settings.given.get("last_advice", present))
+    present = {"max_catch_change": fishery.present_catch, "max_cut": context.cut_from}.get(name, fishery.effort)
     if cap is None or name == "max_rise" or share == 1:
         return present
     if name == "max_cut":

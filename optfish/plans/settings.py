@@ -22,16 +22,28 @@ class CutSettings(Settings, topic="Plans"):
     max_cut: float = option("the gradual plan's largest yearly cut in effort", v.FRACTION, 0.1)
 
 
+class StartSettings(Settings, topic="Plans"):
+    start_from: Literal["fitted", "recorded"] = option(
+        "present effort: what the fit says that the last catch took, or as it was recorded", default="fitted"
+    )
+    gradual_rises: bool = option("the gradual plan limits rises in effort as it does cuts", default=True)
+
+
 class ClosureSettings(Settings, topic="Plans"):
     closure_years: int | None = option("the closure's length (default: the best)", v.whole(1, MAX_HORIZON))
 
 
-class PathSettings(SolvingSettings, topic="Plans"):
+class PathSettings(SolvingSettings, StartSettings, topic="Plans"):
     last_advice: float | None = option(
         "the effort advised last year; cuts start from it if effort overshot it", v.NON_NEGATIVE
     )
-    horizon: int = option("years planned before the steady state", v.whole(1, MAX_HORIZON), 30)
+    horizon: int = option(
+        "years planned before the steady state; more by default if rebuilding needs them", v.whole(1, MAX_HORIZON), 30
+    )
     start_year: int | None = option("first year of advice; forecast catches carry the stock to it", v.YEAR)
+    interim_catch: Sequence[float] | float | None = option(
+        "the catch in the year between the data and the advice, or in each such year", v.one_or_more(v.NON_NEGATIVE)
+    )
     objective: Literal["present-value", "total-catch", "rebuild-time"] = option(
         "what plans optimise", default="present-value"
     )

@@ -18,7 +18,10 @@ from optfish.plans.futures import Futures
 @stored
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Effort or quota by year. With `fish_after`, the stock is held where it ends; without, it is left alone."""
+    """Effort or quota by year. With `fish_after`, the stock is held where it ends; without, it is left alone.
+
+    So is one that is never fished.
+    """
 
     values: Floats
     is_quota: bool = False
@@ -53,7 +56,9 @@ def simulate(context: PlanContext, policy: Policy, futures: Futures | None = Non
         catches.append(catch)
         levels.append(level)
         before = effort
-    steady_catch, steady_effort = stock.steady_state(levels[-1]) if policy.fish_after else (0.0, 0.0)
+    steady_catch, steady_effort = (
+        stock.steady_state(levels[-1]) if policy.fish_after and policy.values.any() else (0.0, 0.0)
+    )
     steady_profit = market.profit(len(policy.values), steady_catch, steady_effort)
     columns = (efforts, [*catches, steady_catch], levels, [*profits, steady_profit])
     return Outcome(*(np.array(np.broadcast_arrays(*column)) for column in columns))
@@ -73,6 +78,18 @@ class Replay:
         """The largest yearly probability of being below the limit."""
         return float(self.yearly.p_below_limit.loc[from_year:].max())
 
+    @property
+    def summary(self) -> dict[str, float]:
+        last = self.yearly.iloc[-1]
+        return {
+            "expected_npv": self.expected_npv,
+            "npv_low": self.npv_range[0],
+            "npv_high": self.npv_range[1],
+            "p_rebuilt": float(last.p_rebuilt),
+            "risk": self.risk(self.yearly.index[1]),
+            "final_risk": float(last.p_below_limit),
+        }
+
 
 def replay(context: PlanContext, policy: Policy, futures: Futures) -> Replay:
     outcome = simulate(context, policy, futures)
@@ -80,7 +97,7 @@ def replay(context: PlanContext, policy: Policy, futures: Futures) -> Replay:
     columns = {}
     for name in ("catch", "biomass", "profit"):
         columns[f"{name}_low"], columns[f"{name}_high"] = np.quantile(getattr(outcome, name), [0.025, 0.975], axis=1)
-    columns["p_rebuilt"] = np.logical_or.accumulate(status >= context.settings.rebuild_target).mean(axis=1)
+    columns["p_rebuilt"] = (status >= context.settings.rebuild_target).mean(axis=1)
     columns["p_below_limit"] = (status < context.settings.risk_limit).mean(axis=1)
     yearly = pd.DataFrame(columns, index=pd.Index([*context.years, context.years[-1] + 1], name="year"))
     npv = context.discounting.present_value(list(outcome.profit[:-1]), outcome.profit[-1])

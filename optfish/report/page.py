@@ -11,12 +11,13 @@ import jinja2
 from markupsafe import Markup, escape
 
 from optfish.advice.result import Advice
+from optfish.advice.text import chances_in_words, year_name
 from optfish.assessment.diagnose import diagnose_assessment
 from optfish.files.writing import check_output, write_atomically
 from optfish.model.formatting import amount, number
 from optfish.model.version import __version__
 from optfish.report import page_figures, page_tables
-from optfish.report.plain_words import summarise, year_name
+from optfish.report.plain_words import summarise
 
 
 def write_report(
@@ -44,6 +45,7 @@ def _content(advice: Advice) -> dict[str, Any]:
         "units": advice.units,
         "year": year_name(advice.year),
         "summary": summarise(advice, findings),
+        "chances": chances_in_words(advice),
         "figures": page_figures,
         "tables": page_tables,
         "version": __version__,

@@ -41,7 +41,7 @@ def main_pictures(advice: Advice) -> Iterator[Picture]:
             "biomass": "The stock under each plan. Below the limit it is in danger. Both lines are best estimates.",
             "catch": "The catch under each plan.",
             "effort": "How much fishing each plan allows.",
-            "profit": "What each plan earns after costs, year by year.",
+            "profit": "What each plan earns, year by year.",
         }.items():
             yield _picture(caption, plan_plots.draw_plans, advice.comparison.plans, quantity, advice.plan)
 

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from optfish.advice.result import Advice
+from optfish.advice.text import option_rows, year_name, year_tables
 from optfish.assessment.diagnose import Diagnosis
 from optfish.assessment.result import HEADLINE, LABELS, Assessment
-from optfish.model.formatting import labelled, number, percent
+from optfish.model.formatting import chance, labelled, number, percent, rounded
 from optfish.plans.comparison import Comparison
 from optfish.plans.plots import PLAN_NAMES
-from optfish.report.plain_words import chance, rounded
 
 YEARS_SHOWN = 10
 
@@ -28,31 +28,28 @@ class TextTable:
 
 
 def advice_tables(advice: Advice) -> Iterator[TextTable]:
-    table, units = advice.table.head(YEARS_SHOWN), advice.units
-    labels = {"quota": labelled("Quota", units.catch)}
-    if advice.comparison:
-        labels["effort"] = labelled("Effort", units.effort)
-    vessels = {"vessels": f"Number of {advice.economics.vessel_name}"}
-    totals = labels | (vessels if advice.comparison and "vessels" in table else {})
-    yield _numbers("The whole fishery", "Year", table[list(totals)].rename(columns=totals))
-    if advice.shares:
-        parties = list(advice.shares.by_party.index)
-        for name, label in labels.items():
-            split = table[[f"{party}_{name}" for party in parties]].set_axis(parties, axis="columns")
-            yield _numbers(f"{label}, by share", "Year", split)
+    return (_numbers(title, "Year", table) for title, table in year_tables(advice, YEARS_SHOWN).items())
+
+
+def option_table(advice: Advice) -> TextTable:
+    return _numbers(f"Each catch, if it were taken in {year_name(advice.year)}", "Option", option_rows(advice))
 
 
 def comparison_tables(comparison: Comparison) -> Iterator[TextTable]:
     units = comparison.fishery.units
     yield _by_plan(
         "At the best estimate",
-        comparison,
+        comparison.table,
         {
             "npv": (labelled("Present value", units.money), rounded),
             "years_to_rebuild": ("Years to rebuild", lambda years: "never" if pd.isna(years) else str(years)),
             "closed_years": ("Years closed", str),
             "worst_catch": (labelled("Lowest catch", units.catch), rounded),
-            "worst_profit": (labelled("Lowest profit", units.money), rounded),
+            **(
+                {}
+                if comparison.context.values_catch
+                else {"worst_profit": (labelled("Lowest profit", units.money), rounded)}
+            ),
             "deepest_cut": ("Deepest yearly cut in effort", lambda cut: percent(round(cut, 3))),
         },
     )
@@ -70,7 +67,7 @@ def risk_tables(comparison: Comparison) -> Iterator[TextTable]:
     money, end = comparison.fishery.units.money, comparison.context.years[-1] + 1
     yield _by_plan(
         "Chances and values over the possible futures",
-        comparison,
+        comparison.chances,
         {
             "p_rebuilt": (f"Rebuilt by {end}", chance),
             "risk": ("Below limit, worst year", chance),
@@ -114,9 +111,10 @@ def _numbers(caption: str, corner: str, table: pd.DataFrame, digits: int = 4) ->
     return TextTable(caption, [corner, *map(str, table.columns)], rows)
 
 
-def _by_plan(
-    caption: str, comparison: Comparison, measures: Mapping[str, tuple[str, Callable[[Any], str]]]
-) -> TextTable:
-    table = comparison.table
+def _by_plan(caption: str, table: pd.DataFrame, measures: Mapping[str, tuple[str, Callable[[Any], str]]]) -> TextTable:
     rows = [[label, *map(show, table[name])] for name, (label, show) in measures.items()]
-    return TextTable(caption, ["Plan", *(PLAN_NAMES[name] for name in table.index)], rows)
+    return TextTable(
+        caption,
+        ["Plan", *(PLAN_NAMES[name] + comma + how for name, comma, how in table.index.str.partition(","))],
+        rows,
+    )

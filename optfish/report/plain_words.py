@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.advice.result import Advice
+from optfish.advice.text import effort_in_words, quota_in_words
 from optfish.model.findings import Finding, verdict
 from optfish.model.fishery import Fishery
-from optfish.model.formatting import amount, number, percent
+from optfish.model.formatting import chance, percent, rounded
 from optfish.model.series import Floats
-from optfish.plans.comparison import Comparison
+from optfish.plans.comparison import SAME_VALUE, Comparison
 from optfish.plans.plan import Plan
 
 # By the name of the check that failed.
@@ -32,9 +33,7 @@ _DOUBTS = {
     **dict.fromkeys(["bias", "autocorrelation", "runs", "noise", "above_k"], "the model follows the data poorly"),
 }
 _MOST_DOUBTS = 3
-_MULTIPLES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _CLOSE = 0.05  # a ratio this near to 1 is "about" it
-_SAME_VALUE = 5e-4  # a smaller share would print as 0.0 %
 
 
 @dataclass(frozen=True)
@@ -62,47 +61,27 @@ def summarise(advice: Advice, findings: Sequence[Finding]) -> Summary:
         state="Not known." if unreliable else state,
         stock=f"The failed assessment says that {stock[0].lower()}{stock[1:]}" if unreliable else stock,
         sureness=_sureness(advice, advice.comparison.fishery, findings),
-        costs=_costs(advice.comparison),
+        costs=_costs(advice.comparison) if advice.comparison.needs_rebuilding else "",
         choices=[
             _choice(advice.comparison.plans[name])
             for name in dict.fromkeys(["closure", "gradual", advice.plan, "status_quo"])
         ],
         quota=_quota(advice),
-        advice=_advice(advice, advice.comparison),
+        advice=f"{advice.reason} {effort_in_words(advice)}",
         money=_money_caveat(advice.comparison.fishery),
     )
 
 
-def rounded(value: float, unit: str = "") -> str:
-    """Three figures, with millions in words."""
-    value = float(f"{value:.3g}")
-    size, word = next(((size, f" {word}") for size, word in _MULTIPLES if abs(value) >= size), (1, ""))
-    return f"{number(value / size, 3)}{word} {unit}".strip()
-
-
-def chance(share: float) -> str:
-    """Draws never prove that something is certain or impossible."""
-    return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
-
-
-def year_name(year: int) -> str:
-    """A fishery given with no year counts from 0."""
-    return str(year) if year >= 1000 else f"year {year}"
-
-
 def _catch_only(advice: Advice) -> Summary:
-    rule = (
-        "a cautious share of the average recent catch" if advice.abc.tier == 5 else "a rule on the sizes of fish caught"
-    )
     return Summary(
         alarm="",
         state="Not known.",
         stock="Catches alone cannot show whether a stock is healthy: they can stay high while it shrinks.",
         sureness="Not at all. No assessment was possible. Records of fishing effort, or a survey, would allow one.",
-        costs="Closure and gradual rebuilding cannot be compared without an assessment.",
+        costs="",
         choices=[],
         quota=_quota(advice),
-        advice=f"This is a stopgap, from {rule}. No level of effort can be advised.",
+        advice=f"{advice.reason} This is a stopgap, and no level of effort can be advised.",
     )
 
 
@@ -179,51 +158,37 @@ def _costs(comparison: Comparison) -> str:
         closing += f" and a first-year loss of {rounded(loss, fishery.units.money)}"
     size, direction = rounded(abs(cost), fishery.units.money), "less" if cost > 0 else "more"
     earns = f"earns {size} {direction} in the long run"
-    if abs(cost) <= _SAME_VALUE * abs(closure.npv):
+    if abs(cost) <= SAME_VALUE * abs(closure.npv):
         earns, cost = "earns about the same in the long run", 0
     elif abs(cost) < closure.npv:
         earns = f"earns {percent(abs(cost) / closure.npv)} {direction} in the long run ({size})"
     if gradual.summary["worst_catch"] > 0:
         earns = f"keeps boats working {'but' if cost > 0 else 'and'} {earns}"
     cut = percent(comparison.context.settings.max_cut)
-    return f"{closing}. Going gradually, with cuts in fishing of at most {cut} a year, {earns}."
+    bearable = " where the stock can bear that" if comparison.cuts_deeper else ""
+    return f"{closing}. Going gradually, with cuts in fishing of at most {cut} a year{bearable}, {earns}."
 
 
 def _money_caveat(fishery: Fishery) -> str:
     """Profits that rest on defaults must not pass for measured ones."""
     caveats = {
-        "price": "No price was given, so profit is counted in fish.",
-        "cost": "No cost was given, so the fishery is assumed to break even now.",
+        "price": "No price was given, so money is counted in fish.",
+        "cost": "No cost was given, so plans are valued by their catch, not their profit.",
     }
     return " ".join(text for name, text in caveats.items() if not fishery.knows(name))
 
 
 def _choice(plan: Plan) -> list[str]:
     summary = plan.summary
-    names = {"closure": "Close", "gradual": "Go gradually", "status_quo": "Fish as now", "optimal": "Most profit"}
+    names = {"closure": "Close", "gradual": "Go gradually", "status_quo": "Fish as now", "optimal": "Most value"}
     wait = summary["years_to_rebuild"]
     healthy = "not reached" if wait is None else f"in {_years(wait)}" if wait else "already"
     return [names.get(plan.name, "Limit the risk"), rounded(summary["worst_catch"]), healthy, rounded(plan.npv)]
 
 
 def _quota(advice: Advice) -> str:
-    if advice.effort == 0:
-        return "No fishing."
-    quota = f"A quota of {amount(advice.quota, advice.units.catch)}"
-    if advice.effort is None:
-        return f"{quota}."
-    return f"{quota} and fishing effort of {amount(advice.effort, advice.units.effort)}."
-
-
-def _advice(advice: Advice, comparison: Comparison) -> str:
-    present = comparison.fishery.effort
-    plans = {"status_quo": "fishing as now", "optimal": "the plan of most profit"}
-    text = f"This follows {plans.get(advice.plan, 'the ' + advice.plan.replace('_', '-') + ' plan')}"
-    if advice.effort and present and (change := round(advice.effort / present - 1, 3)):
-        text += f": {percent(abs(change))} {'more' if change > 0 else 'less'} effort than now"
-    if advice.quota > 1.001 * advice.abc.catch:
-        text += f". A standard safety rule would allow only {amount(advice.abc.catch, advice.units.catch)}"
-    return f"{text}."
+    words = quota_in_words(advice)
+    return f"{words[0].upper()}{words[1:]}."
 
 
 def _years(count: int) -> str:

@@ -5,8 +5,9 @@ import optfish
 from optfish.evaluation.simulator import synthetic_stock
 
 
-def test_kapenta_advice_is_the_gradual_plans_first_year(kapenta):
-    advice = optfish.advise(kapenta)
+def test_without_safeguards_the_advice_is_the_gradual_plans_first_year():
+    kapenta = optfish.assess("kapenta", growth="logistic", stock_elasticity=1)
+    advice = optfish.advise(kapenta, safeguards=False, margin=0, start_from="recorded")
     fishery = advice.comparison.fishery
     assert (advice.year, advice.plan, advice.effort) == (2010, "gradual", pytest.approx(0.9 * 150_332))
     mortality = fishery.q * advice.effort
@@ -24,7 +25,9 @@ def test_no_more_effort_on_a_stock_that_is_overfished_and_overfishing():
         fit = optfish.assess(data, starts=1)
         if fit.b_over_bmsy < 1 < fit.f_over_fmsy:
             judged += 1
-            table = optfish.formulate_plan(fit, cost=0, discount_rate=0.3, horizon=10).solve().table
+            table = (
+                optfish.formulate_plan(fit, cost=0, discount_rate=0.3, horizon=10, start_from="recorded").solve().table
+            )
             assert table.effort.max() <= data.effort.iloc[-1] * (1 + 1e-7)
     assert judged >= 3
 
@@ -38,17 +41,19 @@ def test_shares_by_catch_history_sum_to_the_whole():
 
 
 def test_given_shares():
-    table = optfish.advise("nile-perch", shares={"canoes": 70, "trawlers": 30}, effort_per_vessel=0.001).table
+    table = optfish.advise(
+        "nile-perch", shares={"canoes": 70, "trawlers": 30}, effort_per_vessel=0.001, safeguards=False
+    ).table
     np.testing.assert_allclose(table.canoes_quota, 0.7 * table.quota)
     assert table.vessels.iloc[0] == pytest.approx(85_221)
     with pytest.raises(optfish.InputError, match="sum to 1 or to 100"):
         optfish.advise("nile-perch", shares={"canoes": 0.7, "trawlers": 0.2})
 
 
-def test_the_abc_stands_beside_the_quota_and_can_cap_it(kapenta):
-    free, capped = optfish.advise(kapenta), optfish.advise(kapenta, abc_cap=True)
-    status = kapenta.fishery.biomass / kapenta.b_msy
-    assert (free.abc.case, free.abc.catch) == ("4b", pytest.approx(kapenta.msy * (status - 0.05) / 0.95))
+def test_the_abc_stands_beside_the_quota_and_can_cap_it():
+    fishery = optfish.Fishery(r=0.5, k=1000, q=0.01, biomass=400, effort=35, price=1, cost=1)
+    free, capped = optfish.advise(fishery, max_cut=0.05), optfish.advise(fishery, abc_cap=True, max_cut=0.05)
+    assert (free.abc.case, free.abc.catch) == ("4b", pytest.approx(125 * (0.8 - 0.05) / 0.95))
     assert free.quota > free.abc.catch
     assert capped.quota == pytest.approx(free.abc.catch, rel=1e-3)
     assert capped.quota <= free.abc.catch

@@ -39,10 +39,13 @@ def test_forecast_catches_carry_the_stock_to_the_start_year(kapenta):
 
 def test_a_rising_price_forecast_raises_present_value(kapenta_frame):
     data = kapenta_frame.assign(
-        price=500 * np.exp(np.cumsum(0.03 + 0.01 * np.random.default_rng(0).standard_normal(36)))
+        price=500 * np.exp(np.cumsum(0.03 + 0.01 * np.random.default_rng(0).standard_normal(36))), deflator=1
     )
+    with pytest.raises(optfish.InputError, match="looks like inflation. Give a `deflator_column`"):
+        optfish.compare(data, price_column="price", forecast_economics=True, horizon=15)
     flat, rising = (
-        optfish.compare(data, price_column="price", forecast_economics=flag, horizon=15) for flag in (False, True)
+        optfish.compare(data, price_column="price", deflator_column="deflator", forecast_economics=flag, horizon=15)
+        for flag in (False, True)
     )
     assert rising.plans["gradual"].npv > 1.3 * flat.plans["gradual"].npv
     assert any("price follows the forecast of ARIMA" in assumption for assumption in rising.assumptions)

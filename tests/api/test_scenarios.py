@@ -59,7 +59,7 @@ def test_bad_scenarios_are_named(tmp_path, text, message):
 
 
 def test_a_version_1_scenario_keeps_its_meaning():
-    advice = optfish.advise(Path(__file__).with_name("version-1.toml"))
+    advice = optfish.advise(Path(__file__).with_name("version-1.toml"), safeguards=False, gradual_rises=False)
     assert advice.comparison.plans["gradual"].npv == pytest.approx(2615.26, abs=0.01)
     assert advice.table.North_effort[2007] == pytest.approx(0.25 * 0.9 * 94.69)
 

@@ -6,40 +6,51 @@ import pandas as pd
 import pytest
 
 import optfish
-from optfish.api.evaluating import _advise
-from optfish.evaluation.closed_loop import Trial, Truth, altered_truth, run_trial
-from optfish.evaluation.rules import apply_rule
+from optfish.advice.catch_options import hockey_stick
+from optfish.advice.renewal import Standing
+from optfish.api.evaluating import advise_next
+from optfish.assessment.settings import FitSettings
+from optfish.evaluation.closed_loop import Trial, run_trial
 from optfish.evaluation.settings import LoopSettings
+from optfish.evaluation.truth import Truth, altered_truth
 from optfish.formulations.stock import Stock
-from optfish.plans.context import plan_context
-from optfish.plans.settings import PlanSettings
 
 
 @pytest.fixture
 def trial(kapenta):
     fishery = kapenta.fishery
     truth = Truth(fishery.stock, fishery.biomass, process_sd=0, observation_sd=0)
-    adviser = partial(_advise, kapenta.settings, {"cost": fishery.cost})
+    adviser = partial(advise_next, kapenta.settings, {})
     return Trial(
         "gradual", 0, truth, kapenta.series, "effort", fishery, adviser, LoopSettings(years=3, implementation_sd=0)
     )
 
 
-def test_without_noise_the_loop_follows_the_plans(trial, kapenta):
-    plans = optfish.compare(kapenta, horizon=3).plans
+def test_without_noise_the_status_quo_follows_its_plan(trial, kapenta):
+    plan = optfish.compare(kapenta, horizon=3, margin=0, start_from="recorded").plans["status_quo"]
     held = run_trial(replace(trial, rule="status_quo"))
-    np.testing.assert_allclose(held.catch, plans["status_quo"].table.catch)
-    assert held.npv == pytest.approx(plans["status_quo"].npv)
-    for control in ("quota", "effort"):
-        history = run_trial(replace(trial, settings=trial.settings.replace(control=control)))
-        np.testing.assert_allclose(history.catch, optfish.advise(kapenta).table.quota[:3], rtol=0.02)
+    np.testing.assert_allclose(held.catch, plan.table.catch)
+    assert held.npv == pytest.approx(plan.npv)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("risk", [None, 0.3])
+def test_the_loop_renews_advice_as_a_user_does(trial, kapenta, risk):
+    def public(rule, series, previous):
+        given.append(optfish.advise(series.to_frame().reset_index(), previous=given[-1], **options))
+        return given[-1].standing
+
+    given, options = [None], {"risk": risk, "draws": 10} if risk else {}
+    rule, settings = "risk_limited" if risk else "gradual", trial.settings.replace(years=2, implementation_sd=0.1)
+    trial = replace(trial, rule=rule, settings=settings, adviser=partial(advise_next, FitSettings(), options))
+    np.testing.assert_allclose(run_trial(trial).catch, run_trial(replace(trial, adviser=public)).catch, rtol=1e-5)
 
 
 def test_a_failed_fit_repeats_the_last_advice_and_is_counted(trial):
-    def advise_once(rule, series, effort, first_year):
-        if not first_year:
+    def advise_once(rule, series, previous):
+        if previous:
             raise optfish.NoSolutionError
-        return 5000.0, 1.0
+        return Standing(2010, 5000.0, 1.0)
 
     history = run_trial(replace(trial, adviser=advise_once))
     assert (history.failures, list(history.catch)) == (2, pytest.approx([5000] * 3))
@@ -49,7 +60,7 @@ def test_all_rules_meet_the_same_luck(trial):
     noisy = replace(
         trial,
         truth=replace(trial.truth, process_sd=0.2, observation_sd=0.2),
-        adviser=lambda *_: (0.0, trial.fishery.effort),
+        adviser=lambda *_: Standing(2010, 0.0, trial.fishery.effort),
         settings=LoopSettings(years=3, control="effort"),
     )
     first, second, other = (
@@ -73,9 +84,7 @@ def test_the_hockey_stick(biomass, mortality):
     )
     net = 0.5 - mortality
     expected = mortality * 2000 * np.log1p(0.5 * biomass / 1000 * np.expm1(net) / net)
-    assert apply_rule("hockey_stick", plan_context(fishery, PlanSettings()), True)[0] == pytest.approx(
-        expected, rel=1e-4
-    )
+    assert hockey_stick(fishery) == pytest.approx(expected, rel=1e-4)
 
 
 def test_altered_truths_keep_what_the_data_pin_down():

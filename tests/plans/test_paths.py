@@ -38,7 +38,7 @@ def replay(fishery, efforts):
 
 @pytest.mark.parametrize("backend", [None, "casadi"])
 def test_nile_perch_reference_plans(backend):
-    plans = optfish.compare("nile-perch", backend=backend).plans
+    plans = optfish.compare("nile-perch", backend=backend, gradual_rises=False).plans
     expected = {"status_quo": 802.95, "closure": 2930.91, "gradual": 2615.26, "optimal": 2930.91}
     assert {name: plan.npv for name, plan in plans.items()} == pytest.approx(expected, abs=0.01)
     assert list(plans["optimal"].table.effort[:5]) == pytest.approx([0, 26.5, 67.9, 58.2, 60.6], abs=0.06)
@@ -48,8 +48,14 @@ def test_nile_perch_reference_plans(backend):
     )
 
 
+def test_the_gradual_plan_also_rises_gradually_at_little_cost(nile_perch):
+    plan = nile_perch.plans["gradual"]
+    assert plan.table.effort.pct_change().max() == pytest.approx(0.1, abs=1e-4)
+    assert 0 < 1 - plan.npv / 2615.26 < 3e-4
+
+
 def test_the_comparison_in_words(nile_perch):
-    assert "costs 315.7 million US$" in nile_perch.conclusion
+    assert "costs 316 million US$" in nile_perch.conclusion
     assert "closing for 1 year," in nile_perch.conclusion
     table = nile_perch.table
     assert list(table.deepest_cut) == [0, 1, 0.1, 1]

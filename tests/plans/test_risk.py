@@ -46,7 +46,7 @@ def test_the_risk_limit_holds_without_needless_caution():
 
 def test_a_stock_below_the_limit_gets_the_earliest_deadline():
     low = replace(HEALTHY, biomass=120, effort=40)
-    advice = optfish.advise(low, risk=0.05, max_cut=0.3, **SMALL)
+    advice = optfish.advise(low, risk=0.05, safeguards=False, max_cut=0.3, **SMALL)
     year = advice.comparison.risk["year"]
     assert advice.plan == "risk_limited"
     assert independent_risk(low, advice.table.effort)[year - 1 :].max() < 0.055
@@ -58,11 +58,11 @@ def test_a_stock_below_the_limit_gets_the_earliest_deadline():
 
 def test_the_default_limit_on_cuts_gives_way_to_the_risk_and_the_users_does_not():
     low = replace(HEALTHY, biomass=60, effort=70)
-    advice = optfish.advise(low, risk=0.05, **SMALL)
+    advice = optfish.advise(low, risk=0.05, safeguards=False, **SMALL)
     assert advice.effort < 0.5 * low.effort
     assert any("cuts deeper" in warning for warning in advice.warnings)
     with pytest.raises(InfeasibleError, match="larger `max_cut`"):
-        optfish.advise(low, risk=0.05, max_cut=0.1, **SMALL)
+        optfish.advise(low, risk=0.05, safeguards=False, max_cut=0.1, **SMALL)
 
 
 def test_a_vast_program_is_refused():

@@ -11,7 +11,6 @@ import pytest
 
 import optfish
 from optfish.model.findings import Finding
-from optfish.model.formatting import number
 from optfish.report.plain_words import chance, rounded, summarise
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
@@ -49,10 +48,9 @@ def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of
         f"The stock is overfished. In 2009 it was {100 * advice.assessment.b_over_bmsy:.0f} % of its healthy size",
         "between {:.0%} and {:.0%}".format(*advice.assessment.intervals["b_over_bmsy"]).replace("%", " %"),
         "models disagree",  # which only the refits can find
-        f"Closing costs {closed} years with no catch",
-        f"less in the long run ({rounded(advice.comparison.cost_of_gradual)} t of catch)",
-        f"A quota of {number(advice.quota)} t and fishing effort of {number(advice.effort)} nights",
-        f"would allow only {number(advice.abc.catch)} t",
+        f"A quota of {rounded(advice.quota)} t, ",
+        advice.reason,
+        f"Closing costs {closed} year",
         "No price was given",
         "No cost was given",
     ]
@@ -63,7 +61,18 @@ def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of
 
 def test_details_follow_in_order(advised, page_of):
     page, assessment = page_of("kapenta"), advised("kapenta").assessment
-    details = ["figures", "years", "comparison", "risk", "abc", "diagnostics", "supports", "assumptions", "scenario"]
+    details = [
+        "options",
+        "figures",
+        "years",
+        "comparison",
+        "risk",
+        "abc",
+        "diagnostics",
+        "supports",
+        "assumptions",
+        "scenario",
+    ]
     assert sections(page) == ["summary", *details]
     assert "Models disagree on status" in words(page, "diagnostics")
     assert all(source in words(page, "supports") for source in assessment.tables()["supports"].source)
@@ -86,7 +95,7 @@ def test_unreliable_fit_says_so_before_any_number(page_of):
 def test_calibrated_fishery_admits_no_uncertainty_and_splits_the_quota(advised, page_of):
     page, first = page_of("nile-perch"), advised("nile-perch").table.loc[2007]
     assert "no uncertainty" in words(page, "summary") and "No risk can be given" in words(page, "risk")
-    quotas = " ".join(number(first[f"{party}_quota"]) for party in ("Kenya", "Tanzania", "Uganda"))
+    quotas = " ".join(rounded(first[f"{party}_quota"]) for party in ("Kenya", "Tanzania", "Uganda"))
     assert f"Quota (thousand t), by share Year Kenya Tanzania Uganda 2007 {quotas}" in words(page, "years")
 
 
@@ -94,7 +103,7 @@ def test_ranges_give_chances_and_the_risk_limited_plan_is_shown(tmp_path):
     advice = optfish.advise("nile-perch", ranges={"msy": [280, 330]}, risk=0.2, draws=20, horizon=8)
     page = written(advice, tmp_path)
     assert "Within the ranges given for the inputs, the chance" in words(page, "summary")
-    assert "This follows the risk-limited plan" in words(page, "summary")
+    assert "below the limit under 20 %" in words(page, "summary")
     assert advice.comparison.risk_sentence() in words(page, "risk")
 
 
@@ -103,13 +112,13 @@ def test_healthy_stock_is_not_called_overfished():
     summary = summarise(optfish.advise(optfish.Fishery(**given), horizon=8), [])
     assert summary.state == "The stock is not overfished."
     assert "160 % of its healthy size" in summary.stock and "60 % lighter" in summary.stock
-    assert "more effort than now" in summary.advice
+    assert "more than the present 100" in summary.advice and not summary.costs
 
 
 def test_closed_fishery_is_described_as_closed():
     given = {"r": 0.5, "k": 1000, "q": 0.001, "biomass": 100, "effort": 0, "price": 1, "cost": 0.2}
     summary = summarise(optfish.advise(optfish.Fishery(**given), horizon=2), [])
-    assert summary.stock.endswith("There is no fishing.") and summary.quota == "No fishing."
+    assert summary.stock.endswith("There is no fishing.") and summary.quota == "No directed fishing."
     assert "about the same" in summary.costs and "keeps boats working" not in summary.costs
 
 
@@ -121,7 +130,7 @@ def test_a_check_with_no_plain_words_still_raises_the_alarm(advised):
 def test_catch_only_page_is_short_and_honest(kapenta_table, tmp_path):
     advice = optfish.advise(kapenta_table.iloc[:, :2], shares={"A": 0.25, "B": 0.75})
     page = written(advice, tmp_path)
-    assert "Not known." in words(page, "summary") and f"A quota of {number(advice.quota)} t." in words(page, "summary")
+    assert "Not known." in words(page, "summary") and f"A quota of {rounded(advice.quota)} t," in words(page, "summary")
     assert not {"comparison", "risk", "supports"} & {*sections(page)}
     assert rerun(page, tmp_path).quota == advice.quota
 

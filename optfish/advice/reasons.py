@@ -1,0 +1,72 @@
+"""The one reason that decides the first year's quota."""
+
+from optfish.advice.safeguards import QUOTA_RISE, REOPENING, hold_on_cuts, share_of_fmsy
+from optfish.model.formatting import chance, percent
+from optfish.plans.comparison import Comparison
+from optfish.plans.plan import Plan
+
+
+def reason_for(comparison: Comparison, name: str, doubt: str) -> str:
+    """`doubt` says why the quota may not rise, if it may not."""
+    plan, context = comparison.plans[name], comparison.context
+    if name == "status_quo":
+        return "You asked for present effort to be held."
+    if risk := comparison.risk:
+        unlimited = comparison.plans[context.settings.plan]
+        limit = f"the chance of being below the limit under {percent(risk['level'])}"
+        if risk["year"] > context.years[0] + 1:
+            held = (
+                f"The plan holds {limit} only from {risk['year']}; until then it is up to {chance(risk['until_then'])}."
+            )
+        else:
+            held = f"The plan holds {limit} from {risk['year']} on."
+        lowered = plan.outcome.catch[0] < 0.999 * unlimited.outcome.catch[0]
+        return held if lowered else f"{_reason(unlimited, doubt)} {held}"
+    return _reason(plan, doubt)
+
+
+def _reason(plan: Plan, doubt: str) -> str:
+    context, binding = plan.context, plan.binding
+    fishery, settings, guard = context.fishery, context.settings, context.guard
+    status, cut = fishery.biomass / fishery.stock.b_msy, percent(settings.max_cut)
+    size, over_limit = f"{100 * status:.0f} % of its healthy size", status / settings.risk_limit
+    overfishing = fishery.stock.harvest(context.cut_from, fishery.biomass) > fishery.stock.f_msy * fishery.biomass
+    rebuild = f"rebuild the stock by {guard.rebuilt}" if guard and guard.rebuilt else "rebuild the stock"
+    aim = rebuild if status < settings.rebuild_target else "end overfishing"
+    if plan.name == "closure":
+        return "You asked for a closure."
+    if own := [name for name in binding if name in settings.given or name == "abc_cap"]:
+        return f"Your `{own[0]}` sets it."
+    if "quota_rise" in binding and guard and guard.quota and (doubt or "precaution" not in binding):
+        if doubt:
+            return f"{doubt}, so the quota may not rise."
+        if guard.quota.first <= 1.001 * REOPENING * fishery.stock.msy:
+            return (
+                f"A closed or tiny fishery reopens at no more than {percent(REOPENING)} of the largest lasting catch."
+            )
+        return f"The stock can bear more, but the quota rises by at most {percent(QUOTA_RISE)} a year."
+    if "precaution" in binding and plan.outcome.effort[0] == 0:
+        return f"At {size} the stock is too low for any directed fishing."
+    if "max_cut" in binding and guard and guard.cuts is not None and guard.cuts[0] > settings.max_cut + 0.005:
+        if hold_on_cuts(over_limit) < 1:
+            where = "below" if over_limit < 1 else "near"
+            return f"At {size} the stock is {where} its limit, so fishing is cut by more than the usual {cut}."
+        return f"Overfishing must end within a few years, which takes a deeper cut than the usual {cut}."
+    if "max_cut" in binding and plan.outcome.effort[0] > 0:
+        if status >= settings.rebuild_target and not overfishing:
+            aim = "earn more at the given costs"
+        return f"Fishing must fall to {aim}, and is cut by at most {cut} a year."
+    if "gradual_rise" in binding:
+        pace = (
+            f"by at most {cut} a year"
+            if plan.outcome.effort[0] < 1.001 * (1 + settings.max_cut) * context.rise_from
+            else "in steps"
+        )
+        return f"The stock can bear more fishing, and effort rises {pace}."
+    if "precaution" in binding or "rebuilding" in binding:
+        if share_of_fmsy(over_limit) < 1 or status < settings.rebuild_target:
+            return f"At {size}, fishing is held low enough to {rebuild}."
+        return "The stock is healthy, and is fished at the highest rate that keeps it so."
+    if "max_effort" in binding:
+        return "Effort is at the most that pays in the long run, or at its present level."
+    return f"It gives the most {'catch' if context.values_catch else 'profit'} in the long run."

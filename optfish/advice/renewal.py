@@ -1,0 +1,70 @@
+"""Last year's advice, and what has changed since."""
+
+from dataclasses import dataclass, replace
+
+from optfish.model.errors import InputError
+from optfish.model.formatting import change_in_words, rounded
+from optfish.model.series import Units
+from optfish.model.stored import stored
+from optfish.plans.context import PlanContext
+
+_MOVED = 0.05
+
+
+@stored
+@dataclass(frozen=True)
+class Standing:
+    """What one year's advice hands to the next. `planned` is the quota that it foresaw for the year after its own."""
+
+    year: int
+    quota: float
+    effort: float | None = None
+    b_over_bmsy: float | None = None
+    f_over_fmsy: float | None = None
+    msy: float | None = None
+    verdict: str | None = None
+    planned: float | None = None
+
+
+def check_year(previous: Standing, year: int) -> None:
+    if previous.year >= year:
+        raise InputError(f"`previous` is the advice for {previous.year}, which is not before this one, for {year}.")
+
+
+def renewed(context: PlanContext, previous: Standing, control: str) -> PlanContext:
+    """With its limits on change starting from last year's advice, whatever the fleet then did."""
+    fishery = context.fishery
+    if control == "effort" and previous.effort is not None:
+        effort = previous.effort
+    elif fishery.effort and fishery.present_catch:
+        effort = fishery.effort * (previous.quota / fishery.present_catch) ** (1 / fishery.effort_elasticity)
+    else:
+        effort = fishery.stock.effort_for(previous.quota, fishery.biomass)
+    note = f"The limits on change start from the advice for {previous.year}."
+    cap = context.settings.max_effort or max(context.effort_cap, min(effort, fishery.stock.e_msy))
+    return replace(context, advised_effort=float(effort), effort_cap=cap, notes=(*context.notes, note))
+
+
+def changes(before: Standing, now: Standing, landed: float | None, units: Units) -> list[str]:
+    """The quota's change, and each thing that may lie behind it. `landed` is the catch in the year of `before`."""
+
+    def moved(old: float | None, new: float | None) -> bool:
+        return old is not None and new is not None and abs(new - old) > _MOVED * old
+
+    quota = f"The quota is {change_in_words(now.quota, before.quota)} the {rounded(before.quota, units.catch)} advised"
+    if before.planned is not None and now.year == before.year + 1:
+        foreseen = f"that advice foresaw {rounded(before.planned, units.catch)} for {now.year}"
+        quota += f"; {foreseen}" if moved(before.planned, now.quota) else ", as that advice foresaw"
+    lines = [f"{quota}."]
+    if landed is not None and moved(before.quota, landed):
+        lines.append(
+            f"The catch, {rounded(landed, units.catch)}, was {change_in_words(landed, before.quota)} that quota."
+        )
+    for name, label in (("b_over_bmsy", "B/Bmsy"), ("f_over_fmsy", "F/Fmsy")):
+        if moved(old := getattr(before, name), new := getattr(now, name)):
+            lines.append(f"With the new data, {label} went from {old:.2f} to {new:.2f}.")
+    if before.msy and now.msy and moved(before.msy, now.msy):
+        lines.append(f"MSY is now put at {rounded(now.msy, units.catch)}, not {rounded(before.msy, units.catch)}.")
+    if before.verdict and now.verdict and before.verdict != now.verdict:
+        lines.append(f"The verdict went from {before.verdict} to {now.verdict}.")
+    return lines

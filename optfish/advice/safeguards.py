@@ -1,0 +1,99 @@
+"""The safeguards of advice, as limits on a plan.
+
+They come from one path: the most fishing that the safeguards allow, year by year. A plan that fishes no more leaves no
+less in the water, so that path's limits keep the safeguards as plain ceilings and floors.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from optfish.formulations.algebra import Quantity
+from optfish.formulations.plan_rules import Ramp
+from optfish.model.projection import effort_for_quota, project_year
+from optfish.plans.context import PlanContext
+from optfish.plans.guard import Guard, QuotaLimit, choose_pace, floor_along
+
+QUOTA_RISE = 0.2
+REOPENING = 0.1  # of MSY: a closed or tiny fishery may go straight to this
+# As multiples of the limit. Fishing falls from Fmsy to none between the first pair, and the limit on cuts fades out
+# between the second.
+CLOSED, FULL_RATE = 0.4, 1.6
+NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.6, 1.4
+SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT = 3.0, 5.0  # years to end overfishing; between these it is 1/Fmsy
+_ROOM = 1e-5  # between a ceiling and the limit on cuts that it follows
+
+
+def share_of_fmsy(over_limit: Quantity) -> Quantity:
+    """The precautionary ceiling on F, for a stock at this multiple of its limit."""
+    return np.clip((over_limit - CLOSED) / (FULL_RATE - CLOSED), 0, 1)
+
+
+def hold_on_cuts(over_limit: Quantity) -> Quantity:
+    """The share that remains of the least fishing that the limit on cuts would keep."""
+    return np.clip((over_limit - NO_LIMIT_ON_CUTS) / (FULL_LIMIT_ON_CUTS - NO_LIMIT_ON_CUTS), 0, 1)
+
+
+def quota_ramp(msy: float) -> Ramp:
+    return Ramp(QUOTA_RISE, level=REOPENING * msy)
+
+
+class _Year(NamedTuple):
+    ceiling: Quantity
+    effort: Quantity
+    closing_biomass: Quantity
+
+
+@dataclass(frozen=True)
+class _Limits:
+    context: PlanContext
+    quota: QuotaLimit
+
+    def path(self, easing: Quantity, years: float = np.inf) -> Iterator[_Year]:
+        """For its first `years`, the stock is fished at no more than `easing` times the rate that holds its target."""
+        context, settings, stock = self.context, self.context.settings, self.context.fishery.stock
+        target, limit = settings.rebuild_target * stock.b_msy, settings.risk_limit * stock.b_msy
+        holding = float(np.clip(stock.surplus(target) / target, 0, stock.f_msy))
+        phase_out = np.clip(1 / stock.f_msy, SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT)
+        biomass, effort = context.fishery.biomass, context.cut_from
+        excess = max(1.0, stock.harvest(effort, biomass) / biomass / stock.f_msy)
+        most_effort, most_catch = np.inf, min(self.quota.first, context.first_year_cap or np.inf)
+        if ramp := context.effort_ramp:
+            most_effort = ramp.at_most(context.rise_from)
+        for year in range(1, 10_000):
+            rate = np.minimum(
+                holding * (easing if year - 1 < years else 1), stock.f_msy * share_of_fmsy(biomass / limit)
+            )
+            ending = stock.f_msy * excess ** max(0, 1 - year / phase_out)
+            gradual = (1 - settings.max_cut) * effort * hold_on_cuts(biomass / limit)
+            gradual = np.minimum(gradual, stock.effort_for(ending * biomass, biomass))
+            ceiling = np.maximum(stock.effort_for(rate * biomass, biomass), gradual)
+            effort = np.minimum(ceiling, most_effort)
+            closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
+            if np.any(catch > most_catch):
+                effort = effort_for_quota(stock, biomass, 0.9999 * most_catch, effort, dynamics=settings.dynamics)
+                closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
+            yield _Year(ceiling, effort, biomass := closing)
+            most_effort, most_catch = ramp.at_most(effort) if ramp else np.inf, self.quota.ramp.at_most(catch)
+
+
+def safeguard(context: PlanContext, baseline: float, may_rise: bool) -> Guard:
+    """`baseline` is the catch that the first quota is measured against."""
+    fishery, settings = context.fishery, context.settings
+    ramp = quota_ramp(fishery.stock.msy)
+    first = float(ramp.at_most(baseline)) if may_rise else baseline
+    if settings.plan == "closure":
+        ramp = replace(ramp, level=max(ramp.level, baseline))  # a planned closure reopens where it stopped
+    limits = _Limits(context, QuotaLimit(settings.plan, ramp, first))
+
+    easings = np.linspace(0, 1, 21)
+    closings = (np.broadcast_to(year.closing_biomass, easings.shape) for year in limits.path(easings))
+    pace = choose_pace(fishery, settings, easings, closings)
+    ceiling, effort, biomass = np.array(list(islice(limits.path(pace.setting, pace.years), pace.horizon))).T
+    before = np.r_[context.cut_from, effort[:-1]]
+    cuts = np.maximum(settings.max_cut, 1 - effort / np.maximum(before, 1e-300))
+    guard = floor_along(fishery, settings, pace, biomass)
+    return replace(guard, effort_ceiling=(1 + _ROOM) * ceiling, cuts=cuts, quota=limits.quota)
