@@ -1,78 +1,99 @@
-"""Rules in closed loop on synthetic stocks of every kind, whose truth the assessment never sees.
+"""The default advice against ICES's hockey stick, in closed loop on synthetic age-structured stocks.
 
-python benchmarks/advice.py [--stocks N] [--margin X] [--rules A,B] [--control quota|effort]
+    python benchmarks/advice.py [--stocks N] [--first-seed N] [--costs] [--no-previous] [--jobs N]
+
+Each year's advice is the public call, `optfish.advise(data, previous=last_year)`. With `--costs` it is also given the
+true price and cost, which put the margin of profit at MSY between 20 and 70 %.
 """
 
 import argparse
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from common import print_table
 
 import optfish
-from optfish.api.options import RULES
-from optfish.api.study import open_study
-from optfish.evaluation.closed_loop import Trial, Truth, run_trial
-from optfish.evaluation.evaluate import YARDSTICK, tabulate, trial_for
-from optfish.evaluation.simulator import KINDS, synthetic_stock
+from optfish.advice.catch_options import hockey_stick
+from optfish.advice.renewal import Standing
+from optfish.evaluation.age_structured import STARTS, aged_stock
+from optfish.evaluation.closed_loop import Trial, run_trial
+from optfish.evaluation.evaluate import tabulate
+from optfish.evaluation.result import YARDSTICK
+from optfish.evaluation.settings import LoopSettings
+from optfish.model.series import Series
 from optfish.parallel.tasks import map_tasks
 
 LIMIT = 0.5
 
 
-def summary(rows: pd.DataFrame) -> pd.DataFrame:
-    table = pd.DataFrame(index=rows.index.unique("rule"))
-    for name, label, scale in (("npv", "NPV", 1), ("risk", "Risk, %", 100)):
-        paired = scale * rows[name].unstack("rule")
-        gains = paired.sub(paired[YARDSTICK], axis=0)
-        table[label] = paired.mean().round(1)
-        table[f"{label}, less the hockey stick's"] = gains.apply(lambda gain: f"{gain.mean():+.1f} ± {gain.sem():.1f}")
-    means = rows.groupby("rule").mean()
-    return table.assign(
-        **{
-            "Yield / MSY": means.mean_catch.round(2),
-            "Catch variation, %": (100 * rows.catch_variation.groupby("rule").median()).round().astype(int),
-            "Failed years": rows.failures.groupby("rule").sum(),
-        }
+class Office:
+    """Keeps last year's advice, as the manual says to."""
+
+    def __init__(self, money: dict[str, float], renews: bool) -> None:
+        self.money, self.renews, self.advice = money, renews, None
+
+    def __call__(self, rule: str, series: Series, _: Standing | None) -> Standing:
+        data = series.to_frame().reset_index()
+        if rule == YARDSTICK:
+            fishery = optfish.assess(data).fishery
+            return Standing(fishery.year, hockey_stick(fishery))
+        if self.advice and self.renews:
+            self.advice = optfish.advise(data, previous=self.advice)
+        else:
+            self.advice = optfish.advise(data, **self.money)
+        return self.advice.standing
+
+
+def trials_on(seed: int, start: str, costs: bool, renews: bool) -> tuple[list[Trial], float]:
+    series, truth = aged_stock(seed, start)
+    cost = (1 - np.random.default_rng([seed, 9]).uniform(0.2, 0.7)) * truth.life.msy / truth.e_msy if costs else 0.0
+    # The loop reads only the money and the present catch and effort from this.
+    fishery = optfish.Fishery(
+        r=1, k=1, q=1, biomass=1, effort=series.effort[-1], catch=series.catch[-1], price=1, cost=cost
     )
+    money = {"price": 1.0, "cost": cost} if costs else {}
+    rules = ("default", YARDSTICK)
+    return [
+        Trial(rule, seed, truth, series, "effort", fishery, Office(money, renews), LoopSettings()) for rule in rules
+    ], truth.life.msy
+
+
+def summary(rows: pd.DataFrame) -> dict[str, str]:
+    own, other = rows.loc["default"], rows.loc[YARDSTICK]
+
+    def pair(name: str, scale: float = 1, digits: int = 2) -> str:
+        gain = scale * (own[name] - other[name])
+        means = " / ".join(f"{scale * each[name].mean():.{digits}f}" for each in (own, other))
+        return f"{means} (± {gain.sem():.{digits}f})"
+
+    return {
+        "Catch / MSY": pair("mean_catch"),
+        "Share of its catch, %": f"{100 * own.mean_catch.mean() / other.mean_catch.mean():.1f}",
+        "Risk, %": pair("risk", 100, 1),
+        "Catch variation, %": pair("catch_variation", 100, 1),
+        "NPV": pair("npv", digits=1),
+        "Failed years": f"{own.failures.sum()} / {other.failures.sum()}",
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stocks", type=int, default=49)
-    parser.add_argument("--first-seed", type=int, default=2000)
-    parser.add_argument("--margin", type=float, default=0.0)
-    parser.add_argument("--control", default="quota")
-    parser.add_argument("--rules", default=",".join(RULES))
+    parser.add_argument("--stocks", type=int, default=36)
+    parser.add_argument("--first-seed", type=int, default=5000)
+    parser.add_argument("--costs", action="store_true")
+    parser.add_argument("--previous", action=argparse.BooleanOptionalAction, default=True)
+    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
 
-    trials: list[Trial] = []
-    msy, status = [], []
-    for number in range(options.stocks):
-        stock = synthetic_stock(options.first_seed + number, list(KINDS)[number % len(KINDS)])
-        assessment = optfish.assess(stock.series, backend="casadi")
-        study = open_study(assessment, "evaluate", {"margin": options.margin, "control": options.control})
-        fishery = optfish.reference_points(assessment, margin=options.margin).fishery
-        truth = Truth(stock.stock, stock.biomass, stock.process_sd, stock.observation_sd, stock.creep)
-        rules = dict.fromkeys([*options.rules.split(","), YARDSTICK])
-        trials += [trial_for(assessment, fishery, study, rule, number, truth) for rule in rules]
-        if "gradual" in rules:
-            trials.append(replace(trials[-len(rules) + list(rules).index("gradual")], renews=False))
-        msy.append(stock.stock.msy)
-        status.append(stock.biomass / stock.stock.b_msy)
-    histories = map_tasks(run_trial, trials, "futures")
-    trials = [trial if trial.renews else replace(trial, rule="gradual, without `last_advice`") for trial in trials]
-    rows, _ = tabulate(trials, histories, 0, LIMIT)
-    stocks = rows.index.get_level_values("replicate")
-    rows[["npv", "mean_catch"]] = rows[["npv", "mean_catch"]].div(np.array(msy)[stocks], axis=0)
-    low = np.array(status)[stocks] < LIMIT
-    print(
-        "NPV is in years of the true MSY's revenue. Risk is the share of years below 0.5 Bmsy. ± is a standard error."
-    )
-    print_table(f"All {options.stocks} stocks", summary(rows))
-    for title, chosen in (("below", low), ("above", ~low)):
-        print_table(f"The {len(set(stocks[chosen]))} that start {title} the limit", summary(rows[chosen]))
+    starts = {options.first_seed + number: list(STARTS)[number % len(STARTS)] for number in range(options.stocks)}
+    made = {seed: trials_on(seed, start, options.costs, options.previous) for seed, start in starts.items()}
+    trials = [trial for own, _ in made.values() for trial in own]
+    rows, _ = tabulate(trials, map_tasks(run_trial, trials, "futures", jobs=options.jobs), 0, LIMIT)
+    seeds = rows.index.get_level_values("replicate")
+    rows[["npv", "mean_catch"]] = rows[["npv", "mean_catch"]].div([made[seed][1] for seed in seeds], axis=0)
+    table = {"all": summary(rows)} | {start: summary(rows[seeds.map(starts) == start]) for start in STARTS}
+    print("Cells are default / hockey stick, ± the standard error of their gap. NPV is in years of MSY's revenue.")
+    print_table(f"{options.stocks} stocks", pd.DataFrame.from_dict(table, orient="index").rename_axis("Start"))
 
 
 if __name__ == "__main__":

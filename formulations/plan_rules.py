@@ -12,26 +12,30 @@ from typing import Any
 import numpy as np
 from pyomo.core import Block, Constraint, NonNegativeReals, Var
 
-from .algebra import Quantity, larger
+from .algebra import Quantity, larger, positive_part
 
-_ROUNDING = 0.002  # of a quantity's scale
+_ROUNDING = 0.002
 _MOST_GIVE = 1e3  # a bound, so that a give that nothing charges for stays finite
 
 
 @dataclass(frozen=True)
 class Ramp:
-    """A rise of `share` a year; or, if that is more, by `step` or up to `level`, which lets a fishery reopen."""
+    """A rise of `share` a year; or, so that a fishery can reopen, of `step` for as long as that stays under `level`."""
 
     share: float
-    step: float = 0.0
-    level: float = 0.0
+    step: float
+    level: float
 
     def at_most(self, before: Quantity) -> Quantity:
-        return np.maximum((1 + self.share) * before, self.level or before + self.step)
+        return np.maximum((1 + self.share) * before, np.minimum(before + self.step, self.level))
 
-    def after(self, before: Quantity, rounding: float) -> Quantity:
-        """`at_most`, smooth enough for a solver."""
-        return larger((1 + self.share) * before, self.level or before + self.step, rounding)
+    def after(self, before: Quantity) -> Quantity:
+        """`at_most`, smooth enough for a solver, and never above it."""
+        if not self.step:
+            return (1 + self.share) * before
+        rounding = _ROUNDING * self.level
+        stepped = self.level - positive_part(self.level - before - self.step, rounding)
+        return larger((1 + self.share) * before, stepped, rounding)
 
 
 def floor(model: Any, name: str, quantity: str, limits: Mapping[int, float]) -> Any:
@@ -63,8 +67,8 @@ def largest_change(
 
 def largest_rise(model: Any, name: str, quantity: str, ramp: Ramp, first: float) -> Any:
     """quantity[year] <= ramp.after(quantity[year - 1]), and <= `first` in the first year."""
-    values, scale, years = getattr(model, quantity), getattr(model.frame.scales, quantity), model.frame.years
-    limits = {years[0]: first} | {year: ramp.after(values[year - 1], _ROUNDING * scale) for year in years[1:]}
+    values, years = getattr(model, quantity), model.frame.years
+    limits = {years[0]: first} | {year: ramp.after(values[year - 1]) for year in years[1:]}
     return ceiling(model, name, quantity, limits)
 
 

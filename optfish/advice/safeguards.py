@@ -18,7 +18,7 @@ from optfish.plans.context import PlanContext
 from optfish.plans.guard import Guard, QuotaLimit, choose_pace, floor_along
 
 QUOTA_RISE = 0.2
-REOPENING = 0.1  # of MSY: a closed or tiny fishery may go straight to this
+REOPENING, TINY = 0.1, 0.1  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
 # As multiples of the limit. Fishing falls from Fmsy to none between the first pair, and the limit on cuts fades out
 # between the second.
 CLOSED, FULL_RATE = 0.4, 1.6
@@ -38,7 +38,7 @@ def hold_on_cuts(over_limit: Quantity) -> Quantity:
 
 
 def quota_ramp(msy: float) -> Ramp:
-    return Ramp(QUOTA_RISE, level=REOPENING * msy)
+    return Ramp(QUOTA_RISE, REOPENING * msy, TINY * msy)
 
 
 class _Year(NamedTuple):
@@ -77,7 +77,7 @@ class _Limits:
                 effort = effort_for_quota(stock, biomass, 0.9999 * most_catch, effort, dynamics=settings.dynamics)
                 closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
             yield _Year(ceiling, effort, biomass := closing)
-            most_effort, most_catch = ramp.at_most(effort) if ramp else np.inf, self.quota.ramp.at_most(catch)
+            most_effort, most_catch = ramp.after(effort) if ramp else np.inf, self.quota.ramp.after(catch)
 
 
 def safeguard(context: PlanContext, baseline: float, may_rise: bool) -> Guard:
@@ -86,7 +86,9 @@ def safeguard(context: PlanContext, baseline: float, may_rise: bool) -> Guard:
     ramp = quota_ramp(fishery.stock.msy)
     first = float(ramp.at_most(baseline)) if may_rise else baseline
     if settings.plan == "closure":
-        ramp = replace(ramp, level=max(ramp.level, baseline))  # a planned closure reopens where it stopped
+        ramp = Ramp(
+            ramp.share, max(ramp.step, baseline), max(ramp.level, baseline)
+        )  # a planned closure reopens where it stopped
     limits = _Limits(context, QuotaLimit(settings.plan, ramp, first))
 
     easings = np.linspace(0, 1, 21)

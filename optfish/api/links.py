@@ -7,6 +7,7 @@ from optfish.api.command import command
 from optfish.api.linked import cohort_of, linked, preference_of
 from optfish.api.reading import labelled_units, series_of
 from optfish.api.study import Study, open_study
+from optfish.files.series_reader import columns_line
 from optfish.files.settings import LabelSettings, SeriesSettings
 from optfish.forecasting.forecast import forecast_values
 from optfish.forecasting.result import Forecast
@@ -24,12 +25,14 @@ def forecast(study: Study) -> Forecast:
     if "column" in study.options:
         header = study.table.require(study.options["column"])
         values, unit = study.stock_table.by_year([header], columns.year_column)[header], study.table.unit(header)
-        return forecast_values(values.rename(header.replace(f"({unit})", "").strip()), settings, unit)
+        result = forecast_values(values.rename(header.replace(f"({unit})", "").strip()), settings, unit)
+        return replace(result, notes=(columns_line({header: "the series to forecast"}), *study.table.notes))
     series = study.kept_series or series_of(
         study.table, columns.replace(effort_column="", index_columns=[], indices=None)
     )
     unit = labelled_units(series.units, study.settings(LabelSettings)).catch
-    return forecast_values(series.to_frame()["catch"], settings, unit)
+    result = forecast_values(series.to_frame()["catch"], settings, unit)
+    return replace(result, warnings=(*series.doubts, *result.warnings), notes=(series.columns_used, *series.notes))
 
 
 @command(options.CohortOptions)

@@ -23,7 +23,7 @@ def yearly_rents(series: Series, money: pd.DataFrame, settings: MoneySettings, n
     if series.effort is None:
         raise InputError("Rents need an effort column.")
     table = series.to_frame()[["catch", "effort"]].join(money)
-    assumptions = [note for note in (*notes, series.columns_used) if note]
+    assumptions = [note for note in (*notes, series.columns_used, *series.doubts, *series.notes) if note]
     constants = {"price": settings.price and (settings.price, "as given"), "cost": stated_cost(settings)}
     for name, constant in constants.items():
         if name in table:

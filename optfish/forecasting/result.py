@@ -85,6 +85,7 @@ class Forecast(Result):
     ljung_box: LjungBox | None
     holdout: Holdout | None
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def modelled(self) -> str:
@@ -106,7 +107,12 @@ class Forecast(Result):
             sound = self.candidates["problem"].isna() | (self.candidates.index == self.candidates.index[0])
             shown = self.candidates.loc[sound, list(labels)].head(MODELS_SHOWN).rename(columns=labels)
             sections.append(shown.rename_axis(f"best of {len(self.candidates)}" if len(shown) > 1 else "model"))
-        return [*sections, bullets("Checks", self._checks()), bullets("Warnings", self.warnings)]
+        return [
+            *sections,
+            bullets("Checks", self._checks()),
+            bullets("Warnings", self.warnings),
+            bullets("Notes", filter(None, self.notes)),
+        ]
 
     @property
     def label(self) -> str:
@@ -158,6 +164,7 @@ class Forecast(Result):
             "holdout": holdout,
             "history": self.history,
             "warnings": self.warnings,
+            "notes": self.notes,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

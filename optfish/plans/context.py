@@ -76,7 +76,8 @@ class PlanContext:
         share = self.settings.max_cut
         if not self.settings.gradual_rises or self.settings.max_rise is not None or share == 1:
             return None
-        return Ramp(share, step=share * SMALL_FLEET * self.fishery.stock.e_msy)
+        small = SMALL_FLEET * self.fishery.stock.e_msy
+        return Ramp(share, share * small, (1 + share) * small)
 
     def guarded(self, guard: Guard) -> "PlanContext":
         """With the horizon that the guard covers."""
