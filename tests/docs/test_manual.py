@@ -12,7 +12,7 @@ from optfish.cli.main import main
 from optfish.cli.parser import COMMANDS, INIT_HELP, flag
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 OPTIONS_PAGE = ROOT / "docs" / "options.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 

@@ -1,0 +1,47 @@
+site_name: optfish
+strict: true
+use_directory_urls: false
+hooks: [docs/api_reference.py]
+exclude_docs: |
+  *.py
+  __pycache__
+theme: { name: readthedocs, highlightjs: false }
+validation: { omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn }
+nav:
+  - Start: index.md
+  - Tutorial:
+      - install.md
+      - tutorial.md
+  - How-to guides:
+      - input.md
+      - assessment.md
+      - diagnostics.md
+      - economics.md
+      - plans.md
+      - advice.md
+      - uncertainty.md
+      - report.md
+      - saving.md
+      - batch.md
+      - forecast.md
+      - cohort.md
+      - preference.md
+      - own-models.md
+      - papers.md
+  - The equations:
+      - formulations/stock.md
+      - formulations/entropy.md
+      - formulations/entropy-classic.md
+      - formulations/likelihood.md
+      - formulations/regressions.md
+      - formulations/plan.md
+      - formulations/safeguards.md
+      - formulations/risk.md
+      - acceptable-catch.md
+  - Reference:
+      - commands.md
+      - options.md
+      - api.md
+      - validation.md
+      - performance.md
+      - upgrading.md
