@@ -58,8 +58,9 @@ def add_motion(
     stock_elasticity: Quantity,
     pressure: Callable[[int], Quantity],
     process_error: Callable[[int], Quantity] = lambda year: 0,
+    span: Callable[[int], float] = lambda year: 1,
 ) -> None:
-    """Attach the equations of motion, given each year's fishing pressure and process error."""
+    """Attach the equations of motion, given each step's fishing pressure, process error and length in years."""
     scheme = block.scheme
     block.step, block.exposure = Constraint(block.years), Constraint(block.years)
     block.within_year = Constraint(block.node.index_set())
@@ -74,7 +75,7 @@ def add_motion(
         values = _polynomial_values(block, year)
         for point, node in enumerate(values[1:]):
             rate = growth.per_capita(node) - fishing_mortality(fishing, node, stock_elasticity) + error
-            block.within_year[year, point] = _combine(scheme.slopes[point], values) == rate
+            block.within_year[year, point] = _combine(scheme.slopes[point], values) == span(year) * rate
         block.step[year] = end == _combine(scheme.end, values)
         block.exposure[year] = block.log_exposure[year] == _log_mean_power(block, year, stock_elasticity)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 from .algebra import Quantity
 
@@ -21,15 +22,18 @@ class Market:
     demand_slope: float = 0.0
     reference_catch: float = 1.0
 
-    def revenue(self, period: int, catch: Quantity) -> Quantity:
+    def price(self, period: int, catch: Quantity) -> Quantity:
         price = held(self.prices, period)
-        if self.demand_slope:
-            price = price * (1 - self.demand_slope * (catch / self.reference_catch - 1))
-        return price * catch
+        return price * (1 - self.demand_slope * (catch / self.reference_catch - 1)) if self.demand_slope else price
+
+    def revenue(self, period: int, catch: Quantity) -> Quantity:
+        return self.price(period, catch) * catch
+
+    def outlay(self, period: int, effort: Quantity, retired: Quantity = 0) -> Quantity:
+        return held(self.costs, period) * effort + self.fixed_cost + self.buyback_cost * retired
 
     def profit(self, period: int, catch: Quantity, effort: Quantity, retired: Quantity = 0) -> Quantity:
-        costs = held(self.costs, period) * effort + self.fixed_cost + self.buyback_cost * retired
-        return self.revenue(period, catch) - costs
+        return self.revenue(period, catch) - self.outlay(period, effort, retired)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,11 @@ class Discounting:
         """The sum of the factors from `period` on."""
         pairs = zip(self.rates, self.weights, strict=True)
         return sum(weight * (1 + rate) ** (1 - period) / rate for rate, weight in pairs)
+
+    def factors(self, horizon: int, spans: Sequence[int]) -> list[float]:
+        """Of each planned year, and then of each span of years after them, the last of which never ends."""
+        onward = [self.perpetuity(start) for start in accumulate(spans[:-1], initial=horizon)]
+        return [*map(self.factor, range(horizon)), *(a - b for a, b in pairwise([*onward, 0.0]))]
 
     def present_value(self, profits: Sequence[Quantity], steady_profit: Quantity) -> Quantity:
         planned = sum(self.factor(period) * profit for period, profit in enumerate(profits))

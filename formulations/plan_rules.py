@@ -1,4 +1,6 @@
-"""Constraints on a plan. Each is a function that attaches one block to a plan model, and any may be combined.
+"""Constraints on a plan. Each is a function that attaches one block, and any may be combined.
+
+`model` is a plan model, or the block of one of its fleets or stocks.
 
 A block has a `row` for each year, which reads margin / scale >= 0 with the margin in the user's units, and one `slack`,
 fixed at zero, that loosens the rule in every year: by `slack * scale` for a level, by `slack` for a share. A rule
@@ -39,8 +41,12 @@ class Ramp:
 
 
 def floor(model: Any, name: str, quantity: str, limits: Mapping[int, float]) -> Any:
-    """quantity[year] >= limits[year], for `effort`, `catch`, `profit` or `biomass`."""
-    return _level(model, name, quantity, limits, 1)
+    """quantity[year] >= limits[year], for `effort`, `catch`, `profit`, `jobs` or `biomass`."""
+    values, end = getattr(model, quantity), model.frame.years[-1] + 1
+    # On held effort a stock moves one way, so a floor that holds at both ends of the tail holds for ever.
+    return _level(
+        model, name, quantity, {**limits, end + 1: limits[end]} if end in limits and end + 1 in values else limits, 1
+    )
 
 
 def ceiling(model: Any, name: str, quantity: str, limits: Mapping[int, float]) -> Any:

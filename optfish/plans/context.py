@@ -1,6 +1,7 @@
 """What all the plans for one fishery share: the years, the market, the discounting and the effort cap."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from optfish.formulations.plan_rules import Ramp
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import amount, number, percent
+from optfish.model.series import Floats
 from optfish.model.stored import stored
 from optfish.plans.guard import Guard, rebuilding_floor
 from optfish.plans.interim import carry_to
@@ -33,13 +35,74 @@ stored(Market)
 stored(Discounting)
 
 
+class Party(ABC):
+    """What a plan's constraints can apply to: a whole fishery, or one of its fleets or stocks."""
+
+    settings: PlanSettings
+
+    @property
+    @abstractmethod
+    def years(self) -> list[int]: ...
+
+    @property
+    @abstractmethod
+    def present_catch(self) -> float: ...
+
+    def by_year(self, name: str, years: list[int]) -> dict[int, float]:
+        """A yearly option's value in each of `years` that it covers."""
+        value, first = getattr(self.settings, name), self.years[0]
+        if isinstance(value, Mapping):
+            if outside := [year for year in value if int(year) not in years]:
+                raise InputError(
+                    f"`{name}` names the year {outside[0]}, but it can apply only in {years[0]}-{years[-1]}."
+                )
+            return {int(year): limit for year, limit in value.items()}
+        values = within_horizon(name, value, len(self.years))
+        return {year: values[min(year - first, len(values) - 1)] for year in years}
+
+
+class FishingParty(Party):
+    """One that has an effort of its own. `advised_effort` is what last year's advice allowed it."""
+
+    effort_cap: float
+    advised_effort: float | None
+
+    @property
+    @abstractmethod
+    def present_effort(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def msy_effort(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def safeguard_cuts(self) -> Floats | None:
+        """The cut in effort that safeguards need in each year."""
+
+    @property
+    def cut_from(self) -> float:
+        """An overshoot of last year's advice does not become the baseline."""
+        return min(x for x in (self.present_effort, self.settings.last_advice, self.advised_effort) if x is not None)
+
+    @property
+    def rise_from(self) -> float:
+        return self.present_effort if self.advised_effort is None else self.advised_effort
+
+    @property
+    def effort_ramp(self) -> Ramp | None:
+        """The gradual plan's own limit on rises. A small fleet may grow as one at a share of Emsy would."""
+        share = self.settings.max_cut
+        if not self.settings.gradual_rises or self.settings.max_rise is not None or share == 1:
+            return None
+        small = SMALL_FLEET * self.msy_effort
+        return Ramp(share, share * small, (1 + share) * small)
+
+
 @stored
 @dataclass(frozen=True, eq=False)
-class PlanContext:
-    """`first_year_cap` is a ceiling on the first year's catch that outranks the limits on change.
-
-    `advised_effort` is the effort that last year's advice allowed, from which the limits on change start.
-    """
+class PlanContext(FishingParty):
+    """`first_year_cap` is a ceiling on the first year's catch that outranks the limits on change."""
 
     fishery: Fishery
     settings: PlanSettings
@@ -62,22 +125,20 @@ class PlanContext:
         return not self.fishery.knows("cost")
 
     @property
-    def cut_from(self) -> float:
-        """An overshoot of last year's advice does not become the baseline."""
-        return min(x for x in (self.fishery.effort, self.settings.last_advice, self.advised_effort) if x is not None)
+    def present_catch(self) -> float:
+        return self.fishery.present_catch
 
     @property
-    def rise_from(self) -> float:
-        return self.fishery.effort if self.advised_effort is None else self.advised_effort
+    def present_effort(self) -> float:
+        return self.fishery.effort
 
     @property
-    def effort_ramp(self) -> Ramp | None:
-        """The gradual plan's own limit on rises. A small fleet may grow as one at a share of Emsy would."""
-        share = self.settings.max_cut
-        if not self.settings.gradual_rises or self.settings.max_rise is not None or share == 1:
-            return None
-        small = SMALL_FLEET * self.fishery.stock.e_msy
-        return Ramp(share, share * small, (1 + share) * small)
+    def msy_effort(self) -> float:
+        return self.fishery.stock.e_msy
+
+    @property
+    def safeguard_cuts(self) -> Floats | None:
+        return self.guard.cuts if self.guard else None
 
     def guarded(self, guard: Guard) -> "PlanContext":
         """With the horizon that the guard covers."""
@@ -108,18 +169,6 @@ class PlanContext:
         pays = self.steady_effort > 0
         return PlanFrame(self.years, fishery.effort, self.discounting, scales, self.settings.dynamics, points, pays)
 
-    def by_year(self, name: str, years: list[int]) -> dict[int, float]:
-        """A yearly option's value in each of `years` that it covers."""
-        value, first = getattr(self.settings, name), self.fishery.year
-        if isinstance(value, Mapping):
-            if outside := [year for year in value if int(year) not in years]:
-                raise InputError(
-                    f"`{name}` names the year {outside[0]}, but it can apply only in {years[0]}-{years[-1]}."
-                )
-            return {int(year): limit for year, limit in value.items()}
-        values = within_horizon(name, value, len(self.years))
-        return {year: values[min(year - first, len(values) - 1)] for year in years}
-
 
 def plan_context(
     fishery: Fishery,
@@ -132,10 +181,10 @@ def plan_context(
     if assessment is not None and settings.start_from == "fitted":
         fishery = at_fitted_rate(fishery, assessment)
     fishery = _without_invented_cost(carry_to(fishery, settings, assessment), settings)
-    discounting, on_discounting = _discounting(fishery, preference)
+    discounting, on_discounting = discounting_of(fishery.discount_rate, preference)
     if preference:
         fishery = replace(fishery, discount_rate=1 / (discounting.perpetuity(0) - 1))
-    market, on_market = _market(fishery, settings, pd.DataFrame() if history is None else history)
+    market, on_market = market_of(fishery, settings, history)
     cap, on_cap = _effort_cap(fishery, settings, market, assessment)
     notes = [*on_market, on_discounting, on_cap]
     if settings.last_advice is not None and settings.last_advice < fishery.effort:
@@ -186,10 +235,10 @@ def _effort_cap(
     return cap, f"Effort is capped at {amount(cap, fishery.units.effort)}, {reason}."
 
 
-def _discounting(fishery: Fishery, preference: "Preference | None") -> tuple[Discounting, str]:
+def discounting_of(rate: float, preference: "Preference | None") -> tuple[Discounting, str]:
     if preference is None or preference.rate_prior is None:
-        discounting = Discounting((fishery.discount_rate,))
-        assumption = f"The discount rate is {percent(fishery.discount_rate)} a year."
+        discounting = Discounting((rate,))
+        assumption = f"The discount rate is {percent(rate)} a year."
     else:
         share, rates = preference.patient_share, tuple(preference.rate_prior.rate.tolist())
         discounting = Discounting(rates, (share, 1 - share))
@@ -202,30 +251,15 @@ def _discounting(fishery: Fishery, preference: "Preference | None") -> tuple[Dis
     return discounting, assumption
 
 
-def _market(fishery: Fishery, settings: PlanSettings, history: pd.DataFrame) -> tuple[Market, list[str]]:
-    paths, assumptions = {"price": [fishery.price], "cost": [fishery.cost]}, []
+def market_of(
+    fishery: Fishery, settings: PlanSettings, history: pd.DataFrame | None = None
+) -> tuple[Market, list[str]]:
     years = list(range(fishery.year, fishery.year + settings.horizon))
-    for name in paths:
-        given = getattr(settings, f"{name}s")
-        if name in history:
-            if given is not None:
-                raise InputError(f"`{name}s` and `forecast_economics` both set the {name} by year. Give one.")
-            from optfish.forecasting.forecast import forecast_ahead
-
-            forecast, model = forecast_ahead(history[name], years[-1])
-            paths[name] = pd.concat([history[name].dropna(), forecast]).reindex(years, method="ffill").tolist()
-            source = f"the forecast of {model}"
-        elif isinstance(given, Mapping):
-            if outside := [year for year in given if int(year) not in years]:
-                raise InputError(f"`{name}s` names the year {outside[0]}, outside the plan's {years[0]}-{years[-1]}.")
-            steps = pd.Series({int(year): value for year, value in given.items()}).reindex(years)
-            paths[name], source = steps.ffill().fillna(paths[name][0]).tolist(), "the given path"
-        elif given is not None:
-            paths[name], source = within_horizon(f"{name}s", given, settings.horizon), "the given path"
-        else:
-            continue
-        first, last = number(paths[name][0]), number(paths[name][-1])
-        assumptions.append(f"In the plans the {name} follows {source}, from {first} to {last}, and then stays there.")
+    paths, assumptions = {}, []
+    for name in ("price", "cost"):
+        past = None if history is None else history.get(name)
+        paths[name], said = money_path(name, getattr(fishery, name), settings, years, past)
+        assumptions += said
     slope, buyback = settings.demand_slope, settings.buyback_cost
     reference = fishery.present_catch or fishery.stock.msy
     if slope:
@@ -238,6 +272,32 @@ def _market(fishery: Fishery, settings: PlanSettings, history: pd.DataFrame) -> 
             f"Retiring a unit of effort costs {amount(buyback, fishery.units.money)}, also for a closure."
         )
     return Market(paths["price"], paths["cost"], fishery.fixed_cost, buyback, slope, reference), assumptions
+
+
+def money_path(
+    name: str, present: float, settings: PlanSettings, years: list[int], past: pd.Series | None = None
+) -> tuple[list[float], list[str]]:
+    """The `price` or the `cost` by planned year, and what that assumes."""
+    given, source = getattr(settings, f"{name}s"), "the given path"
+    if past is not None:
+        if given is not None:
+            raise InputError(f"`{name}s` and `forecast_economics` both set the {name} by year. Give one.")
+        from optfish.forecasting.forecast import forecast_ahead
+
+        forecast, model = forecast_ahead(past, years[-1])
+        path = pd.concat([past.dropna(), forecast]).reindex(years, method="ffill").tolist()
+        source = f"the forecast of {model}"
+    elif isinstance(given, Mapping):
+        if outside := [year for year in given if int(year) not in years]:
+            raise InputError(f"`{name}s` names the year {outside[0]}, outside the plan's {years[0]}-{years[-1]}.")
+        steps = pd.Series({int(year): value for year, value in given.items()}).reindex(years)
+        path = steps.ffill().fillna(present).tolist()
+    elif given is not None:
+        path = within_horizon(f"{name}s", given, len(years))
+    else:
+        return [present], []
+    first, last = number(path[0]), number(path[-1])
+    return path, [f"In the plans the {name} follows {source}, from {first} to {last}, and then stays there."]
 
 
 def within_horizon(name: str, value: Any, horizon: int) -> list[float]:

@@ -13,7 +13,7 @@ from optfish.model.series import Floats
 from optfish.output.result import Result, Section
 from optfish.plans.context import NO_COST, PlanContext
 from optfish.plans.futures import Futures
-from optfish.plans.rules import RULES
+from optfish.plans.rules import noun_of
 from optfish.plans.shadow_prices import SHADOW_COLUMNS, shadow_sentences
 from optfish.plans.simulation import Outcome, Policy, Replay, replay, simulate
 
@@ -62,13 +62,12 @@ class Plan(Result):
             outcome.biomass < AT_TARGET * context.settings.rebuild_target * context.fishery.stock.b_msy
         )
         waited = int(short[-1]) + 1 if len(short) else 0
-        before = np.r_[context.fishery.effort, outcome.effort[:-1]]
         return {
             "npv": self.npv,
             "years_to_rebuild": waited if waited < len(outcome.biomass) else None,
             "worst_catch": float(outcome.catch[:-1].min()),
             "worst_profit": float(outcome.profit[:-1].min()),
-            "deepest_cut": round(float(np.max(1 - outcome.effort[before > 0] / before[before > 0], initial=0)), 5),
+            "deepest_cut": deepest_cut(context.fishery.effort, outcome.effort),
             "closed_years": int(np.sum(outcome.effort == 0)),
         }
 
@@ -79,10 +78,7 @@ class Plan(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"Your constraints override the {RULES[name].noun} in {year_ranges(years)} ({self.name} plan)."
-            for name, years in self.gave_way.items()
-        ]
+        return overrides(self.name, self.gave_way)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"plan": self.table, "shadow_prices": self.shadow_prices}
@@ -122,6 +118,18 @@ class Plan(Result):
             "shadow_prices": self.shadow_prices,
             "uncertainty": self.uncertainty,
         }
+
+
+def overrides(plan: str, gave_way: Mapping[str, list[int]]) -> list[str]:
+    return [
+        f"Your constraints override the {noun_of(name)} in {year_ranges(years)} ({plan} plan)."
+        for name, years in gave_way.items()
+    ]
+
+
+def deepest_cut(present: float, effort: Floats) -> float:
+    before = np.r_[present, effort[:-1]]
+    return round(float(np.max(1 - effort[before > 0] / before[before > 0], initial=0)), 5)
 
 
 def simulated_plan(name: str, context: PlanContext, policy: Policy) -> Plan:

@@ -1,21 +1,25 @@
 """A plan as a Pyomo model, and its solution."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from pyomo.core import value
 
 from optfish.formulations.dynamics import initialise_path
-from optfish.formulations.plan import Future, maximise_catch, plan_model
+from optfish.formulations.plan import Future, maximise_catch, parts, plan_model
+from optfish.formulations.stock import Stock
 from optfish.model.errors import InputError
 from optfish.model.series import Floats
 from optfish.plans import conflicts
 from optfish.plans.context import PlanContext
 from optfish.plans.futures import Futures
 from optfish.plans.plan import Plan
-from optfish.plans.rules import RULES, attach_own_rules, attach_rules, hold_from, lowest_effort
+from optfish.plans.rules import Rules, hold_from, lowest_effort, rule_block, rule_of
+from optfish.plans.settings import PlanSettings
 from optfish.plans.shadow_prices import constraint_prices, stock_prices
 from optfish.plans.simulation import Outcome, Policy, simulate
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
@@ -45,45 +49,44 @@ _NO_FISHING, _NO_FISHING_OF_MANY = 1e-6, 1e-4  # scaled effort below this is the
 _NOTICED = 2e-4  # of a rule's scale
 
 
-class PlanProblem:
-    """`model` is a Pyomo model with `effort`, `catch`, `profit` and `biomass` by year. Add to it, then `solve`."""
+class Problem(ABC):
+    """What is done with a plan's model, however many fleets and stocks it has. Efforts are by year, then any fleets."""
 
-    def __init__(self, context: PlanContext, name: str, futures: Futures | None = None, frame: Any = None) -> None:
-        self.context, self.name, self._futures = context, name, futures
-        fishery = context.fishery
-        each = futures.separately() if futures else [Future(fishery.stock, fishery.biomass, context.market)]
-        self.model = plan_model(frame or context.frame, each)
-        self.rules = attach_rules(self.model, context, name)
-        self.own_rules = attach_own_rules(self.model, context, name)
-        self._closed = (context.settings.closure_years or 1) if name == "closure" else 0
-        if self._closed > len(context.years):
-            raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(context.years)}.")
-        for year in context.years[: self._closed]:
-            self.model.scaled_effort[year].fix(0.0)
-        self._objective = context.settings.objective
-        if self._objective == "total-catch":
-            maximise_catch(self.model)
+    _options = SOLVER_OPTIONS
 
-    def solve(self) -> Plan:
-        return self._plan(self._optimise())
+    def __init__(self, model: Any, rules: Rules, settings: PlanSettings) -> None:
+        self.model, self.name, self.rules, self.own_rules = model, rules.plan, rules.values, rules.own
+        self._backend, years = settings.backend, model.frame.years
+        self._closed = (settings.closure_years or 1) if self.name == "closure" else 0
+        if self._closed > len(years):
+            raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(years)}.")
+        for fleet in parts(model, "fleets").values():
+            for year in years[: self._closed]:
+                fleet.scaled_effort[year].fix(0.0)
+
+    @abstractmethod
+    def lowest_effort(self) -> Floats: ...
+
+    @abstractmethod
+    def _start_stocks(self, effort: Floats) -> None:
+        """Set the stocks' variables to what that effort makes of them."""
 
     @cached_property
     def compiled(self) -> CompiledModel:
-        options = SOLVER_OPTIONS | (MANY_FUTURES_OPTIONS if self._futures else {})
-        return CompiledModel(self.model, self.context.settings.backend, options)
+        return CompiledModel(self.model, self._backend, self._options)
 
-    def _optimise(self) -> Solution:
-        if self._objective == "rebuild-time":
-            rebuild = self.model.rebuild_target
-            deadline = self.context.settings.rebuild_year or self.context.years[-1] + 1
-            hold_from(rebuild, conflicts.earliest_year(self, rebuild, self.context.years[0] + 1, deadline) or deadline)
-        starts = self.starting_efforts()
-        # Pulse fishing can pay under these, and then there are several local optima.
-        if (
-            self.context.fishery.effort_elasticity > 1 or self.context.settings.dynamics == "annual"
-        ) and not self._futures:
-            starts = iter([max(starts, key=self._objective_from)])
-        self.start_from(next(starts))
+    def start_from(self, effort: Floats) -> None:
+        effort = np.array(effort, dtype=float)
+        effort[: self._closed] = 0.0
+        for fleet, path in zip(parts(self.model, "fleets").values(), effort.reshape(len(effort), -1).T, strict=True):
+            for variable, spent in zip(fleet.scaled_effort.values(), path.tolist(), strict=True):
+                if not variable.fixed:
+                    variable.set_value(spent / fleet.frame.scales.effort)
+        self._start_stocks(effort)
+
+    def _optimise(self, starts: Sequence[Floats]) -> Solution:
+        """From the best of the `starts`."""
+        self.start_from(max(starts, key=self._objective_from) if len(starts) > 1 else starts[0])
         try:
             return self.compiled.solve()
         except NoSolutionError:
@@ -98,11 +101,67 @@ class PlanProblem:
         except NoSolutionError:
             return -np.inf
 
+    def _tidy(self, nothing: float = _NO_FISHING) -> None:
+        """Take the solver's slack out of the efforts."""
+        for fleet in parts(self.model, "fleets").values():
+            before = fleet.frame.present_effort / fleet.frame.scales.effort
+            for year, variable in fleet.scaled_effort.items():
+                if variable.value < nothing:
+                    variable.set_value(0.0)
+                if fleet.component("scaled_retired") is not None:
+                    fleet.scaled_retired[year].set_value(max(before - variable.value, 0.0))
+                before = variable.value
+
+    def _gave_way(self) -> dict[str, list[int]]:
+        gives = {name: rule_block(self.model, name).give for name in self.own_rules}
+        found = {name: [key[0] for key, give in each.items() if give.value > _NOTICED] for name, each in gives.items()}
+        return {name: years for name, years in found.items() if years}
+
+    def _binding(self) -> tuple[str, ...]:
+        """The rules that hold the first year's fishing where it is."""
+        first = self.model.frame.years[0]
+        return tuple(
+            name
+            for name in (*self.rules, *self.own_rules)
+            for (year, _), row in rule_block(self.model, name).row.items()
+            if year == first + (rule_of(name).quantity == "biomass") and row.active and value(row.body) < _NOTICED
+        )
+
+
+class PlanProblem(Problem):
+    """`model` is a Pyomo model with `effort`, `catch`, `profit` and `biomass` by year. Add to it, then `solve`."""
+
+    def __init__(self, context: PlanContext, name: str, futures: Futures | None = None, frame: Any = None) -> None:
+        self.context, self._futures = context, futures
+        fishery, rules = context.fishery, Rules(name)
+        each = futures.separately() if futures else [Future(fishery.stock, fishery.biomass, context.market)]
+        model = plan_model(frame or context.frame, each)
+        for attach in (rules.on_amounts, rules.on_effort, rules.on_stock):
+            attach(model, context)
+        super().__init__(model, rules, context.settings)
+        self._options = SOLVER_OPTIONS | (MANY_FUTURES_OPTIONS if futures else {})
+        self._objective = context.settings.objective
+        if self._objective == "total-catch":
+            maximise_catch(self.model)
+
+    def solve(self) -> Plan:
+        context = self.context
+        if self._objective == "rebuild-time":
+            deadline = context.settings.rebuild_year or context.years[-1] + 1
+            earliest = conflicts.earliest_year(self, "rebuild_target", context.years[0] + 1, deadline)
+            hold_from(self.model.rebuild_target, earliest or deadline)
+        # Pulse fishing can pay under these, and then there are several local optima.
+        pulses = (context.fishery.effort_elasticity > 1 or context.settings.dynamics == "annual") and not self._futures
+        return self._plan(self._optimise(list(islice(self.starting_efforts(), None if pulses else 1))))
+
     def solve_again(self) -> Plan:
         return self._plan(self.compiled.solve())
 
+    def lowest_effort(self) -> Floats:
+        return lowest_effort(self.context, self.name)
+
     def starting_efforts(self) -> Iterator[Floats]:
-        context, lowest = self.context, lowest_effort(self.context, self.name)
+        context, lowest = self.context, self.lowest_effort()
         steady: Any = 0.9 * min(context.steady_effort, context.effort_cap, context.frame.scales.effort)
         if context.guard and context.guard.effort_ceiling is not None:
             steady = np.minimum(steady, 0.9 * context.guard.effort_ceiling)
@@ -110,55 +169,34 @@ class PlanProblem:
         for period in (2, 3):
             yield np.maximum(lowest, context.effort_cap * (np.arange(len(lowest)) % period == period - 1))
 
-    def start_from(self, effort: Floats) -> None:
-        model, context = self.model, self.context
-        effort = np.where(np.arange(len(effort)) < self._closed, 0.0, effort)
-        stock = self._futures.stock if self._futures else context.fishery.stock
-        depletion = np.log(simulate(context, Policy(effort), self._futures).biomass / stock.k).reshape(
-            len(effort) + 1, -1
-        )
-        betas = np.broadcast_to(stock.stock_elasticity, len(model.paths))
-        for path, levels, beta in zip(model.paths, depletion.T, betas, strict=True):
-            initialise_path(path, levels.tolist(), float(beta))
-        for year, spent in zip(context.years, effort.tolist(), strict=True):
-            if not model.scaled_effort[year].fixed:
-                model.scaled_effort[year].set_value(spent / model.frame.scales.effort)
-            if not self._futures:
-                model.pressure[year].set_value(stock.harvest(spent, stock.k) / stock.k)
+    def _start_stocks(self, effort: Floats) -> None:
+        stock = self._futures.stock if self._futures else self.context.fishery.stock
+        start_stock(self.model, stock, effort, simulate(self.context, Policy(effort), self._futures).biomass)
 
     def _plan(self, solution: Solution) -> Plan:
         model, context = self.model, self.context
-        for variable in model.scaled_effort.values():
-            if variable.value < (_NO_FISHING_OF_MANY if self._futures else _NO_FISHING):
-                variable.set_value(0.0)
-        if model.component("scaled_retired") is not None:
-            before = context.fishery.effort / model.frame.scales.effort
-            for year, variable in model.scaled_effort.items():
-                model.scaled_retired[year].set_value(max(before - variable.value, 0.0))
-                before = variable.value
+        self._tidy(_NO_FISHING_OF_MANY if self._futures else _NO_FISHING)
         policy = Policy(_values(model.effort), fish_after=model.frame.fish_after)
         in_money = self._objective != "total-catch"
         prices = constraint_prices(model, solution, [*self.rules, *self.own_rules] if in_money else [])
-        gave_way = {
-            name: years
-            for name in self.own_rules
-            if (years := [key[0] for key, give in model.component(name).give.items() if give.value > _NOTICED])
-        }
+        gave_way = self._gave_way()
         if self._futures:
             return Plan("risk_limited", context, policy, simulate(context, policy), prices, gave_way=gave_way)
         outcome = Outcome(policy.values, _values(model.catch), _values(model.biomass), _values(model.profit))
         by_year = stock_prices(model, solution, context) if in_money else {}
         return Plan(self.name, context, policy, outcome, prices, by_year, gave_way=gave_way, binding=self._binding())
 
-    def _binding(self) -> tuple[str, ...]:
-        """The rules that hold the first year's fishing where it is."""
-        first = self.context.years[0]
-        return tuple(
-            name
-            for name in (*self.rules, *self.own_rules)
-            for (year, _), row in self.model.component(name).row.items()
-            if year == first + (RULES[name].quantity == "biomass") and row.active and value(row.body) < _NOTICED
-        )
+
+def start_stock(part: Any, stock: Stock, effort: Floats, biomass: Floats) -> None:
+    """`biomass` is at the start of each year, and of each step of any tail, with a column for each future."""
+    depletion = np.log(biomass / stock.k).reshape(len(biomass), -1).T
+    for number, beta in enumerate(np.broadcast_to(stock.stock_elasticity, len(part.paths)).tolist()):
+        initialise_path(part.paths[number], depletion[number, : len(effort) + 1].tolist(), beta)
+        if part.tails:
+            initialise_path(part.tails[number], depletion[number, len(effort) :].tolist(), beta)
+    if part.component("pressure") is not None:
+        for pressure, spent in zip(part.pressure.values(), effort.tolist(), strict=True):
+            pressure.set_value(stock.harvest(spent, stock.k) / stock.k)
 
 
 def _values(component: Any) -> Floats:

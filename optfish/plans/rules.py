@@ -9,7 +9,7 @@ from optfish.formulations import plan_rules
 from optfish.model.errors import InputError
 from optfish.model.projection import effort_for_quota
 from optfish.model.series import Floats
-from optfish.plans.context import PlanContext
+from optfish.plans.context import FishingParty, Party, PlanContext
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ RULES = {
     "max_catch_change": Rule("catch", "limit on changes in catch", -1, is_share=True),
     "min_catch": Rule("catch", "catch floor", 1),
     "min_effort": Rule("effort", "effort floor", 1),
+    "min_jobs": Rule("jobs", "floor on jobs", 1),
     "min_profit": Rule("profit", "profit floor", 1),
     "min_biomass": Rule("biomass", "biomass floor", 1),
     "rebuild_target": Rule("biomass", "rebuilding target", 1),
@@ -42,80 +43,115 @@ RULES = {
     "rebuilding": Rule("biomass", "path of rebuilding", 1),
 }
 # A closure cannot keep these.
-OPEN_FISHERY_RULES = ("max_rise", "max_catch_change", "min_catch", "min_effort", "min_profit")
+OPEN_FISHERY_RULES = ("max_rise", "max_catch_change", "min_catch", "min_effort", "min_jobs", "min_profit")
+_AMOUNTS = ("max_catch_change", "min_catch", "min_effort", "min_jobs", "min_profit", "min_biomass", "max_catch")
 
 
-def attach_rules(model: Any, context: PlanContext, plan: str) -> dict[str, Any]:
-    """Attach the plan's constraints, and return the value of each by its name."""
-    options, years, fishery = context.settings.given, context.years, context.fishery
-    with_steady_state = [*years, years[-1] + 1]
-    values: dict[str, Any] = {name: options[name] for name in RULES if name in options}
-    values = {
-        name: value for name, value in values.items() if name not in ("max_cut", "rebuild_target", "abc_cap", "risk")
-    }
-    if plan == "closure":
-        values = {name: value for name, value in values.items() if name not in OPEN_FISHERY_RULES}
-    if plan == "gradual":
-        values["max_cut"] = context.settings.max_cut
-
-    for name, value in values.items():
-        rule = RULES[name]
-        if rule.is_share:
-            directions = {"max_cut": [-1], "max_rise": [1], "max_catch_change": [-1, 1]}[name]
-            shares = yearly_cuts(context) if name == "max_cut" else [value] * len(years)
-            plan_rules.largest_change(model, name, rule.quantity, shares, _present(context, name, value), *directions)
-        elif name == "max_catch":
-            plan_rules.ceiling(model, name, "catch", context.by_year(name, years))
-        elif name != "max_effort":
-            # Floors hold for ever, or a plan could meet them by mining the stock. Today's biomass is already settled.
-            covered = {"min_effort": years, "min_biomass": with_steady_state[1:]}.get(name, with_steady_state)
-            plan_rules.floor(model, name, rule.quantity, context.by_year(name, covered))
-
-    values["max_effort"] = context.effort_cap
-    plan_rules.ceiling(model, "max_effort", "effort", dict.fromkeys(years, context.effort_cap))
-    if context.first_year_cap is not None:
-        values["abc_cap"] = context.first_year_cap
-        plan_rules.ceiling(model, "abc_cap", "catch", {years[0]: context.first_year_cap})
-    if "rebuild_year" in options or options.get("objective") == "rebuild-time":
-        first = checked_year(context, "rebuild_year", with_steady_state[1:]) or years[0] + 1
-        values["rebuild_target"] = context.settings.rebuild_target
-        targets = dict.fromkeys(with_steady_state[1:], context.settings.rebuild_target * fishery.stock.b_msy)
-        hold_from(plan_rules.floor(model, "rebuild_target", "biomass", targets), first)
-    return values
+def rule_of(name: str) -> Rule:
+    """A fleet's or a stock's own rule is named as in a scenario: fleets.seine.max_cut."""
+    return RULES[option_of(name)]
 
 
-def attach_own_rules(model: Any, context: PlanContext, plan: str) -> list[str]:
-    """Attach the rules that nobody asked for, and which therefore give way. Returns their names."""
-    years, guard, blocks = context.years, context.guard, []
-    if plan == "gradual" and (ramp := context.effort_ramp):
-        blocks.append(plan_rules.largest_rise(model, "gradual_rise", "effort", ramp, ramp.at_most(context.rise_from)))
-    if guard and guard.biomass_floor is not None:
-        floors = {year + 1: level for year, level in zip(years, guard.biomass_floor.tolist(), strict=True)}
-        blocks.append(plan_rules.floor(model, "rebuilding", "biomass", floors))
-    if guard and guard.effort_ceiling is not None:
-        ceilings = dict(zip(years, guard.effort_ceiling.tolist(), strict=True))
-        blocks.append(plan_rules.ceiling(model, "precaution", "effort", ceilings))
-    if guard and guard.quota and guard.quota.plan == plan:
-        blocks.append(plan_rules.largest_rise(model, "quota_rise", "catch", guard.quota.ramp, guard.quota.first))
-    for block in blocks:
+def option_of(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def owner_of(name: str) -> str:
+    """The fleet or stock that a rule is for; nothing for the whole fishery."""
+    return name.partition(".")[2].rpartition(".")[0]
+
+
+def noun_of(name: str) -> str:
+    return rule_of(name).noun + (f" for {owner}" if (owner := owner_of(name)) else "")
+
+
+def rule_block(model: Any, name: str) -> Any:
+    part = model.component(name.partition(".")[0])[owner] if (owner := owner_of(name)) else model
+    return part.component(option_of(name))
+
+
+class Rules:
+    """Attaches a plan's constraints. `values` has the user's by name; `own` are optfish's, which give way to those."""
+
+    def __init__(self, plan: str) -> None:
+        self.plan = plan
+        self.values: dict[str, Any] = {}
+        self.own: list[str] = []
+
+    def on_amounts(self, part: Any, party: Party, prefix: str = "") -> None:
+        years, given = party.years, party.settings.given
+        with_steady_state = [*years, years[-1] + 1]
+        for name in _AMOUNTS:
+            if name not in given or (self.plan == "closure" and name in OPEN_FISHERY_RULES):
+                continue
+            quantity, value = RULES[name].quantity, given[name]
+            self.values[prefix + name] = value
+            if part.component(quantity) is None:
+                raise InputError(f"`{name}` needs `fleets`, each with its `jobs`.")
+            if name == "max_catch_change":
+                present = _within_cap(party, quantity, party.present_catch, value)
+                plan_rules.largest_change(part, name, quantity, [value] * len(years), present, -1, 1)
+            elif name == "max_catch":
+                plan_rules.ceiling(part, name, quantity, party.by_year(name, years))
+            else:
+                # Floors hold for ever, or a plan could meet them by mining the stock. Today's biomass is settled.
+                covered = {"catch": with_steady_state, "profit": with_steady_state, "biomass": with_steady_state[1:]}
+                plan_rules.floor(part, name, quantity, party.by_year(name, covered.get(quantity, years)))
+
+    def on_effort(self, part: Any, fleet: FishingParty, prefix: str = "") -> None:
+        years, settings = fleet.years, fleet.settings
+        if settings.max_rise is not None and self.plan != "closure":
+            self.values[f"{prefix}max_rise"] = settings.max_rise
+            rises = [settings.max_rise] * len(years)
+            plan_rules.largest_change(part, "max_rise", "effort", rises, fleet.present_effort, 1)
+        if self.plan == "gradual":
+            self.values[f"{prefix}max_cut"] = settings.max_cut
+            plan_rules.largest_change(part, "max_cut", "effort", yearly_cuts(fleet), _cuts_start(fleet), -1)
+        self.values[f"{prefix}max_effort"] = fleet.effort_cap
+        plan_rules.ceiling(part, "max_effort", "effort", dict.fromkeys(years, fleet.effort_cap))
+        if self.plan == "gradual" and (ramp := fleet.effort_ramp):
+            first = ramp.at_most(fleet.rise_from)
+            self._yielding(plan_rules.largest_rise(part, "gradual_rise", "effort", ramp, first), prefix)
+
+    def on_stock(self, part: Any, context: PlanContext, prefix: str = "") -> None:
+        years, settings, guard = context.years, context.settings, context.guard
+        ends = [year + 1 for year in years]
+        if context.first_year_cap is not None:
+            self.values[f"{prefix}abc_cap"] = context.first_year_cap
+            plan_rules.ceiling(part, "abc_cap", "catch", {years[0]: context.first_year_cap})
+        if settings.rebuild_year is not None or settings.objective == "rebuild-time":
+            first = checked_year(context, "rebuild_year", ends) or ends[0]
+            self.values[f"{prefix}rebuild_target"] = settings.rebuild_target
+            targets = dict.fromkeys(ends, settings.rebuild_target * context.fishery.stock.b_msy)
+            hold_from(plan_rules.floor(part, "rebuild_target", "biomass", targets), first)
+        if guard and guard.biomass_floor is not None:
+            floors = dict(zip(ends, guard.biomass_floor.tolist(), strict=True))
+            self._yielding(plan_rules.floor(part, "rebuilding", "biomass", floors), prefix)
+        if guard and guard.effort_ceiling is not None:
+            ceilings = dict(zip(years, guard.effort_ceiling.tolist(), strict=True))
+            self._yielding(plan_rules.ceiling(part, "precaution", "effort", ceilings), prefix)
+        if guard and (quota := guard.quota) and quota.plan == self.plan:
+            self._yielding(plan_rules.largest_rise(part, "quota_rise", "catch", quota.ramp, quota.first), prefix)
+
+    def _yielding(self, block: Any, prefix: str) -> None:
         plan_rules.let_give_way(block)
-    return [block.local_name for block in blocks]
+        self.own.append(prefix + block.local_name)
 
 
-def yearly_cuts(context: PlanContext) -> list[float]:
+def yearly_cuts(fleet: FishingParty) -> list[float]:
     """The gradual plan's largest cut in each year. Safeguards may deepen the default, but not a limit that was set."""
-    if context.guard is None or context.guard.cuts is None or "max_cut" in context.settings.given:
-        return [context.settings.max_cut] * len(context.years)
-    return context.guard.cuts.tolist()
+    if fleet.safeguard_cuts is None or "max_cut" in fleet.settings.given:
+        return [fleet.settings.max_cut] * len(fleet.years)
+    return fleet.safeguard_cuts.tolist()
 
 
-def lowest_effort(context: PlanContext, plan: str) -> Floats:
+def lowest_effort(fleet: FishingParty, plan: str) -> Floats:
     """The fastest fall that the plan's limit on cuts and its effort floor allow."""
-    floored = context.settings.min_effort is not None and plan != "closure"
-    floors = context.by_year("min_effort", context.years) if floored else {}
-    cuts = yearly_cuts(context) if plan == "gradual" else [1.0] * len(context.years)
-    efforts = [_present(context, "max_cut", context.settings.max_cut)]
-    for year, cut in zip(context.years, cuts, strict=True):
+    floored = fleet.settings.min_effort is not None and plan != "closure"
+    floors = fleet.by_year("min_effort", fleet.years) if floored else {}
+    cuts = yearly_cuts(fleet) if plan == "gradual" else [1.0] * len(fleet.years)
+    efforts = [_cuts_start(fleet)]
+    for year, cut in zip(fleet.years, cuts, strict=True):
         efforts.append(max((1 - cut) * efforts[-1], floors.get(year, 0.0)))
     return np.array(efforts[1:])
 
@@ -132,12 +168,15 @@ def checked_year(context: PlanContext, name: str, years: list[int]) -> int | Non
     return year
 
 
-def _present(context: PlanContext, name: str, share: float) -> float:
-    """Where a limit on change starts from: the present level, unless last year's advice or a cap is lower."""
-    fishery, cap = context.fishery, context.first_year_cap
-    present = {"max_catch_change": fishery.present_catch, "max_cut": context.cut_from}.get(name, fishery.effort)
-    if cap is None or name == "max_rise" or share == 1:
+def _cuts_start(fleet: FishingParty) -> float:
+    return _within_cap(fleet, "effort", fleet.cut_from, fleet.settings.max_cut)
+
+
+def _within_cap(party: Party, quantity: str, present: float, share: float) -> float:
+    """Where a limit on falls starts from: the present level, unless a cap on the first year's catch needs less."""
+    if not isinstance(party, PlanContext) or (cap := party.first_year_cap) is None or share == 1:
         return present
-    if name == "max_cut":
-        cap = float(effort_for_quota(fishery.stock, fishery.biomass, cap, dynamics=context.settings.dynamics))
+    if quantity == "effort":
+        fishery = party.fishery
+        cap = float(effort_for_quota(fishery.stock, fishery.biomass, cap, dynamics=party.settings.dynamics))
     return min(present, 0.9995 * cap / (1 - share))  # the margin covers the two integrators' difference

@@ -58,6 +58,7 @@ class PathSettings(SolvingSettings, StartSettings, topic="Plans"):
         "cap on effort (default: the larger of present and optimal steady effort)", v.POSITIVE
     )
     min_profit: Yearly | None = option("floor on yearly profit", v.by_year(v.NUMBER))
+    min_jobs: Yearly | None = option("floor on jobs, where `fleets` give them", _FLOOR)
     min_biomass: Yearly | None = option("floor on biomass, from the end of the first year", _FLOOR)
     rebuild_year: int | None = option("the year from whose start the stock must be at its target", v.YEAR)
     rebuild_target: float = option("that target, as a multiple of Bmsy", v.real(0, 10, above=True), 1.0)

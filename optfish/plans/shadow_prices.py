@@ -10,7 +10,7 @@ from pyomo.core import value
 from optfish.model.formatting import amount, labelled
 from optfish.model.series import Floats, Units
 from optfish.plans.context import PlanContext
-from optfish.plans.rules import RULES
+from optfish.plans.rules import noun_of, rule_block, rule_of
 
 if TYPE_CHECKING:
     from optfish.solvers import Solution
@@ -26,21 +26,21 @@ def constraint_prices(model: Any, solution: "Solution", names: Iterable[str]) ->
     """
     rows = []
     for name in names:
-        block = model.component(name)
+        block = rule_block(model, name)
         for (year, _), row in block.row.items():
             if row.active and -solution.dual(row) > _NEGLIGIBLE and value(row.body) < 1e-3:
                 rows.append((name, year, -solution.dual(row) * model.frame.scales.profit / block.scale))
     return pd.DataFrame(rows, columns=SHADOW_COLUMNS)
 
 
-def stock_prices(model: Any, solution: "Solution", context: PlanContext) -> dict[str, Floats]:
+def stock_prices(part: Any, solution: "Solution", context: PlanContext) -> dict[str, Floats]:
     """By year, in that year's money: the value of a unit of fish in the water, and the tax that supports the plan.
 
     The tax is what a unit of catch taken during the year costs the fishery, then and later.
     """
-    path, k, years = model.paths[0], context.fishery.k, context.years
-    money = np.array([model.frame.scales.profit / context.discounting.factor(t) for t in range(len(years))])
-    biomass = np.array([value(model.biomass[year]) for year in years])
+    path, k, years = part.paths[0], context.fishery.k, context.years
+    money = np.array([part.model().frame.scales.profit / context.discounting.factor(t) for t in range(len(years))])
+    biomass = np.array([value(part.biomass[year]) for year in years])
     exposure = k * np.exp([path.log_exposure[year].value for year in years])
     # Fish added at the start of a year enter as a jump in the step that ends the year before.
     jumps = [
@@ -51,7 +51,7 @@ def stock_prices(model: Any, solution: "Solution", context: PlanContext) -> dict
         jumps[1:] *= biomass[1:] / biomass[:-1]
     return {
         "stock_shadow_price": money * jumps / biomass,
-        "landing_tax": -money * [solution.dual(model.fishing[year]) for year in years] / exposure,
+        "landing_tax": -money * [solution.dual(part.fishing[year]) for year in years] / exposure,
     }
 
 
@@ -59,12 +59,12 @@ def shadow_sentences(prices: pd.DataFrame, units: Units) -> list[str]:
     """For each binding constraint, its dearest year. The risk limit has its price of caution instead."""
     sentences = []
     for name, rows in prices[prices.constraint != "risk"].groupby("constraint", sort=False):
-        rule, dearest = RULES[name], rows.loc[rows.shadow_price.idxmax()]
-        unit = {"effort": units.effort, "profit": units.money}.get(rule.quantity, units.catch)
-        step = labelled(f"one unit of {rule.quantity}", unit)
+        rule, dearest = rule_of(name), rows.loc[rows.shadow_price.idxmax()]
+        unit = {"effort": units.effort, "profit": units.money, "jobs": ""}.get(rule.quantity, units.catch)
+        step = labelled("one job" if rule.quantity == "jobs" else f"one unit of {rule.quantity}", unit)
         binds = f" (it binds in {len(rows)} years)" if len(rows) > 1 else ""
         cost = amount(dearest.shadow_price, units.money)
         sentences.append(
-            f"Tightening the {rule.noun} in {dearest.year} by {step} costs {cost} of present value{binds}."
+            f"Tightening the {noun_of(name)} in {dearest.year} by {step} costs {cost} of present value{binds}."
         )
     return sentences

@@ -92,7 +92,10 @@ class Replay:
 
 
 def replay(context: PlanContext, policy: Policy, futures: Futures) -> Replay:
-    outcome = simulate(context, policy, futures)
+    return summarise(context, simulate(context, policy, futures), futures)
+
+
+def summarise(context: PlanContext, outcome: Outcome, futures: Futures) -> Replay:
     status = outcome.biomass / futures.stock.b_msy
     columns = {}
     for name in ("catch", "biomass", "profit"):
