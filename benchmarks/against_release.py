@@ -15,7 +15,7 @@ from typing import Any
 from common import RELEASE, checkout, run_optfish
 
 # What restores the fit, the valuation, the gradual plan and the advice.
-FIT, VALUE, PLAN = "", "--margin 0", "--start-from recorded --no-gradual-rises"
+FIT, VALUE, PLAN = "--no-calibrated", "--margin 0", "--start-from recorded --no-gradual-rises"
 ADVICE = "--no-safeguards --control effort"
 RUNS = [
     ("assess kapenta", FIT),

@@ -6,11 +6,13 @@ Catch drives the stock: pressure[t] = C[t] / (K exposure[t]). Each index I predi
     survey    ln I = ln q + ln B
     biomass   ln I = ln B
 
+Each driver x, such as a lake's level, multiplies a year's growth by exp(effect x[t]), taken at mid-year.
+
 All variables are free of units: catch is scaled by its maximum, and effort and each index by their geometric means.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +41,7 @@ class Observations:
     weight: float = 1.0
     effort: Floats | None = None  # for the fleet that the effort elasticity applies to
     from_catch: bool = False  # catch over effort, so that it moves with an estimated catch
+    log_sd: Floats | None = None  # each value's own sampling error, where the data give it
 
     @cached_property
     def log_scale(self) -> float:
@@ -50,6 +53,16 @@ class Observations:
 
 
 @dataclass(frozen=True, eq=False)
+class Driver:
+    """Something that acts on growth, about its mean. Reference points hold where it is `assumed`."""
+
+    values: Floats
+    assumed: float
+    description: str
+    unit: float = 1.0  # the change in the user's units that counts as 1
+
+
+@dataclass(frozen=True, eq=False)
 class StockData:
     """`catch` has a value for every year; in `unknown_catch_years` it is a guess. The first index defines effort."""
 
@@ -58,6 +71,13 @@ class StockData:
     indices: Sequence[Observations]
     unknown_catch_years: Sequence[int] = ()
     effort_creep: float = 0.0
+    catch_log_sd: Floats | None = None  # of the recorded catches, where they are uncertain
+    drivers: Mapping[str, Driver] = field(default_factory=dict)
+
+    @cached_property
+    def estimated_catch_years(self) -> list[int]:
+        uncertain = [] if self.catch_log_sd is None else np.array(self.years)[self.catch_log_sd > 0].tolist()
+        return sorted({*self.unknown_catch_years, *uncertain})
 
     @property
     def catch_scale(self) -> float:
@@ -83,7 +103,8 @@ def stock_model(name: str, data: StockData, structure: Structure) -> ConcreteMod
     model = ConcreteModel(name)
     model.log_r, model.log_k = Var(initialize=-1.0), Var(initialize=2.0)
     model.log_q = Var([index.name for index in data.indices if index.kind != "biomass"], initialize=0.0)
-    model.log_catch_error = Var(list(data.unknown_catch_years), initialize=0.0)
+    model.log_catch_error = Var(data.estimated_catch_years, initialize=0.0)
+    model.effect = Var(list(data.drivers), initialize=0.0)
     for parameter, bounds in (("shape", (0.1, 10)), ("effort_elasticity", (0.05, 3)), ("stock_elasticity", (0.05, 3))):
         given = getattr(structure, parameter)
         setattr(model, parameter, Var(bounds=bounds, initialize=1.0) if given is None else float(given))
@@ -109,12 +130,21 @@ def add_stock_equations(
     scaled_catch = dict(zip(data.years, (data.catch / data.catch_scale).tolist(), strict=True))
 
     def catch_error(year: int) -> Quantity:
-        return model.log_catch_error[year] if year in data.unknown_catch_years else 0
+        return model.log_catch_error[year] if year in data.estimated_catch_years else 0
 
     def pressure(year: int) -> Quantity:
         return scaled_catch[year] * exp(catch_error(year) - model.log_k - path.log_exposure[year])
 
-    add_motion(path, Growth(exp(model.log_r), 1.0, model.shape), beta, pressure, process_error)
+    growth = Growth(exp(model.log_r), 1.0, model.shape)
+
+    def shock(year: int) -> Quantity:
+        if not data.drivers:
+            return process_error(year)
+        place = data.years.index(year)
+        factor = exp(sum(model.effect[name] * float(driver.values[place]) for name, driver in data.drivers.items()))
+        return process_error(year) + (factor - 1) * growth.per_capita(log_depletion_at(path, year, 0.5))
+
+    add_motion(path, growth, beta, pressure, shock)
 
     logs = {
         (index.name, year): float(np.log(value)) - index.log_scale
@@ -168,6 +198,14 @@ def log_quantity(model: Any, data: StockData, name: str) -> Quantity:
         return log_capacity + log_depletion_at(model.path, int(which), None)
     if kind in ("shape", "effort_elasticity", "stock_elasticity"):
         return log(getattr(model, kind))
+    if kind == "f_msy":
+        return model.log_r - log(model.shape)
+    if kind == "fishing":  # F/Fmsy through the series, each year weighted by its catch
+        catches = {year: catch for year, catch in zip(data.years, data.catch.tolist(), strict=True) if catch > 0}
+        shares = {year: catch / float(data.catch.sum()) for year, catch in catches.items()}
+        log_catch = sum(share * float(np.log(catches[year])) for year, share in shares.items())
+        depletion = sum(share * log_depletion_at(model.path, year, 0.5) for year, share in shares.items())
+        return log_catch - depletion - log_capacity - log_quantity(model, data, "f_msy")
     return {
         "r": model.log_r,
         "k": log_capacity,

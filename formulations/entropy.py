@@ -7,12 +7,16 @@ evenly spaced support points, z = centre + half_width * m with -1 < m < 1. The m
 
 where H(m) is the largest entropy that three probabilities with mean m can have. Near the centre
 H = ln 3 - (3/4) m^2, so each term acts as a normal log-density with standard deviation half_width / spread.
+
+A robust support stretches a score z = spread * m to an error of z sqrt(1 + z^2 / 4c^2) standard deviations. That is
+the pseudo-Huber loss: an odd value pulls about as hard as one c deviations out, and never less for being odder.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var, maximize
 
 from .algebra import Quantity, exp, log
@@ -20,6 +24,8 @@ from .biomass_dynamic import StockData, Structure, add_stock_equations, log_quan
 from .stock import unbiased
 
 PROCESS = "process_error"
+SPREAD = 4.0  # standard deviations from the centre of a default support to its edge
+HUBER = 2.0  # c
 _EDGE = 1 - 1e-6  # the entropy's slope is infinite at the support's ends
 
 
@@ -33,6 +39,10 @@ class Support:
     source: str
     logarithmic: bool = False
     adjustable: bool = True  # False for the user's own, which is never resized or widened
+    robust: bool = False
+    relative: tuple[float, ...] = ()  # each error's size over the support's, where they differ
+    correlation: float = 0.0  # between one year's process error and the next
+    at_shape: float | None = None  # for r: the support is of Fmsy times this, so that it says nothing of the shape
 
     @property
     def centre(self) -> float:
@@ -47,6 +57,19 @@ class Support:
         return self.half_width / self.spread
 
 
+def normal(mean: float, sd: float, source: str, spread: float = SPREAD) -> Support:
+    return Support(float(mean - spread * sd), float(mean + spread * sd), spread, source)
+
+
+def log_normal(median: float, log_sd: float, source: str) -> Support:
+    return replace(normal(np.log(median), log_sd, source), logarithmic=True)
+
+
+def error_at(position: Quantity, half_width: Quantity, spread: Quantity, robust: bool) -> Quantity:
+    error = half_width * position
+    return error * (1 + (spread / (2 * HUBER) * position) ** 2) ** 0.5 if robust else error
+
+
 def observation_support_name(index_name: str) -> str:
     return f"observation_error.{index_name}"
 
@@ -58,7 +81,7 @@ def three_point_entropy(mean: Quantity) -> Quantity:
 
 
 def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, Support]) -> ConcreteModel:
-    """`supports` has the process error, each index's error, any `catch.YEAR`, and names that log_quantity knows."""
+    """`supports` has the process error, each index's error, `catch.YEAR`, `effect.DRIVER` and log_quantity's names."""
     model = stock_model("entropy", data, structure)
     errors = {observation_support_name(index.name): index.years for index in data.indices} | {PROCESS: data.years}
     weights = {observation_support_name(index.name): index.weight for index in data.indices}
@@ -70,10 +93,22 @@ def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, 
     model.error_position = Var([(n, y) for n in errors for y in errors[n]], bounds=(-_EDGE, _EDGE), initialize=0.0)
 
     def error(name: str, year: int) -> Quantity:
-        return model.half_width[name] * model.error_position[name, year]
+        support = supports[name]
+        size = error_at(model.error_position[name, year], model.half_width[name], model.spread[name], support.robust)
+        return support.relative[errors[name].index(year)] * size if support.relative else size
+
+    correlation = supports[PROCESS].correlation
+    model.process_error = Var(data.years if correlation else [], initialize=0.0)
+    model.runs = Constraint(model.process_error.index_set())
+    for year, present in model.process_error.items():
+        fresh = error(PROCESS, year)
+        if year > data.years[0]:
+            fresh = correlation * model.process_error[year - 1] + (1 - correlation**2) ** 0.5 * fresh
+        model.runs[year] = present == fresh
 
     def shock(year: int) -> Quantity:
-        return unbiased(error(PROCESS, year), model.half_width[PROCESS] / model.spread[PROCESS])
+        present = model.process_error[year] if correlation else error(PROCESS, year)
+        return unbiased(present, model.half_width[PROCESS] / model.spread[PROCESS])
 
     add_stock_equations(model, data, lambda index, year: error(observation_support_name(index), year), shock)
     model.on_support = Constraint(priors)
@@ -88,8 +123,12 @@ def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, 
 
 
 def _supported_quantity(model: Any, data: StockData, name: str, support: Support) -> Quantity:
-    kind, _, year = name.partition(".")
+    kind, _, which = name.partition(".")
     if kind == "catch":
-        return model.log_catch_error[int(year)] + support.centre
+        return model.log_catch_error[int(which)] + support.centre
+    if kind == "effect":
+        return model.effect[which]
+    if support.at_shape:
+        return log_quantity(model, data, "f_msy") + float(np.log(support.at_shape))
     quantity = log_quantity(model, data, name)
     return quantity if support.logarithmic else exp(quantity)

@@ -9,7 +9,7 @@ from optfish.api.study import Study
 from optfish.assessment.assess import AssessmentProblem
 from optfish.assessment.diagnose import Diagnosis, diagnose_assessment
 from optfish.assessment.result import Assessment
-from optfish.assessment.settings import REGRESSION_GROWTH, DiagnosisSettings, FitSettings
+from optfish.assessment.settings import KNOWLEDGE, REGRESSION_GROWTH, DiagnosisSettings, FitSettings
 from optfish.model.errors import InputError
 from optfish.parallel.settings import WorkerSettings
 
@@ -49,6 +49,15 @@ def assess_study(study: Study) -> Assessment:
 
 def fit_settings(study: Study) -> FitSettings:
     settings = study.settings(FitSettings)
+    if not settings.is_calibrated:
+        study.refuse([*KNOWLEDGE, "environment_column"], "only the calibrated entropy fit takes it")
+        if settings.calibrated:
+            study.refuse(["calibrated"], "only the entropy method is calibrated")
+    if header := study.options.get("environment_column"):
+        if settings.environment:
+            raise InputError("`environment` and `environment_column` both give the environment. Give one.")
+        yearly = study.stock_table.by_year([study.table.require(header)], study.options.get("year_column"))
+        settings = settings.replace(environment=yearly.iloc[:, 0].dropna().to_dict())
     if not study.options.get("lengths") or settings.method != "entropy":
         return settings
     if settings.biomass_prior:

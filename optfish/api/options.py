@@ -17,6 +17,7 @@ from optfish.lengths.settings import LengthSettings
 from optfish.model import values as v
 from optfish.model.errors import InputError
 from optfish.model.settings import Option, Settings, check_values, option
+from optfish.model.shared_settings import EnvironmentColumn
 from optfish.parallel.settings import WorkerSettings
 from optfish.plans import settings as plans
 from optfish.time_preference.settings import SurveySettings
@@ -75,7 +76,7 @@ class Reading(Options, FileSettings, SeriesSettings, LabelSettings):
     pass
 
 
-class AssessOptions(Reading, FitSettings, WorkerSettings, topic="Assessment"):
+class AssessOptions(Reading, FitSettings, EnvironmentColumn, WorkerSettings, topic="Assessment"):
     lengths: Mapping[str, Any] | None = option(
         "a cohort analysis that anchors the fit and feeds the ABC: data, year, cv and the cohort options",
         v.table(

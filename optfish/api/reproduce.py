@@ -64,7 +64,8 @@ def _with_tables(study: Study, content: dict[str, Any]) -> dict[str, Any]:
 def _series_options(study: Study) -> dict[str, Any]:
     series = study.series
     frame = _with_cvs(series)
-    if others := [study.table.require(name) for name in _pick(study, *MoneyColumns.options).values()]:
+    named = _pick(study, *MoneyColumns.options, "environment_column")
+    if others := [study.table.require(name) for name in named.values()]:
         frame = frame.join(
             study.stock_table.by_year(list(dict.fromkeys(others)), study.options.get("year_column")), how="outer"
         )

@@ -89,9 +89,9 @@ def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:
 def _unpriced(study: Study, basis: str) -> tuple[Fishery, pd.DataFrame | None]:
     """The fishery before the economic options, and any catch and effort by year."""
     if basis != "diversity":
-        study.refuse(
-            ["species_columns", "species_price_columns", "environment_column"], "the diversity model is not in use"
-        )
+        study.refuse(["species_columns", "species_price_columns"], "the diversity model is not in use")
+    if basis not in ("data", "diversity"):
+        study.refuse(["environment_column"], "this fishery is not fitted to data")
     if basis == "data":
         assessment = study.assessment or assess_study(study)
         return from_assessment(assessment), assessment.fishing

@@ -42,7 +42,7 @@ _COLUMN_OPTIONS = [name for name in SeriesSettings.options if name != "indices"]
 # What an assessment has settled. The dynamics, the back end and the seed also steer the plans.
 _SETTLED = [
     name
-    for name in (*FileSettings.options, *SeriesSettings.options, *FitSettings.options, "lengths")
+    for name in (*FileSettings.options, *SeriesSettings.options, *FitSettings.options, "lengths", "environment_column")
     if name not in ("backend", "dynamics", "seed")
 ]
 
@@ -133,7 +133,7 @@ def open_study(source: object, given: Mapping[str, Any]) -> Study:
     base = _from_source(source, given)
     displaced = {name for names in _ALTERNATIVES if names & given.keys() for name in names}
     merged = {name: value for name, value in base.options.items() if name not in displaced} | dict(given)
-    for name in ("supports", "fixed", "bounds"):
+    for name in ("supports", "priors", "fixed", "bounds"):
         if given.get(name):
             merged[name] = {**base.options.get(name, {}), **given[name]}
     if base.assessment is not None:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from optfish.assessment.entropy_fit import EntropyFit
-from optfish.assessment.fit import all_regressions
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import STATUS, refit
 from optfish.assessment.settings import ELASTICITIES, REGRESSION_GROWTH, FitSettings
@@ -52,8 +51,9 @@ def disagreement(assessment: Assessment, table: pd.DataFrame) -> Iterator[Findin
 
 
 def with_elasticity_check(assessment: Assessment) -> Assessment:
-    """The one refit that advice always pays for: no other assumption so often reverses the status."""
-    if assessment.method != "entropy" or any(finding.check == "disagreement" for finding in assessment.findings):
+    """The one refit that advice pays for, where the intervals do not span it: it often reverses the status."""
+    checked = any(finding.check == "disagreement" for finding in assessment.findings)
+    if assessment.method != "entropy" or assessment.settings.is_calibrated or checked:
         return assessment
     return assessment.with_findings(disagreement(assessment, alternatives(assessment, only="free elasticities")))
 
@@ -63,7 +63,7 @@ def support_sensitivity(assessment: Assessment) -> pd.DataFrame:
     rows = {}
     if assessment.method == "entropy":
         data, settings = assessment.data, assessment.settings
-        supports = choose_supports(data, settings, all_regressions(data))
+        supports = choose_supports(data, settings)
         for name in [name for name in ("r", "msy", "k", "initial_depletion") if name in supports]:
             support = supports[name]
             moved = replace(support, low=support.low - support.sd, high=support.high - support.sd)
@@ -80,21 +80,30 @@ def _row(assessment: Assessment) -> dict[str, Any]:
     return {name: getattr(assessment, name) for name in COMPARED} | {"verdict": assessment.verdict}
 
 
+def _unset(settings: FitSettings, *names: str) -> dict[str, Any]:
+    """The changes that forget whatever the user said of these."""
+    tables = {table: getattr(settings, table).items() for table in ("supports", "priors")}
+    return dict.fromkeys(names) | {table: {n: x for n, x in said if n not in names} for table, said in tables.items()}
+
+
 def _variants(settings: FitSettings) -> Iterator[tuple[str, dict[str, Any]]]:
-    plain = dict.fromkeys(FitSettings.options) | {"effort_creep": settings.effort_creep, "seed": settings.seed}
+    plain = dict.fromkeys(FitSettings.options) | {
+        n: getattr(settings, n) for n in ("effort_creep", "seed", "calibrated")
+    }
     if settings.method in ("entropy", "likelihood"):
-        supports = {name: ends for name, ends in settings.supports.items() if name != "shape"}
         for growth in ("logistic", "fox", "pella-tomlinson"):
             if growth != settings.growth_form:
-                yield f"{growth} growth", {"growth": growth, "shape": None, "supports": supports}
-        structure, unset = settings.structure, dict.fromkeys(ELASTICITIES)
+                yield f"{growth} growth", {"growth": growth} | _unset(settings, "shape")
+        structure = settings.structure
         if None in (structure.effort_elasticity, structure.stock_elasticity):
-            supports = {name: ends for name, ends in settings.supports.items() if name not in ELASTICITIES}
-            yield "fixed elasticities", unset | {"free_elasticities": False, "supports": supports}
+            proportional = {"free_elasticities": False, "stock_elasticity": 1.0}
+            yield "fixed elasticities", _unset(settings, *ELASTICITIES) | proportional
         else:
-            yield "free elasticities", unset | {"free_elasticities": True}
+            yield "free elasticities", dict.fromkeys(ELASTICITIES) | {"free_elasticities": True}
         shared = ("growth", "shape", "dynamics", "initial_depletion", "fixed", "bounds", "max_f", "backend")
         other = plain | {name: getattr(settings, name) for name in shared}
+        if settings.shape:
+            other["growth"] = settings.growth_form
     else:
         other = plain
     for method in ("entropy", "likelihood", *REGRESSION_GROWTH):

@@ -7,6 +7,8 @@ from optfish.assessment.classic_fit import ClassicFit
 from optfish.assessment.entropy_fit import EntropyFit
 from optfish.assessment.likelihood_fit import LikelihoodFit
 from optfish.assessment.observations import stock_data
+from optfish.assessment.odd_values import odd_values
+from optfish.assessment.priors import unused_knowledge
 from optfish.assessment.regression_fit import fit_regression
 from optfish.assessment.result import Assessment
 from optfish.assessment.settings import FitSettings
@@ -37,5 +39,7 @@ class AssessmentProblem:
 
     def solve(self) -> Assessment:
         fit = self._method.solve() if self._method else fit_regression(self._data, self._settings)
-        fit = replace(fit, findings=[*self._findings, *fit.findings])
+        findings = [*self._findings, *odd_values(self._series, self._data, fit), *fit.findings]
+        unused = unused_knowledge(self._series, self._settings)
+        fit = replace(fit, findings=findings, notes=[*fit.notes, *unused])
         return Assessment(self._series, self._data, self._settings, fit, origin=self._origin)

@@ -12,13 +12,18 @@ from optfish.model.findings import Finding
 
 SIGNIFICANT = 0.01  # strict, because each fit faces several tests
 _MORE_DATA = "Add a survey, a biomass estimate or a prior on first-year depletion."
+_TELL_NOTHING = ("starts", "rise_without_cause")  # as cautions, of a calibrated fit's error on real stocks
 _LABELS = {"msy": "MSY", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 
 
 def cheap_checks(data: StockData, fit: Fit, intervals: dict[str, tuple[float, float]]) -> list[Finding]:
     findings = [*fit.findings, *_amount_of_data(data), *_rise_without_cause(data), *_conflict(data)]
     if np.isfinite(fit.estimates.mean_biomass[0]).all():
-        findings += [*_trajectory(fit), *_residuals(fit), *_precision(intervals)]
+        if deviations := fit.statistics.get("fitted_log_sd"):
+            findings = [finding for finding in findings if finding.severe or finding.check not in _TELL_NOTHING]
+            findings += [*_of_calibrated_fit(data, fit, deviations), *_residuals(fit)]
+        else:
+            findings += [*_trajectory(fit), *_residuals(fit), *_precision(intervals)]
     return sorted(dict.fromkeys(findings), key=lambda finding: not finding.severe)
 
 
@@ -64,6 +69,26 @@ def _conflict(data: StockData) -> Iterator[Finding]:
         yield Finding("conflict", problem, "Fit each alone, by giving the other a weight of 0.")
 
 
+def _of_calibrated_fit(data: StockData, fit: Fit, deviations: dict[str, float]) -> Iterator[Finding]:
+    """Only what goes with larger errors on real stocks. `deviations` leave out the error that all fits share."""
+    first = min(index.years[0] for index in data.indices)
+    if (unseen := first - data.years[0]) > len(data.years) / 2:
+        problem = f"No index covers the first {unseen} years, so how far the stock had fallen by {first} is a guess."
+        yield Finding("late_index", problem, _MORE_DATA)
+    vaguest = max(deviations, key=deviations.__getitem__)
+    if deviations[vaguest] > 0.55:
+        problem = f"The data lack the contrast to settle {_LABELS[vaguest]}, so the priors decide much of it."
+        yield Finding("precision", problem, _MORE_DATA, severe=deviations[vaguest] > 1.2)
+    yield from _process_error(fit, 0.2)
+
+
+def _process_error(fit: Fit, large: float) -> Iterator[Finding]:
+    if fit.process_sd > large:
+        problem = f"Unexplained changes in biomass are large (process error {fit.process_sd:.2f} a year)."
+        next_step = "Plan with `risk`, and assess every year."
+        yield Finding("process_error", problem, next_step, severe=fit.process_sd > 2 * large)
+
+
 def _trajectory(fit: Fit) -> Iterator[Finding]:
     depletion = fit.estimates.mean_biomass[0] / fit.estimates.parameters.k.iloc[0]
     if np.ptp(depletion) < 0.2 and depletion.max() < 1.5 * depletion.min():
@@ -72,9 +97,7 @@ def _trajectory(fit: Fit) -> Iterator[Finding]:
     if (peak := depletion.max()) > 1.5:
         problem = f"Biomass reaches {peak:.1f} times K, so the growth curve does not describe this stock."
         yield Finding("above_k", problem, "Check for strong year classes or a change in the index.", severe=peak > 2.5)
-    if fit.process_sd > 0.3:
-        problem = f"Unexplained changes in biomass are large (process error {fit.process_sd:.2f} a year)."
-        yield Finding("process_error", problem, "Plan with `risk`, and assess every year.", severe=fit.process_sd > 0.6)
+    yield from _process_error(fit, 0.3)
 
 
 def _residuals(fit: Fit) -> Iterator[Finding]:

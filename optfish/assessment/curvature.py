@@ -51,11 +51,11 @@ class Curvature:
 
         return read
 
-    def error_scales(self, groups: Sequence[tuple[Any, float, float, float]]) -> Floats:
+    def error_scales(self, groups: Sequence[tuple[Any, float, float, float, float]]) -> Floats:
         """The factor on each group's deviation that maximises the marginal likelihood (MacKay's iteration).
 
-        A group is its places among the penalised variables, their weight, the factor expected beforehand, and how
-        many observations that expectation is worth.
+        A group is its places among the penalised variables, their weight, the factor expected beforehand, how
+        many observations that expectation is worth, and the most that one squared score may count for.
         """
         values, vectors = np.linalg.eigh((self._influence + self._influence.T) / 2)
         basis = vectors[:, values > 0.5]  # the directions in which the constraints let the scores move
@@ -72,11 +72,17 @@ class Curvature:
                 scales,
                 np.sqrt(
                     [
-                        (np.sum(scores[places] ** 2) / weight + worth * expected**2) / (np.sum(freedom[places]) + worth)
-                        for places, weight, expected, worth in groups
+                        (scale**2 * _trimmed_sum((scores[places] / scale) ** 2 / weight, most) + worth * expected**2)
+                        / (np.sum(freedom[places]) + worth)
+                        for (places, weight, expected, worth, most), scale in zip(groups, scales, strict=True)
                     ]
                 ),
             )
             if np.allclose(scales, previous, rtol=2e-3, atol=0):
                 break
         return scales
+
+
+def _trimmed_sum(squares: Floats, most: float) -> float:
+    """Past `most`, a square falls back to the usual 1, or a few slips would hide one another."""
+    return float(np.sum(np.minimum(squares, np.maximum(2 * most - squares, 1))))

@@ -6,38 +6,49 @@ from typing import Any
 
 import numpy as np
 
-from optfish.assessment import starts
+from optfish.assessment import ensemble, starts
+from optfish.assessment.conditions import effect_table
 from optfish.assessment.curvature import Curvature
-from optfish.assessment.fit import Estimates, Fit, all_regressions, catchabilities, read_estimates, residual_table
+from optfish.assessment.fit import (
+    Estimates,
+    Fit,
+    Reader,
+    all_regressions,
+    catchabilities,
+    present_values,
+    read_estimates,
+    residual_table,
+)
+from optfish.assessment.observations import log_sd
+from optfish.assessment.odd_values import with_restrained_last_values
 from optfish.assessment.regression import regression_table
 from optfish.assessment.settings import FitSettings
-from optfish.assessment.supports import choose_supports, is_error, resized, support_table
+from optfish.assessment.supports import choose_supports, fitted_structure, is_error, resized, support_table
 from optfish.formulations.biomass_dynamic import StockData, add_limits
-from optfish.formulations.entropy import PROCESS, Support, entropy_model, observation_support_name
+from optfish.formulations.entropy import PROCESS, Support, entropy_model, error_at, observation_support_name
 from optfish.model.findings import Finding
+from optfish.model.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
 from optfish.solvers.compiled import WELL_SCALED
 
-DEFAULT_STARTS = 3
 BINDING = 0.85  # a position beyond this is pressing on its support's edge
 # How many observations the expected size of each kind of error is worth against the data.
-OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH = 2.0, 8.0
-# Calibrated by simulation (benchmarks/accuracy.py). The first allows for the errors' sizes being estimates; the second
-# is the standard deviation of ln(Bmsy/K) that a fixed growth shape leaves out.
-INFLATION, SHAPE_LOG_SD = 1.1, 0.1
+OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH, CALIBRATED_PROCESS_WORTH = 2.0, 8.0, 4.0
+INFLATION = 1.1  # of the uncalibrated fit's deviations, because the errors' sizes are estimates
+_MOST_SQUARED_SCORE = 6.0  # beyond which a value adds less and less to a robust error's size
 
 SOLVER_OPTIONS = {**WELL_SCALED, "max_iter": 150, "tol": 1e-7, "mu_init": 1e-2}
 _MAX_ROUNDS = 8
-_SETTLED = 0.1
 
 
 class EntropyFit:
     def __init__(self, data: StockData, settings: FitSettings, supports: Mapping[str, Support] | None = None) -> None:
+        self._recorded = data
+        data = with_restrained_last_values(data) if settings.is_calibrated else data
         self._data, self._settings = data, settings
-        self._regressions = all_regressions(data)
-        self._first_supports = supports or choose_supports(data, settings, self._regressions)
+        self._first_supports = supports or choose_supports(data, settings)
         self._supports = dict(self._first_supports)
-        self.model = entropy_model(data, settings.structure, self._supports)
+        self.model = entropy_model(data, fitted_structure(data, settings), self._supports)
         limits = {**settings.bounds, **{name: (value, value) for name, value in settings.held.items()}}
         add_limits(self.model, data, limits, settings.max_f)
         self._positions: dict[str, list[Any]] = {name: [m] for name, m in self.model.prior_position.items()}
@@ -70,7 +81,7 @@ class EntropyFit:
                     position.set_value(0.0)
             try:
                 return compiled.solve_from_starts(
-                    self._settings.starts or DEFAULT_STARTS,
+                    self._settings.starts or (2 if self._settings.is_calibrated else 3),
                     seed=self._settings.seed,
                     initialise=lambda random: starts.initialise(self.model, self._data, random),
                 )
@@ -94,13 +105,18 @@ class EntropyFit:
                 spans[name],
                 self._weights[name],
                 self._first_supports[name].sd / self._supports[name].sd,
-                PROCESS_PRIOR_WORTH if name == PROCESS else OBSERVATION_PRIOR_WORTH,
+                self._process_worth() if name == PROCESS else OBSERVATION_PRIOR_WORTH,
+                _MOST_SQUARED_SCORE if self._supports[name].robust else np.inf,
             )
             for name in sized
         ]
         scales = dict(zip(sized, curvature.error_scales(groups), strict=True))
+        for index in self._data.indices:
+            if index.log_sd is not None and (name := observation_support_name(index.name)) in scales:
+                scales[name] = max(scales[name], np.median(index.log_sd) / self._supports[name].sd)
+        settled = 0.03 if self._settings.is_calibrated else 0.1
         binding = {n for n, m in self._extremes().items() if abs(m) > BINDING and self._supports[n].adjustable}
-        if not binding and all(abs(np.log(scale)) < _SETTLED for scale in scales.values()):
+        if not binding and all(abs(np.log(scale)) < settled for scale in scales.values()):
             return False
         for name in {*scales, *binding}:
             scale, widening = float(scales.get(name, 1.0)), 1.5 if name in binding else 1.0
@@ -108,6 +124,12 @@ class EntropyFit:
             for position in self._positions[name]:
                 position.set_value(float(np.clip(position.value / (scale * widening), -0.95, 0.95)))
         return True
+
+    def _process_worth(self) -> float:
+        if not self._settings.is_calibrated:
+            return PROCESS_PRIOR_WORTH
+        prior = self._settings.priors.get(PROCESS)
+        return 0.5 / log_sd(prior[1]) ** 2 if prior else CALIBRATED_PROCESS_WORTH
 
     def _set_support(self, name: str, support: Support) -> None:
         self._supports[name] = support
@@ -125,41 +147,64 @@ class EntropyFit:
         ]
         return Curvature(solution, penalised, np.array(deviations))
 
-    def _errors(self, name: str) -> Any:
-        return self._supports[name].half_width * np.array([position.value for position in self._positions[name]])
+    def _errors(self, name: str) -> Floats:
+        support = self._supports[name]
+        if support.correlation:
+            return present_values(list(self.model.process_error.values()))[0]
+        errors = error_at(present_values(self._positions[name])[0], support.half_width, support.spread, support.robust)
+        return errors * (support.relative or 1.0)
 
     def _describe(self, solution: Solution, searched: Solution, curvature: Curvature) -> Fit:
-        data, supports = self._data, self._supports
-        random = np.random.default_rng(self._settings.seed)
-        estimates = read_estimates(self.model, data, curvature.reader(random, INFLATION))
-        if self._settings.structure.shape is not None and not {"r", "k"} & {*self._settings.held}:
-            estimates = _with_shape_error(estimates, random)
+        data, supports, settings = self._data, self._supports, self._settings
+        random = np.random.default_rng(settings.seed)
         names = {index.name: observation_support_name(index.name) for index in data.indices}
         extremes = self._extremes()
         widened = [name for name, support in supports.items() if support.spread > self._first_supports[name].spread]
+        tables = {
+            "supports": support_table(supports, extremes),
+            "regressions": regression_table(all_regressions(self._recorded)),
+        }
+        statistics: dict[str, Any] = {"observation_sd": {index: supports[name].sd for index, name in names.items()}}
+        read = curvature.reader(random, 1.0 if settings.is_calibrated else INFLATION)
+        estimates = read_estimates(self.model, data, read, in_logs=settings.is_calibrated)
+        if data.drivers:
+            effects = read(list(self.model.effect.values()))
+            estimates = ensemble.rescaled(estimates, np.exp(effects @ [d.assumed for d in data.drivers.values()]))
+            tables["effects"] = effect_table(data.drivers, effects)
+        if settings.is_calibrated:
+            fitted, estimates = estimates, self._calibrated(estimates, read, random)
+            statistics["fitted_log_sd"] = ensemble.log_deviations(fitted)
+            statistics["narrowing"] = ensemble.narrowing(fitted, estimates)
+        elif settings.structure.shape is not None and not {"r", "k"} & {*settings.held}:
+            estimates = ensemble.with_shape_error(estimates, random)
+        errors = [
+            self._errors(names[fitted.name]) + np.log(recorded.values / fitted.values)
+            for fitted, recorded in zip(data.indices, self._recorded.indices, strict=True)
+        ]
+        sizes = [supports[name].sd * np.array(supports[name].relative or 1.0) for name in names.values()]
         return Fit(
             estimates,
             solution.objective,
-            residual_table(data, np.concatenate([self._errors(name) for name in names.values()])),
+            residual_table(self._recorded, np.concatenate(errors)),
             [*starts.start_findings(list(searched.start_objectives)), *_edge_findings(supports, extremes)],
             self._errors(PROCESS),
             supports[PROCESS].sd,
-            {
-                "catchability": catchabilities(self.model, data, estimates),
-                "observation_sd": {index: supports[name].sd for index, name in names.items()},
-            },
+            {"catchability": catchabilities(self.model, data, estimates)} | statistics,
             starts.solver_record(searched),
-            {"supports": support_table(supports, extremes), "regressions": regression_table(self._regressions)},
+            tables,
             [f"These supports were binding and were widened: {', '.join(widened)}."] if widened else [],
+            supports[PROCESS].correlation,
+            np.concatenate(list(map(np.divide, errors, sizes))) if settings.is_calibrated else None,
         )
 
-
-def _with_shape_error(estimates: Estimates, random: np.random.Generator) -> Estimates:
-    """Move each draw's Bmsy as another growth shape would, leaving its MSY and biomass as they are."""
-    parameters = estimates.parameters
-    shocks = SHAPE_LOG_SD * random.standard_normal(len(parameters) // 2)
-    factor = np.exp(np.r_[0, np.column_stack([shocks, -shocks]).ravel()])
-    return replace(estimates, parameters=parameters.assign(k=parameters.k * factor, r=parameters.r / factor))
+    def _calibrated(self, estimates: Estimates, read: Reader, random: np.random.Generator) -> Estimates:
+        known = ensemble.known_scales(self._data, self._supports, self._settings)
+        estimates = ensemble.with_calibrated_error(estimates, known, random)
+        if self._data.indices[0].kind != "biomass" and not any(name[0] == "q" for name in self._settings.held):
+            estimates = ensemble.on_fitted_catch_rate(estimates)
+        if not self._supports[PROCESS].correlation:
+            return estimates
+        return replace(estimates, last_process_error=read([self.model.process_error[self._data.years[-1]]])[:, 0])
 
 
 def _edge_findings(supports: Mapping[str, Support], positions: Mapping[str, float]) -> list[Finding]:
@@ -175,7 +220,7 @@ def _edge_findings(supports: Mapping[str, Support], positions: Mapping[str, floa
                     "Set that support from what is known of the stock, and compare.",
                 )
             )
-        elif is_error(name) and deviations > 3.5:
+        elif is_error(name) and deviations > 3.5 and not support.robust:
             findings.append(
                 Finding(
                     "outlier",

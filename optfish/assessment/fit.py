@@ -15,6 +15,8 @@ from optfish.model.findings import Finding
 from optfish.model.series import Floats
 from optfish.model.stored import stored
 
+_FURTHEST_DRAW = 2.5  # standard deviations
+
 # Gives variables' values, a column each: the best estimate in row 0, and draws in any further rows.
 Reader = Callable[[Sequence[Any]], Floats]
 
@@ -28,6 +30,7 @@ class Estimates:
     start_biomass: Floats  # one more column than there are years
     mean_biomass: Floats
     catch: Floats
+    last_process_error: Floats | None = None  # where it carries into the future
 
     @property
     def stock(self) -> Stock:
@@ -47,18 +50,28 @@ class Fit:
     solver: dict[str, Any] = field(default_factory=lambda: {"backend": None, "start_objectives": []})
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    process_correlation: float = 0.0
+    scores: Floats | None = None  # each residual in standard deviations, where the fit is robust to odd ones
 
 
 def present_values(variables: Sequence[Any]) -> Floats:
     return np.array([[variable.value for variable in variables]], dtype=float)
 
 
-def read_estimates(model: Any, data: StockData, read: Reader = present_values) -> Estimates:
+def read_estimates(model: Any, data: StockData, read: Reader = present_values, in_logs: bool = False) -> Estimates:
+    """`in_logs` makes the draws of shape and elasticities lognormal, with no far tails."""
     log_r, log_k = read([model.log_r, model.log_k]).T
 
     def parameter(name: str) -> Floats:
         given = getattr(model, name)
-        return np.full(len(log_r), given) if isinstance(given, float) else np.clip(read([given])[:, 0], *given.bounds)
+        if isinstance(given, float):
+            return np.full(len(log_r), given)
+        drawn = read([given])[:, 0]
+        if in_logs:
+            change = drawn / drawn[0] - 1
+            reach = _FURTHEST_DRAW * change.std()
+            drawn = drawn[0] * np.exp(np.clip(change, -reach, reach))
+        return np.clip(drawn, *given.bounds)
 
     shape, alpha, beta = (parameter(name) for name in ("shape", "effort_elasticity", "stock_elasticity"))
     leading = data.indices[0]
@@ -73,8 +86,8 @@ def read_estimates(model: Any, data: StockData, read: Reader = present_values) -
         nodes = np.exp(read(list(path.node.values()))).reshape(len(k), len(data.years), -1)
         mean = k[:, None] * (nodes @ path.scheme.weights)
     catch = np.tile(data.catch, (len(k), 1))
-    if data.unknown_catch_years:
-        catch[:, np.isin(data.years, data.unknown_catch_years)] *= np.exp(read(list(model.log_catch_error.values())))
+    if data.estimated_catch_years:
+        catch[:, np.isin(data.years, data.estimated_catch_years)] *= np.exp(read(list(model.log_catch_error.values())))
     parameters = pd.DataFrame(dict(zip(STOCK_FIELDS, (np.exp(log_r), k, shape, q, alpha, beta), strict=True)))
     return Estimates(parameters, start, mean, catch)
 

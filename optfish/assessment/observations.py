@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from optfish.assessment.conditions import drivers
 from optfish.assessment.settings import FitSettings
+from optfish.formulations.algebra import Quantity
 from optfish.formulations.biomass_dynamic import Observations, StockData
 from optfish.model.errors import InputError
 from optfish.model.findings import Finding
@@ -13,6 +15,10 @@ MIN_OBSERVATIONS = 5
 MAX_OBSERVATIONS = 3000  # over all indices; the intervals need memory in proportion to its square
 
 
+def log_sd(cv: Quantity) -> Quantity:
+    return np.log1p(cv**2) ** 0.5
+
+
 def usable_indices(series: Series) -> list[Index]:
     """The indices with weight and data, led by the one that defines effort: catch over effort, or the most recent."""
     candidates = list(series.indices)
@@ -20,7 +26,7 @@ def usable_indices(series: Series) -> list[Index]:
         with np.errstate(divide="ignore", invalid="ignore"):
             cpue = np.where(series.effort > 0, filled_catch(series) / series.effort, np.nan)
         # Effort beside a missing catch tells nothing of abundance unless the catch is estimated with it.
-        candidates.insert(0, Index("effort", cpue, weight=series.effort_weight))
+        candidates.insert(0, Index("effort", cpue, weight=series.effort_weight, cv=series.effort_cv))
     indices = [index for index in candidates if index.weight > 0 and (index.values > 0).any()]
     if series.effort is None:
         indices.sort(key=lambda index: -np.flatnonzero(index.values > 0)[-1])
@@ -60,14 +66,33 @@ def stock_data(series: Series, settings: FitSettings) -> tuple[StockData, list[F
         implied = catch[seen] / index.values[seen]
         effort = np.maximum(implied, implied[implied > 0].min()) if fleet and implied.any() else None
         years = series.years[seen].tolist()
-        observations.append(
-            Observations(
-                index.name, years, index.values[seen], index.kind, index.timing, index.weight, effort, from_catch
-            )
-        )
-    data = StockData(series.years.tolist(), catch, observations, series.years[unknown].tolist(), settings.effort_creep)
+        described = (index.kind, index.timing, index.weight, effort, from_catch)
+        errors = _sampling_errors(index.cv[seen]) if index.cv is not None and settings.is_calibrated else None
+        observations.append(Observations(index.name, years, index.values[seen], *described, errors))
+    data = StockData(
+        series.years.tolist(),
+        catch,
+        observations,
+        series.years[unknown].tolist(),
+        settings.effort_creep,
+        _catch_errors(series, settings),
+        drivers(series, settings),
+    )
     _require_enough(data, settings)
     return data, _data_findings(series, settings)
+
+
+def _sampling_errors(cv: Floats) -> Floats | None:
+    """A value without a CV is taken to be typical."""
+    known = np.isfinite(cv)
+    return log_sd(np.where(known, cv, np.median(cv[known]))) if known.any() else None
+
+
+def _catch_errors(series: Series, settings: FitSettings) -> Floats | None:
+    if not settings.is_calibrated or (series.catch_cv is None and not settings.catch_cv):
+        return None
+    cv = np.full(len(series.years), np.nan) if series.catch_cv is None else series.catch_cv
+    return np.where(series.catch > 0, log_sd(np.nan_to_num(cv, nan=settings.catch_cv or 0.0)), 0.0)
 
 
 def _require_enough(data: StockData, settings: FitSettings) -> None:
@@ -83,10 +108,12 @@ def _require_enough(data: StockData, settings: FitSettings) -> None:
         raise InputError("Elasticities describe catch per unit effort, but the leading index is a survey.")
     if settings.effort_creep and all(index.kind != "cpue" for index in data.indices):
         raise InputError("`effort_creep` applies to catch per unit effort, but every index is a survey.")
+    if settings.assumed_environment is not None and not settings.environment and settings.is_calibrated:
+        raise InputError("`assumed_environment` needs an `environment_column`.")
     relative = [index.name for index in data.indices if index.kind != "biomass"]
     known = {"q"} if data.indices[0].name in relative else set()
     known |= {f"q.{name}" for name in relative}
-    for name in (*settings.fixed, *settings.bounds, *settings.supports):
+    for name in sorted({*settings.quantified, *settings.bounds}):
         if name.partition(".")[0] == "q" and name not in known:
             raise InputError(f"`{name}` names no catchability. There are: {', '.join(sorted(known)) or 'none'}.")
 

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from optfish.assessment.checks import cheap_checks
 from optfish.assessment.fit import Fit
 from optfish.assessment.settings import FitSettings
-from optfish.formulations.biomass_dynamic import Observations, StockData
+from optfish.assessment.supports import RECORDED, is_error
+from optfish.formulations.biomass_dynamic import Driver, Observations, StockData
 from optfish.model.findings import Finding, verdict
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import bullets, labelled, number
@@ -33,10 +35,23 @@ LABELS = {
     "b_over_bmsy": "B/Bmsy",
     "f_over_fmsy": "F/Fmsy",
 }
-
+# What a user might find out, and the options that would already have told it.
+_FACTS: dict[str, tuple[str, set[str]]] = {
+    "initial_state": (
+        "how heavily the stock had been fished by the first year (`initial_state`)",
+        {"initial_state", "initial_depletion"},
+    ),
+    "productivity": (
+        "how fast the species grows (`natural_mortality`, `max_age` or `resilience`)",
+        {"natural_mortality", "max_age", "resilience", "r", "f_msy"},
+    ),
+    "biomass": ("one recent estimate of biomass (`biomass_prior`)", set()),
+}
+_WORTH_FINDING = 0.01  # the share by which a fact must shorten the intervals
 
 stored(StockData)
 stored(Observations)
+stored(Driver)
 
 
 def _estimate(name: str) -> Any:
@@ -84,6 +99,16 @@ class Assessment(Result):
         ends = _ends(np.column_stack(list(self.samples.values())))
         return {name: (float(low), float(high)) for name, low, high in zip(self.samples, *ends, strict=True)}
 
+    @property
+    def p_overfished(self) -> float:
+        """The chance that biomass was below Bmsy; NaN where the method gives no draws."""
+        return _share(self.samples["b_over_bmsy"][1:] < 1)
+
+    @property
+    def p_overfishing(self) -> float:
+        """The chance that fishing was above Fmsy; NaN where the method gives no draws."""
+        return _share(self.samples["f_over_fmsy"][1:] > 1)
+
     @cached_property
     def trajectory(self) -> pd.DataFrame:
         """By year: catch, effort, mean biomass and status, the last three with 95 % intervals."""
@@ -100,6 +125,9 @@ class Assessment(Result):
         """Seeded draws of the parameters, and of the biomass at the start of the year after the data."""
         estimates = self.fit.estimates
         draws = estimates.parameters.assign(biomass=estimates.start_biomass[:, -1], process_sd=self.fit.process_sd)
+        if estimates.last_process_error is not None:
+            draws["process_correlation"] = self.fit.process_correlation
+            draws["last_process_error"] = estimates.last_process_error
         return draws[1:].reset_index(drop=True)
 
     @property
@@ -187,16 +215,32 @@ class Assessment(Result):
     def status_sentence(self) -> str:
         if np.isnan(self.b_over_bmsy):
             return "The fit gives no status."
-        stock = "overfished" if self.b_over_bmsy < 1 else "not overfished"
-        fishing = "above" if self.f_over_fmsy > 1 else "not above"
+        ratios = f"B/Bmsy {self.b_over_bmsy:.2f}", f"F/Fmsy {self.f_over_fmsy:.2f}"
+        if not self.intervals:
+            return f"In {self.year}, {' and '.join(ratios)}; this method does not say how sure that is."
         return (
-            f"In {self.year} the stock was {stock} (B/Bmsy {self._with_interval('b_over_bmsy')}) and fishing was "
-            f"{fishing} the MSY rate (F/Fmsy {self._with_interval('f_over_fmsy')})."
+            f"In {self.year} the chance that the stock was overfished is {_chance(self.p_overfished)} ({ratios[0]}), "
+            f"and of overfishing {_chance(self.p_overfishing)} ({ratios[1]})."
         )
 
-    def _with_interval(self, name: str) -> str:
-        ends = ", 95 % interval {:.2f} to {:.2f}".format(*self.intervals[name]) if self.intervals else ""
-        return f"{getattr(self, name):.2f}{ends}"
+    @property
+    def most_useful_fact(self) -> str:
+        """The one thing that the user could add that would most narrow the status; empty where that is not known."""
+        told = {*self.settings.knowledge, *self.settings.quantified}
+        shares = self.fit.statistics.get("narrowing", {})
+        shares = {fact: share for fact, share in shares.items() if not told & _FACTS[fact][1]}
+        if not shares:
+            return ""
+        fact = max(shares, key=shares.__getitem__)
+        if shares[fact] < _WORTH_FINDING:
+            return "No one further fact would narrow this much: most of the doubt is the model's own."
+        return f"What would narrow this most is {_FACTS[fact][0]}."
+
+    @property
+    def conditions(self) -> str:
+        """What the reference points assume, where productivity changes."""
+        assumed = " and ".join(driver.description for driver in self.data.drivers.values())
+        return assumed and f"Reference points and plans assume {assumed}."
 
     def estimate_table(self, names: Sequence[str]) -> pd.DataFrame:
         rows = [(getattr(self, name), *self.intervals.get(name, (np.nan, np.nan))) for name in names]
@@ -212,9 +256,12 @@ class Assessment(Result):
         table = table.rename_axis(None).rename(columns={"low": "95 % low", "high": "95 % high"})
         sections: list[Section] = [
             f"{self.series.name or 'Stock'}: {self.description}. Verdict: {self.verdict}.\n{self.status_sentence()}",
+            self.most_useful_fact,
             bullets("Warnings", self.warnings),
             table.dropna(axis="columns", how="all"),
         ]
+        if "effects" in self.fit.tables:
+            sections.append(bullets("Productivity", [*_effect_lines(self.fit.tables["effects"]), self.conditions]))
         if "supports" in self.fit.tables:
             sections.append(bullets("Supports", _support_lines(self.fit.tables["supports"])))
         if len(self.fit.tables.get("regressions", [])):
@@ -230,6 +277,10 @@ class Assessment(Result):
             "year": self.year,
             "units": vars(self.series.units),
             **{name: getattr(self, name) for name in (*HEADLINE, *STRUCTURAL)},
+            "p_overfished": self.p_overfished,
+            "p_overfishing": self.p_overfishing,
+            "most_useful_fact": self.most_useful_fact,
+            "conditions": self.conditions,
             "objective": self.objective,
             "verdict": self.verdict,
             "warnings": self.warnings,
@@ -242,6 +293,10 @@ class Assessment(Result):
         }
 
 
+def _share(happened: NDArray[np.bool_]) -> float:
+    return float(happened.mean()) if len(happened) else np.nan
+
+
 def _ends(samples: Floats) -> Floats:
     if len(samples) == 1:
         return np.full((2, samples.shape[1]), np.nan)
@@ -249,7 +304,28 @@ def _ends(samples: Floats) -> Floats:
         return np.quantile(samples[1:], [0.025, 0.975], axis=0)
 
 
+def _chance(share: float) -> str:
+    """No assessment is sure enough for more digits, or for certainty."""
+    return "over 95 %" if share > 0.95 else "under 5 %" if share < 0.05 else f"{5 * round(20 * share)} %"
+
+
 def _support_lines(supports: pd.DataFrame) -> list[str]:
-    return [
-        f"{row.Index}: {number(row.low, 3)} to {number(row.high, 3)} ({row.source})" for row in supports.itertuples()
-    ]
+    """Recorded catches would fill the screen, and are in the table."""
+    lines = []
+    for name, row in supports[supports.source != RECORDED].iterrows():
+        if "sd" not in row:  # the classic form's supports are no more than ranges
+            lines.append(f"{name}: {number(row.low, 3)} to {number(row.high, 3)} ({row.source})")
+            continue
+        spread = f"standard deviation {number(row.sd, 2)}{' in logs' if row.scale == 'log' else ''}"
+        lines.append(f"{name}: {'' if is_error(name) else f'{number(row.centre, 3)}, '}{spread} ({row.source})")
+    return lines
+
+
+def _effect_lines(effects: pd.DataFrame) -> list[str]:
+    lines = []
+    for name, row in effects.iterrows():
+        change, low, high = (number(100 * np.expm1(value), 2) for value in row)
+        cause = "The new regime" if name == "regime" else "A rise of 1 in the environment"
+        doubt = ": it may have no effect" if row.low < 0 < row.high else ""
+        lines.append(f"{cause} changes growth by {change} % (95 % interval {low} to {high} %){doubt}.")
+    return lines

@@ -1,5 +1,6 @@
 """Refitting without the last years: how estimates are revised, and how well the next index is predicted."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,9 +76,11 @@ def _next_indices(full: Assessment, peel: Assessment) -> list[tuple[Any, ...]]:
     dynamics = "annual" if peel.method == "entropy-classic" else peel.settings.structure.dynamics
     stock = Stock(peel.r, peel.k, peel.shape, peel.q, peel.effort_elasticity, peel.stock_elasticity)
     start, catch = estimates.start_biomass[0, -1], full.data.catch[full.data.years.index(year)]
-    end, _, mean = project_year(
-        stock, start, effort_for_quota(stock, start, catch, dynamics=dynamics), dynamics=dynamics
+    run = (
+        0.0 if estimates.last_process_error is None else peel.fit.process_correlation * estimates.last_process_error[0]
     )
+    effort = effort_for_quota(stock, start, catch, process_error=run, dynamics=dynamics)
+    end, _, mean = project_year(stock, start, effort, run, dynamics)
     catchability = peel.fit.statistics.get("catchability", {peel.data.indices[0].name: peel.q})
     rows = []
     for index in full.data.indices:
@@ -95,8 +98,9 @@ def _next_indices(full: Assessment, peel: Assessment) -> list[tuple[Any, ...]]:
 
 
 def _without_later_priors(settings: FitSettings, year: int) -> FitSettings:
+    def until(table: Mapping[str, Any]) -> dict[str, Any]:
+        return {n: said for n, said in table.items() if not (n.startswith("biomass.") and int(n[8:]) > year)}
+
     prior = settings.biomass_prior
-    supports = {
-        n: ends for n, ends in settings.supports.items() if not (n.startswith("biomass.") and int(n[8:]) > year)
-    }
-    return settings.replace(supports=supports, biomass_prior=prior if prior and prior["year"] <= year else None)
+    prior = prior if prior and prior["year"] <= year else None
+    return settings.replace(supports=until(settings.supports), priors=until(settings.priors), biomass_prior=prior)

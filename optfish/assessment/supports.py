@@ -6,14 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from optfish.assessment import calibration, priors
+from optfish.assessment.fit import all_regressions
+from optfish.assessment.observations import log_sd
+from optfish.assessment.odd_values import robust_sd
 from optfish.assessment.regression import Regression
 from optfish.assessment.settings import ELASTICITIES, FitSettings
-from optfish.formulations.biomass_dynamic import Observations, StockData
-from optfish.formulations.entropy import PROCESS, Support, observation_support_name
+from optfish.formulations.biomass_dynamic import Observations, StockData, Structure
+from optfish.formulations.entropy import PROCESS, Support, log_normal, normal, observation_support_name
 from optfish.model.errors import InputError
 
-SPREAD = 4.0  # standard deviations from the centre of a default support to its edge
 USER_SPREAD = 3.0
+ROBUST_SPREAD = 12.0  # so wide that the edge adds little to an odd value's pull
+RECORDED = "the record and its CV"
+_LEAST_EXTRA_NOISE = 0.05
+# The uncalibrated fit's priors. The calibrated fit's are in priors.py.
 R_MEDIAN, R_LOG_SD = 0.35, 0.9  # for logistic growth; other shapes get the same Fmsy
 MSY_MEDIAN, MSY_LOG_SD = 0.75, 0.6  # over the largest catch
 # First-year B/K, as mean and standard deviation: where fishing starts from nothing, and where it starts at its peak.
@@ -29,33 +36,48 @@ REGRESSION_DISTRUST, REGRESSION_MIN_LOG_SD = 3.0, 1.5
 _USER_NAMES = ("r", "k", "msy", "q", "initial_depletion", "shape", *ELASTICITIES, "observation_error", PROCESS)
 
 
-def choose_supports(data: StockData, settings: FitSettings, regressions: Sequence[Regression]) -> dict[str, Support]:
-    structure = settings.structure
-    shape = structure.shape or SHAPE_MEDIAN
-    supports = {
-        "r": _log_normal(R_MEDIAN * shape / 2, R_LOG_SD, "default"),
-        "msy": _log_normal(MSY_MEDIAN * data.catch_scale, MSY_LOG_SD, "default, from the largest catch"),
-        "initial_depletion": _initial_depletion(data),
-    }
+def fitted_structure(data: StockData, settings: FitSettings) -> Structure:
+    """A calibrated fit doubts that a catch rate is proportional to biomass, unless a given q rests on that."""
+    given_q = any(name.partition(".")[0] == "q" for name in (*settings.quantified, *settings.bounds))
+    if settings.doubts_structure and not (settings.stock_elasticity or given_q or data.indices[0].effort is None):
+        return replace(settings.structure, stock_elasticity=None)
+    return settings.structure
+
+
+def choose_supports(data: StockData, settings: FitSettings) -> dict[str, Support]:
+    structure, calibrated = settings.structure, settings.is_calibrated
+    shape = structure.shape or (priors.SHAPE_MEDIAN if calibrated else SHAPE_MEDIAN)
+    # The last index values reach the fit only as observations, so that a higher one can only raise the stock.
+    earlier = _without_last_values(data) if calibrated else data
+    if calibrated:
+        supports = priors.stock_priors(earlier, settings, shape)
+    else:
+        supports = {
+            "r": log_normal(R_MEDIAN * shape / 2, R_LOG_SD, "default"),
+            "msy": log_normal(MSY_MEDIAN * data.catch_scale, MSY_LOG_SD, "default, from the largest catch"),
+            "initial_depletion": _initial_depletion(data),
+        }
     if settings.regression_priors:
-        supports |= _informed_by(regressions, supports, shape)
+        supports |= _informed_by(all_regressions(earlier), supports, shape)
     if structure.shape is None:
-        supports["shape"] = _log_normal(SHAPE_MEDIAN, SHAPE_LOG_SD, "default")
+        supports["shape"] = log_normal(shape, SHAPE_LOG_SD, "default")
+    if fitted_structure(data, settings).stock_elasticity is None:
+        supports["stock_elasticity"] = normal(1, priors.STOCK_ELASTICITY_SD, "default")
     for name in ELASTICITIES:
         if getattr(structure, name) is None:
             supports[name] = Support(0.25, 1.75, 0.75 / ELASTICITY_SD, "default")
-    for year in data.unknown_catch_years:
-        guess = (
-            data.catch[data.years.index(year)] or data.catch_scale
-        )  # a guess of zero stays zero whatever its support
-        supports[f"catch.{year}"] = _log_normal(guess, MISSING_CATCH_LOG_SD, "the years around it")
+    supports |= _catch_supports(data) | _error_supports(earlier, data, settings)
+    if calibrated:
+        supports |= _user_priors(data, settings.priors)
+        if "f_msy" in settings.priors and "r" not in settings.priors:
+            del supports["r"]
     if prior := settings.biomass_prior:
-        if prior["year"] not in data.years:
-            raise InputError(f"The biomass prior is for {prior['year']}, outside {data.years[0]}-{data.years[-1]}.")
+        _require_year(data, prior["year"])
         source = str(prior.get("source", "the user's biomass prior"))
-        supports[f"biomass.{prior['year']}"] = _log_normal(prior["biomass"], np.log1p(prior["cv"] ** 2) ** 0.5, source)
-    supports |= _error_supports(data, settings)
+        supports[f"biomass.{prior['year']}"] = log_normal(prior["biomass"], log_sd(prior["cv"]), source)
     supports |= _user_supports(data, settings.supports)
+    if settings.is_calibrated and settings.process_correlation:
+        supports[PROCESS] = replace(supports[PROCESS], correlation=settings.process_correlation)
     return {name: support for name, support in supports.items() if name not in settings.held}
 
 
@@ -65,7 +87,7 @@ def support_table(supports: Mapping[str, Support], positions: Mapping[str, float
     for name, support in supports.items():
         points = np.array([support.low, support.centre, support.high])
         low, centre, high = np.exp(points) if support.logarithmic else points
-        if not is_error(name):
+        if not is_error(name) and not name.startswith("effect."):
             low = max(low, 0.0)  # the quantity itself is positive, however far the support reaches
         scale = "log" if support.logarithmic else "linear"
         rows[name] = (low, centre, high, scale, support.sd, positions[name], support.source)
@@ -92,14 +114,6 @@ def resized(support: Support, scale: float = 1.0, widening: float = 1.0) -> Supp
     )
 
 
-def _normal(mean: float, sd: float, source: str) -> Support:
-    return Support(float(mean - SPREAD * sd), float(mean + SPREAD * sd), SPREAD, source)
-
-
-def _log_normal(median: float, log_sd: float, source: str) -> Support:
-    return replace(_normal(np.log(median), log_sd, source), logarithmic=True)
-
-
 def _initial_depletion(data: StockData) -> Support:
     """The harder a stock was fished in its first years, against its hardest, the more depleted it may have been."""
     index = data.indices[0]
@@ -107,7 +121,7 @@ def _initial_depletion(data: StockData) -> Support:
     fishing = np.convolve(data.catch / abundance, np.ones(3), mode="valid")
     maturity = fishing[0] / fishing.max()
     mean, sd = (1 - maturity) * np.array(NEW_FISHERY) + maturity * np.array(MATURE_FISHERY)
-    return _normal(mean, sd, f"default, for a fishery that began at {100 * maturity:.0f} % of its peak effort")
+    return normal(mean, sd, f"default, for a fishery that began at {100 * maturity:.0f} % of its peak effort")
 
 
 def _informed_by(
@@ -132,32 +146,82 @@ def _informed_by(
         precisions = deviations**-2.0
         median = np.exp(np.average([default.centre, np.log(estimate)], weights=precisions))
         source = f"{default.source}, pooled with the {method} regression (log standard error {error:.2f})"
-        informed[name] = _log_normal(median, precisions.sum() ** -0.5, source)
+        informed[name] = replace(log_normal(median, precisions.sum() ** -0.5, source), at_shape=default.at_shape)
     return informed
 
 
-def _error_supports(data: StockData, settings: FitSettings) -> dict[str, Support]:
-    """What is expected of the errors before fitting; the fit then sizes them from the data."""
-    supports = {PROCESS: _normal(0, PROCESS_SD, "sized from the data")}
-    for index in data.indices:
-        supports[observation_support_name(index.name)] = _normal(0, _roughness(index), "sized from the data")
-    if settings.error_prior == "arima":
-        from optfish.forecasting.local_level import local_level
+def _without_last_values(data: StockData) -> StockData:
+    def shortened(index: Observations) -> Observations:
+        yearly = {name: x[:-1] for name in ("years", "values", "effort") if (x := getattr(index, name)) is not None}
+        return replace(index, **yearly) if len(index.years) > 1 else index
 
-        for index in data.indices:
-            logs = pd.Series(np.log(index.values), index=index.years).reindex(data.years).to_numpy()
-            level = local_level(logs)
-            source = f"sized from the data, starting from this prior: {level.source.rstrip('.')}"
-            supports[observation_support_name(index.name)] = _normal(0, level.observation_sd, source)
-            if index is data.indices[0]:
-                supports[PROCESS] = _normal(0, level.process_sd, source)
+    return replace(data, indices=[shortened(index) for index in data.indices])
+
+
+def _catch_supports(data: StockData) -> dict[str, Support]:
+    supports = {}
+    for year in data.estimated_catch_years:
+        place = data.years.index(year)
+        catch = data.catch[place] or data.catch_scale  # a guess of zero stays zero whatever its support
+        if year in data.unknown_catch_years or data.catch_log_sd is None:
+            supports[f"catch.{year}"] = log_normal(catch, MISSING_CATCH_LOG_SD, "the years around it")
+        else:
+            supports[f"catch.{year}"] = log_normal(catch, data.catch_log_sd[place], RECORDED)
     return supports
 
 
-def _roughness(index: Observations) -> float:
+def _error_supports(earlier: StockData, data: StockData, settings: FitSettings) -> dict[str, Support]:
+    """What is expected of the errors before fitting; the fit then sizes them from the data."""
+    calibrated, source = settings.is_calibrated, "sized from the data"
+    process = normal(0, calibration.LEARNT.process_sd if calibrated else PROCESS_SD, source)
+    supports = {}
+    for seen, index in zip(earlier.indices, data.indices, strict=True):
+        noise = _roughness(seen, calibrated)
+        if settings.error_prior == "arima":
+            from optfish.forecasting.local_level import local_level
+
+            level = local_level(pd.Series(np.log(seen.values), index=seen.years).reindex(data.years).to_numpy())
+            noise = level.observation_sd
+            source = f"sized from the data, starting from this prior: {level.source.rstrip('.')}"
+            if index is data.indices[0]:
+                process = normal(0, level.process_sd, source)
+        support = _robust(index, noise, source) if calibrated else normal(0, noise, source)
+        supports[observation_support_name(index.name)] = support
+    if calibrated and PROCESS in settings.priors:
+        process = normal(0, settings.priors[PROCESS][0], "sized from the data and the user's prior")
+    if settings.doubts_structure and settings.process_correlation is None:
+        process = replace(process, correlation=calibration.LEARNT.process_correlation)
+    return {PROCESS: process} | supports
+
+
+def _robust(index: Observations, noise: float, source: str) -> Support:
+    """Sampling errors are only part of the noise, so what they leave of it is added to each."""
+    relative: tuple[float, ...] = ()
+    if index.log_sd is not None:
+        typical = np.median(index.log_sd)
+        rest = max(noise**2 - typical**2, _LEAST_EXTRA_NOISE**2)
+        noise, source = np.sqrt(typical**2 + rest), f"{source} and each value's CV"
+        relative = tuple((np.sqrt(index.log_sd**2 + rest) / noise).tolist())
+    return replace(normal(0, noise, source, ROBUST_SPREAD), robust=True, relative=relative)
+
+
+def _require_year(data: StockData, year: int | str) -> None:
+    if str(year) not in map(str, data.years):
+        raise InputError(f"The biomass prior is for {year}, outside {data.years[0]}-{data.years[-1]}.")
+
+
+def _user_priors(data: StockData, given: Mapping[str, Sequence[float]]) -> dict[str, Support]:
+    for name in given:
+        if name.startswith("biomass."):
+            _require_year(data, name.partition(".")[2])
+    return {name: log_normal(m, log_sd(cv), "the user's prior") for name, (m, cv) in given.items() if name != PROCESS}
+
+
+def _roughness(index: Observations, robust: bool) -> float:
     """The noise that would explain the index's second differences, pooled with a typical 0.2 worth two values."""
     bends = np.diff(np.log(index.values), 2)
-    return float(np.sqrt((np.sum(bends**2) / 6 + 2 * 0.2**2) / (len(bends) + 2)))
+    squares = len(bends) * robust_sd(bends) ** 2 if robust and len(bends) else np.sum(bends**2)
+    return float(np.sqrt((squares / 6 + 2 * 0.2**2) / (len(bends) + 2)))
 
 
 def _user_supports(data: StockData, given: Mapping[str, Sequence[float]]) -> dict[str, Support]:

@@ -13,6 +13,8 @@ def from_assessment(assessment: Assessment) -> Fishery:
         raise NoSolutionError(f"Nothing can be planned on this fit. {assessment.warnings[0]}")
     growth, last = assessment.settings.growth_form, assessment.fishing.iloc[-1]
     assumptions = [f"The stock is as estimated by the {assessment.description}."]
+    if assessment.conditions:
+        assumptions.append(assessment.conditions)
     if assessment.data.effort_creep:
         assumptions.append(
             f"Effort is counted at its {assessment.year} efficiency: cut it further as efficiency grows."

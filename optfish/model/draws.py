@@ -11,7 +11,7 @@ from optfish.model.values import suggestion
 DRAWS = 2000
 STOCK_FIELDS = ("r", "k", "shape", "q", "effort_elasticity", "stock_elasticity")
 _POSITIVE = (*STOCK_FIELDS, "biomass", "price")
-_COLUMNS = (*_POSITIVE, "cost", "fixed_cost", "process_sd")
+_COLUMNS = (*_POSITIVE, "cost", "fixed_cost", "process_sd", "process_correlation", "last_process_error")
 
 
 def stock_of(parameters: pd.DataFrame) -> Stock:
@@ -22,9 +22,15 @@ def stock_of(parameters: pd.DataFrame) -> Stock:
 
 
 def process_errors(draws: pd.DataFrame, years: int, random: np.random.Generator) -> Floats:
-    """Errors in ln B, by year and draw."""
-    sd = draws.process_sd.to_numpy() if "process_sd" in draws else 0.0
-    return unbiased(sd * random.standard_normal((years, len(draws))), sd)
+    """Errors in ln B, by year and draw. Where they come in runs, each draw's goes on from its last."""
+    sd, correlation, last = (
+        draws[name].to_numpy() if name in draws else 0.0
+        for name in ("process_sd", "process_correlation", "last_process_error")
+    )
+    errors = sd * random.standard_normal((years, len(draws)))
+    for year in range(years):
+        last = errors[year] = correlation * last + np.sqrt(1 - correlation**2) * errors[year]
+    return unbiased(errors, sd)
 
 
 def check_draws(draws: object) -> None:
@@ -37,7 +43,12 @@ def check_draws(draws: object) -> None:
         if name not in _COLUMNS:
             hint = suggestion(str(name), _COLUMNS) or f" It takes {', '.join(_COLUMNS)}."
             problems.append(f"The fishery's `ensemble` has the column {name!r}, which is not known.{hint}")
+        elif name == "last_process_error":
+            if cells.dtype.kind not in "if" or not np.isfinite(cells).all():
+                problems.append(f"The fishery's `ensemble` needs a number in every row of {name!r}.")
         elif cells.dtype.kind not in "if" or not (cells > 0 if name in _POSITIVE else cells >= 0).all():
             problems.append(f"The fishery's `ensemble` needs a positive number in every row of {name!r}.")
+        elif name == "process_correlation" and (cells >= 1).any():
+            problems.append(f"The fishery's `ensemble` needs a number below 1 in every row of {name!r}.")
     if problems:
         raise InputError(*problems)

@@ -33,7 +33,8 @@ class Fishery:
     `year` is the first year to plan and `biomass` is at its start. `effort` and `catch` are those of the year before;
     `catch` defaults to what that effort takes from that biomass. `shape` is for Pella-Tomlinson growth.
     `ensemble`, where there is uncertainty, has a row for each possible truth and a column for each field that varies,
-    and may have `process_sd`. `caveat` is the warning of a doubtful assessment, which results print first.
+    and may have `process_sd`, `process_correlation` and `last_process_error`.
+    `caveat` is the warning of a doubtful assessment, which results print first.
     Advice on a fishery that is not `reliable` never rises.
     `stand_ins` holds any price or cost that nobody gave; it lapses when that field is changed.
     """

@@ -15,12 +15,14 @@ class SeedSettings(Settings, topic="Running"):
 
 
 class FormSettings(Settings, topic="The model"):
-    growth: GrowthForm | None = option("growth form (default logistic)")
+    growth: GrowthForm | None = option("fix the growth form (default: a calibrated fit spans them; otherwise logistic)")
     shape: float | None = option(
         "Pella-Tomlinson shape n; 2 is logistic, 1 is Fox (default: estimated)", v.real(0.1, 10)
     )
     effort_elasticity: float | None = option("fix alpha in catch = q E^alpha B^beta (default 1)", _ELASTICITY)
-    stock_elasticity: float | None = option("fix beta, the schooling exponent (default 1)", _ELASTICITY)
+    stock_elasticity: float | None = option(
+        "fix beta, the schooling exponent (default 1; a calibrated fit without `growth` estimates it)", _ELASTICITY
+    )
 
 
 class SolvingSettings(SeedSettings, topic="The model"):
@@ -28,9 +30,9 @@ class SolvingSettings(SeedSettings, topic="The model"):
     backend: Literal["cyipopt", "casadi"] | None = option("whose IPOPT to use (default cyipopt, where installed)")
 
 
-class LifespanSettings(Settings, topic="Lengths"):
-    natural_mortality: float | None = option("M, per year (default: from max_age and ecology)", v.POSITIVE)
-    max_age: float | None = option("the greatest age seen, for Zhang and Megrey's M", v.POSITIVE)
+class LifespanSettings(Settings, topic="The model"):
+    natural_mortality: float | None = option("M, per year (default: from max_age)", v.POSITIVE)
+    max_age: float | None = option("the greatest age seen, in years, from which M follows", v.POSITIVE)
 
 
 class EnvironmentColumn(Settings, topic="Reading the data"):

@@ -79,7 +79,7 @@ def test_the_cohort_biomass_anchors_the_fit_and_gives_the_hybrid_abc(kapenta):
     advice = optfish.advise("kapenta", lengths={"data": "synthetic-lengths", "year": 1982, "cv": 0.1}, horizon=10)
     fit = advice.assessment
     assert fit.trajectory.biomass[1982] == pytest.approx(cohort.biomass, rel=0.2)
-    assert kapenta.trajectory.biomass[1982] > 3 * cohort.biomass
+    assert kapenta.trajectory.biomass[1982] > 2 * cohort.biomass
     assert "cohort analysis" in fit.tables()["supports"].source["biomass.1982"]
     f, z = advice.abc.f, advice.abc.f + cohort.natural_mortality
     assert advice.abc.tier == 1

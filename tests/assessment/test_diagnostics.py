@@ -9,8 +9,8 @@ from optfish.assessment.residual_tests import residual_tests
 
 
 @pytest.fixture(scope="module")
-def diagnosis(kapenta):
-    return optfish.diagnose(kapenta, peels=2)
+def diagnosis():
+    return optfish.diagnose("kapenta", calibrated=False, peels=2)
 
 
 def checks(fit):
@@ -22,10 +22,12 @@ def test_models_disagree_on_kapenta(diagnosis):
     assert diagnosis.verdict == "caution"
     assert any("disagree" in warning and "free elasticities" in warning for warning in diagnosis.warnings)
     assert optfish.compare(diagnosis, horizon=5).fishery.caveat.count("disagree") == 1
-    assert "with free elasticities" in str(optfish.advise("kapenta", horizon=5))
+    assert "with free elasticities" in str(optfish.advise("kapenta", calibrated=False, horizon=5))
 
 
-def test_mohns_rho_is_the_mean_revision_of_independent_refits(diagnosis, kapenta, kapenta_frame):
+def test_mohns_rho_is_the_mean_revision_of_independent_refits(kapenta_frame):
+    diagnosis = optfish.diagnose(kapenta_frame, peels=2)
+    kapenta = diagnosis.assessment
     peels = {year: optfish.assess(kapenta_frame[kapenta_frame.year <= year]).b_over_bmsy for year in (2008, 2007)}
     expected = np.mean([status / kapenta.trajectory.b_over_bmsy[year] - 1 for year, status in peels.items()])
     assert diagnosis.mohns_rho["b_over_bmsy"] == pytest.approx(expected)
@@ -65,9 +67,9 @@ def test_usipa_is_unreliable_and_advice_says_so_first():
 
 def test_flat_data_lack_contrast():
     noise = np.exp(0.03 * np.random.default_rng(0).standard_normal((2, 25)))
-    assert "contrast" in checks(
-        optfish.assess(pd.DataFrame({"year": range(1990, 2015), "catch": 100 * noise[0], "effort": noise[1]}))
-    )
+    flat = pd.DataFrame({"year": range(1990, 2015), "catch": 100 * noise[0], "effort": noise[1]})
+    assert "precision" in checks(optfish.assess(flat))
+    assert "contrast" in checks(optfish.assess(flat, calibrated=False))
 
 
 @pytest.mark.parametrize(
@@ -75,11 +77,18 @@ def test_flat_data_lack_contrast():
     [
         (lambda d: d.tail(6), {}, "short", "unreliable"),
         (lambda d: d.assign(effort=d.effort.where(d.year < 2005)), {}, "stale", None),
+        (lambda d: d.assign(effort=d.effort.where(d.year > 1993)), {}, "late_index", "caution"),
+        (lambda d: d, {"priors": {"process_error": [0.3, 0.05]}}, "process_error", None),
         (lambda d: d.assign(index=(d.year - 1960.0) ** 2), {}, "conflict", "caution"),
         (lambda d: d.assign(catch=d.catch.mask(d.year == 1990, 1000 * d.catch)), {}, "units", "unreliable"),
         (lambda d: d.assign(catch=d.catch.mask(d.year == 1990, 0)), {}, "zero_index", "caution"),
         (lambda d: d, {"supports": {"msy": [1000, 4000], "process_error": [-0.15, 0.15]}}, "support_edge", None),
-        (lambda d: d, {"initial_depletion": 3, "supports": {"r": [0.02, 0.05]}}, "above_k", "unreliable"),
+        (
+            lambda d: d,
+            {"calibrated": False, "initial_depletion": 3, "supports": {"r": [0.02, 0.05]}},
+            "above_k",
+            "unreliable",
+        ),
         (lambda d: d, {"method": "likelihood", "bounds": {"r": [0.8, 1]}}, "bound", "unreliable"),
         (lambda d: d, {"method": "likelihood", "initial_depletion": 1}, "autocorrelation", None),
     ],

@@ -83,7 +83,7 @@ def test_an_absolute_survey_sets_the_scale(kapenta_frame):
     surveyed = kapenta_frame.assign(
         acoustic=(4e5 * kapenta_frame.catch / kapenta_frame.effort * 1.05 ** np.sin(kapenta_frame.year))[15::3]
     )
-    fit = optfish.assess(surveyed, indices={"acoustic": {"kind": "biomass"}})
+    fit = optfish.assess(surveyed, indices={"acoustic": {"kind": "biomass"}}, stock_elasticity=1)
     assert fit.q == pytest.approx(1 / 4e5, rel=0.15)
 
 
@@ -100,7 +100,8 @@ def test_closed_years_gaps_and_a_missing_last_catch(kapenta, kapenta_frame):
     assert any("missing in 2009" in warning for warning in fit.warnings)
 
 
-def test_an_index_gives_what_its_effort_gives(kapenta, kapenta_frame):
+def test_an_index_gives_what_its_effort_gives(kapenta_frame):
+    kapenta = optfish.assess(kapenta_frame)
     indexed = kapenta_frame.assign(index=kapenta_frame.catch / kapenta_frame.effort).drop(columns="effort")
     fishery = optfish.assess(indexed).fishery
     assert (fishery.k, fishery.q, fishery.effort) == pytest.approx((kapenta.k, kapenta.q, 150_332))
@@ -152,7 +153,7 @@ def test_regressions_pull_the_supports_no_tighter_than_their_errors(kapenta):
 
 def test_an_outlier_widens_the_support_and_is_reported(kapenta_frame):
     kapenta_frame.loc[20, "effort"] *= 30
-    fit = optfish.assess(kapenta_frame)
+    fit = optfish.assess(kapenta_frame, calibrated=False)
     assert "widened" in fit.tables()["supports"].source["observation_error.effort"]
     assert any("widened" in note for note in fit.to_dict()["notes"])
     assert fit.verdict != "ok"
@@ -188,7 +189,7 @@ def test_a_users_own_constraint(source, method):
         ({"method": "cyp", "dynamics": "annual"}, "`dynamics` does not apply"),
         ({"method": "likelihood", "lengths": {"data": "synthetic-lengths", "year": 1982}}, "`lengths` does not apply"),
         ({"bootstrap": 100}, "`bootstrap` is for the method likelihood"),
-        ({"shape": 3}, "`shape` is for pella-tomlinson"),
+        ({"shape": 3, "growth": "fox"}, "`shape` is for pella-tomlinson"),
         ({"jobs": 2}, "only a bootstrap"),
         ({"initial_depletion": 1, "supports": {"initial_depletion": [0.5, 1]}}, "both fixed and given a support"),
         ({"supports": {"process_error": [-0.1, 0.3]}}, "symmetric"),

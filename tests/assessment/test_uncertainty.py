@@ -30,9 +30,10 @@ def test_the_ensemble_is_seeded_and_centred(kapenta):
     assert ((path.b_over_bmsy_low < path.b_over_bmsy) & (path.b_over_bmsy < path.b_over_bmsy_high)).all()
 
 
-def test_a_tighter_prior_narrows_the_interval(kapenta):
-    low, high = optfish.assess("kapenta", supports={"r": [0.15, 0.17]}).intervals["k"]
-    assert high / low < 0.5 * kapenta.intervals["k"][1] / kapenta.intervals["k"][0]
+def test_a_tighter_prior_narrows_the_interval(kapenta_frame):
+    kapenta = optfish.assess(kapenta_frame)
+    low, high = optfish.assess(kapenta_frame, supports={"r": [0.15, 0.17]}).intervals["k"]
+    assert high / low < 0.6 * kapenta.intervals["k"][1] / kapenta.intervals["k"][0]
 
 
 @pytest.fixture

@@ -114,7 +114,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(stocks, expected
     [
         ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "`jobs` counts local"),
         ({"price": 2}, "`advise` is not set"),
-        ({"shape": 2}, "pella"),
+        ({"shape": 2, "growth": "fox"}, "pella"),
     ],
 )
 def test_a_fault_in_the_options_stops_the_run(stocks, options, message):

@@ -47,7 +47,7 @@ def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of
     answers = [
         f"The stock is overfished. In 2009 it was {100 * advice.assessment.b_over_bmsy:.0f} % of its healthy size",
         "between {:.0%} and {:.0%}".format(*advice.assessment.intervals["b_over_bmsy"]).replace("%", " %"),
-        "models disagree",  # which only the refits can find
+        "predicts recent years poorly",  # which only the refits can find
         f"A quota of {rounded(advice.quota)} t, ",
         advice.reason,
         f"Closing costs {closed} year",
@@ -74,7 +74,7 @@ def test_details_follow_in_order(advised, page_of):
         "scenario",
     ]
     assert sections(page) == ["summary", *details]
-    assert "Models disagree on status" in words(page, "diagnostics")
+    assert "predicts next year's index worse" in words(page, "diagnostics")
     assert all(source in words(page, "supports") for source in assessment.tables()["supports"].source)
     assert "The discount rate is 5 % a year." in words(page, "assumptions")
     assert f"optfish {optfish.__version__}" in words(page, "scenario")

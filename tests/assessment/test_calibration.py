@@ -1,0 +1,91 @@
+"""The default fit: its doubt about structure, its error term, and the uncalibrated fit beside it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import optfish
+from optfish.assessment import calibration
+from optfish.model.draws import process_errors, stock_of
+
+STATUS = ("b_over_bmsy", "f_over_fmsy", "msy")
+
+
+def log_sd(fit, name):
+    return np.log(fit.samples[name][1:]).std()
+
+
+def test_the_uncalibrated_fit_is_that_of_the_first_release():
+    fit = optfish.assess("kapenta", calibrated=False)
+    found = (fit.r, fit.k, fit.b_over_bmsy, fit.f_over_fmsy, *fit.intervals["b_over_bmsy"], fit.fishery.effort)
+    assert found == pytest.approx(
+        (0.156704998, 535017.887, 0.483957599, 1.94415309, 0.299180249, 0.783008251, 150332.0), rel=1e-6
+    )
+    assert any("`natural_mortality`" in note for note in fit.notes)
+
+
+def test_real_stocks_need_the_learnt_priors_and_error(shared_data):
+    """Every eighth stock. benchmarks/calibrate.py scores them all, on species that the constants did not see."""
+    stocks = pd.read_csv(shared_data / "assessed" / "ram-stocks.csv", index_col="stock")
+    truth = pd.read_csv(shared_data / "assessed" / "ram-truth.csv", index_col="stock")[list(STATUS)][::8]
+
+    def scores(**options):
+        fits = [optfish.assess(stocks.loc[name].reset_index(drop=True), starts=1, **options) for name in truth.index]
+        estimate, low, high = np.array([[(getattr(f, n), *f.intervals[n]) for n in STATUS] for f in fits]).T
+        return np.nanmean(abs(np.log(estimate / truth.T))), ((low < truth.T) & (high > truth.T)).to_numpy().sum()
+
+    (error, held), (plain_error, plain_held) = scores(), scores(calibrated=False)
+    assert held >= 0.88 * truth.count().sum() > plain_held
+    assert error < plain_error
+
+
+def test_the_error_term_is_the_stated_one_and_leaves_the_estimate(kapenta_frame, monkeypatch):
+    learnt, fit = calibration.LEARNT, optfish.assess(kapenta_frame)
+    monkeypatch.setattr(calibration, "LEARNT", replace(learnt, status_error=0, msy_error=0))
+    bare = optfish.assess(kapenta_frame)
+    added = [np.log(fit.samples[name] / bare.samples[name]) for name in STATUS]
+    assert [errors[0] for errors in added] == pytest.approx([0, 0, 0])
+    expected = learnt.status_error, np.hypot(learnt.status_error, learnt.msy_error), learnt.msy_error
+    assert [errors.std() for errors in added] == pytest.approx(expected, rel=0.06)
+
+
+def test_the_default_spans_the_other_models_of_kapenta(kapenta):
+    low, high = kapenta.intervals["b_over_bmsy"]
+    assert low < 0.48 < 1.33 < high  # the uncalibrated fit, with fixed and with free elasticities
+    assert 0.6 < kapenta.p_overfished < 0.95
+    assert kapenta.trajectory.biomass[1982] == pytest.approx(54_272, rel=1.5)
+
+
+def test_every_draw_is_a_stock_that_lands_the_last_catch_at_the_fitted_catch_rate(kapenta):
+    draws, biomass = kapenta.ensemble, kapenta.fit.estimates.mean_biomass[1:, -1]
+    effort = 19_721 / kapenta.fit.residuals.predicted.iloc[-1]
+    assert stock_of(draws).harvest(effort, biomass) == pytest.approx(np.full(2000, 19_721), rel=1e-3)
+    assert draws["shape"].min() < 1 < 2 < draws["shape"].max()
+    assert 0.75 < draws.stock_elasticity.min() < 0.95
+    for name in STATUS:
+        assert np.median(kapenta.samples[name]) == pytest.approx(getattr(kapenta, name), rel=0.05)
+
+
+def test_a_named_growth_form_is_the_textbook_model():
+    fit = optfish.assess("kapenta", growth="logistic")
+    assert set(fit.ensemble["shape"]) == {2}
+    assert set(fit.ensemble.stock_elasticity) == {1}
+    assert "process_correlation" not in fit.ensemble
+    assert fit.e_msy == pytest.approx(fit.r / 2 / fit.q)
+
+
+@pytest.mark.parametrize("fixed", [{"r": 0.5}, {"k": 2e5}, {"q": 3e-6}, {"r": 0.5, "k": 2e5}])
+def test_no_error_moves_what_is_fixed(kapenta_frame, fixed):
+    fit = optfish.assess(kapenta_frame, fixed=fixed)
+    for name, value in fixed.items():
+        assert fit.intervals[name] == pytest.approx((value, value), rel=1e-3)
+    assert log_sd(fit, "b_over_bmsy") > 0.9 * calibration.LEARNT.status_error
+
+
+def test_runs_of_good_years_go_on_from_the_last():
+    draws = pd.DataFrame({"process_sd": 0.1, "process_correlation": 0.7, "last_process_error": [0.2] * 20_000})
+    errors = process_errors(draws, 30, np.random.default_rng(0)) + 0.1**2 / 2
+    assert errors[:3].mean(axis=1) == pytest.approx([0.14, 0.098, 0.0686], abs=0.003)
+    assert (errors[-1].std(), np.corrcoef(errors[-2:])[0, 1]) == pytest.approx((0.1, 0.7), rel=0.03)
