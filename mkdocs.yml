@@ -19,6 +19,7 @@ nav:
       - economics.md
       - plans.md
       - advice.md
+      - rules.md
       - uncertainty.md
       - report.md
       - saving.md
@@ -37,6 +38,7 @@ nav:
       - formulations/plan.md
       - formulations/safeguards.md
       - formulations/risk.md
+      - formulations/rule.md
       - acceptable-catch.md
   - Reference:
       - commands.md

@@ -3,6 +3,8 @@ from . import solvers as solvers
 from .advice.acceptable_catch import AcceptableCatch as AcceptableCatch
 from .advice.acceptable_catch import acceptable_catch as acceptable_catch
 from .advice.result import Advice as Advice
+from .advice.rule.problem import RuleProblem as RuleProblem
+from .advice.rule.result import Rule as Rule
 from .api.advising import advise as advise
 from .api.assessing import assess as assess
 from .api.assessing import diagnose as diagnose
@@ -16,6 +18,8 @@ from .api.links import preference as preference
 from .api.planning import compare as compare
 from .api.planning import formulate_plan as formulate_plan
 from .api.planning import frontier as frontier
+from .api.ruling import formulate_rule as formulate_rule
+from .api.ruling import rule as rule
 from .api.saved import load as load
 from .api.valuing import diversity as diversity
 from .api.valuing import reference_points as reference_points

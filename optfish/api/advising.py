@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any
 from optfish.advice.advise import Brief, advise_on_catch, advise_on_plans, brief_for
 from optfish.advice.renewal import Standing
 from optfish.advice.result import Advice
+from optfish.advice.rule.following import advise_by_rule
+from optfish.advice.rule.settings import RuleSettings
 from optfish.advice.settings import AdviceSettings
 from optfish.advice.shares import resolve_shares
 from optfish.api.command import command
+from optfish.api.following import with_rule
 from optfish.api.linked import cohort_of, linked
 from optfish.api.options import AdviseOptions, Reading
 from optfish.api.planning import context_of
@@ -21,12 +24,15 @@ from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.observations import usable_indices
 from optfish.economics.settings import EconomicSettings
 from optfish.model.errors import InputError
+from optfish.plans.settings import PlanSettings
 
 if TYPE_CHECKING:
     from optfish.lengths.result import Cohort
 
 _NEED_NO_ASSESSMENT = {*Reading.options, *AdviceSettings.options, "catch_history", "lengths", "start_year", "previous"}
 _NEED_NO_ASSESSMENT -= {"abc_cap", "control"}
+_IN_A_RULE = ["plan", "closure_years", "last_advice", "safeguards", "abc_cap", "risk", "rebuild_year", "gradual_rises"]
+_IN_A_RULE += [name for name in PlanSettings.options if name.startswith(("min_", "max_"))]
 # What `previous` carries forward, unless one of the options beside it is set.
 _CARRIED = {
     "price": ("price_column",),
@@ -43,27 +49,36 @@ def advise(study: Study) -> Advice:
 
 
 def advise_study(study: Study) -> Advice:
-    study = _with_previous(study)
+    study, terms = with_rule(with_previous(study))
+    if terms:
+        study.refuse(_IN_A_RULE, "the `rule` has its own limits")
     settings, history = study.settings(AdviceSettings), study.options.get("catch_history")
     shares = resolve_shares(settings.shares, None if history is None else open_table(history))
     if basis_of(study) == "data" and not usable_indices(study.series):
         study.refuse(sorted(study.given - _NEED_NO_ASSESSMENT), "the data have catch only, so there is no assessment")
+        if terms:
+            raise InputError("A `rule` needs effort or an index, and the data have catch only.")
         year = study.options.get("start_year")
-        advice = advise_on_catch(study.series, settings, year, _previous(study), _cohort(study))
+        advice = advise_on_catch(study.series, settings, year, previous_of(study), _cohort(study))
     else:
-        study = assessed(study)
-        if study.assessment is not None:
-            study = study.changed(assessment=with_elasticity_check(study.assessment))
-        advice = advise_on_plans(brief_of(study), settings)
+        study = assessed_for_advice(study)
+        advice = advise_on_plans(brief := brief_of(study), settings)
+        if terms:
+            advice = advise_by_rule(advice, brief, terms, study.settings(RuleSettings), previous_of(study))
     economics = study.settings(EconomicSettings)
     return replace(
-        advice, shares=shares, economics=economics, previous=_previous(study), details=settings.details, origin=study
+        advice, shares=shares, economics=economics, previous=previous_of(study), details=settings.details, origin=study
     )
+
+
+def assessed_for_advice(study: Study) -> Study:
+    study = assessed(study)
+    return study if study.assessment is None else study.changed(assessment=with_elasticity_check(study.assessment))
 
 
 def brief_of(study: Study) -> Brief:
     """From an assessed study, whose `previous` is a table of values."""
-    previous, options = _previous(study), study.options
+    previous, options = previous_of(study), study.options
     if previous and study.assessment and previous.year == study.assessment.year + 1 and "interim_catch" not in options:
         # The last advice is for the year under way, whose catch is not yet in the data.
         study = study.changed(options={**options, "interim_catch": previous.quota})
@@ -74,11 +89,11 @@ def _cohort(study: Study) -> "Cohort | None":
     return cohort_of(linked(study, "lengths")) if "lengths" in study.options else None
 
 
-def _previous(study: Study) -> Standing | None:
+def previous_of(study: Study) -> Standing | None:
     return Standing(**study.options["previous"]) if "previous" in study.options else None
 
 
-def _with_previous(study: Study) -> Study:
+def with_previous(study: Study) -> Study:
     """With last year's advice as plain options, so that no result holds the whole chain of those before it."""
     earlier = study.options.get("previous", {})
     if earlier and "last_advice" in study.options:

@@ -5,9 +5,12 @@ from functools import partial
 from typing import Any
 
 from optfish.advice.renewal import Standing
+from optfish.advice.rule.following import check_fit, next_standing
+from optfish.advice.rule.terms import Terms
 from optfish.api.advising import brief_of
 from optfish.api.assessing import assess_study
 from optfish.api.command import command, resumable
+from optfish.api.following import with_rule
 from optfish.api.options import AssessOptions, EvaluateOptions, Renewing
 from optfish.api.resolve import resolve_fishery
 from optfish.api.study import Study
@@ -17,7 +20,8 @@ from optfish.economics.settings import EconomicSettings
 from optfish.evaluation.evaluate import evaluate_rules
 from optfish.evaluation.result import Evaluation
 from optfish.evaluation.rules import apply_rule
-from optfish.evaluation.settings import RULES, LoopSettings
+from optfish.evaluation.settings import AGREED, RULES, LoopSettings
+from optfish.model.errors import InputError
 from optfish.model.series import Series
 from optfish.parallel.settings import WorkerSettings
 from optfish.plans.settings import RiskSettings
@@ -33,7 +37,12 @@ _ADVISING = {
 @command(EvaluateOptions)
 def evaluate(study: Study) -> Evaluation:
     """Test rules on simulated futures of an assessed stock, assessing it again each year."""
+    study, terms = with_rule(study)
     settings, workers = study.settings(LoopSettings), study.settings(WorkerSettings)
+    if terms:
+        settings = settings.replace(rules=[AGREED, *(settings.rules or RULES)])
+    elif AGREED in (settings.rules or ()):
+        raise InputError(f"{AGREED} is among the `rules`, but no `rule` was given.")
     if "risk_limited" not in (settings.rules or RULES):
         study.refuse(["risk"], "the risk_limited rule is not among the `rules`")
     study = study.changed(given=study.given - {*WorkerSettings.options}, options={**study.options, "bootstrap": 0})
@@ -46,15 +55,24 @@ def evaluate(study: Study) -> Evaluation:
         name: getattr(fishery, name) for name in ("price", "cost", "fixed_cost", "discount_rate") if fishery.knows(name)
     }
     options |= {name: value for name, value in study.options.items() if name in _ADVISING}
-    adviser = partial(advise_next, assessment.settings, options)
+    if terms:
+        check_fit(terms, assessment.series)
+    adviser = partial(advise_next, assessment.settings, options, terms)
     limit = study.settings(RiskSettings).risk_limit
     return resumable(evaluate_rules(assessment, fishery, adviser, settings, limit, workers), study)
 
 
 def advise_next(
-    fitting: FitSettings, options: dict[str, Any], rule: str, series: Series, previous: Standing | None
+    fitting: FitSettings,
+    options: dict[str, Any],
+    terms: Terms | None,
+    rule: str,
+    series: Series,
+    previous: Standing | None,
 ) -> Standing:
     """The first year of `advise(series, previous=previous)`, without the plans and tables that stand beside it."""
+    if terms and rule == AGREED:
+        return next_standing(terms, series, previous, lambda: AssessmentProblem(series, fitting).solve())
     if rule == "closure":  # planned afresh each year, a closure would never end
         options = options | {"plan": "optimal" if previous else "closure"}
     if previous and options.get("safeguards", True):

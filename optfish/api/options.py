@@ -7,7 +7,8 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
-from optfish.advice.settings import PREVIOUS, AdviceSettings, SafeguardSettings
+from optfish.advice.rule import settings as rules
+from optfish.advice.settings import PREVIOUS, AdviceSettings, ControlSettings, SafeguardSettings
 from optfish.assessment.settings import DiagnosisSettings, FitSettings
 from optfish.economics import settings as economics
 from optfish.evaluation.settings import LoopSettings
@@ -38,6 +39,7 @@ TOPICS = (
     "Plans",
     "Risk and paths of your own",
     "Advice",
+    rules.TOPIC,
     "Economics",
     "Assessment",
     "The model",
@@ -132,12 +134,27 @@ class CompareOptions(Planning, plans.PlanSettings, economics.RangeSettings):
     pass
 
 
-class AdviseOptions(CompareOptions, AdviceSettings, topic="Advice"):
-    catch_history: Data | None = option("split it by a table of yearly catch with a column for each party", v.DATA)
+class CompareKeywords(CompareOptions, rules.RuleSettings, topic=rules.TOPIC):
+    with_rules: bool = option("also show closure and gradual rebuilding, each followed by its best rule", default=False)
+
+
+class AgreedRule(Settings, topic=rules.TOPIC):
+    rule: Data | Mapping[str, Any] | None = option("a harvest rule, saved or not, to follow or to test", rules.RULE)
+
+
+class PreviousAdvice(Settings, topic="Advice"):
     previous: Data | Mapping[str, float] | None = option(
         "last year's advice, saved or not, or its year and quota; its quota, effort and economics carry forward",
         v.Kind(lambda value: (PREVIOUS if isinstance(value, Mapping) else v.DATA).check(value), "path"),
     )
+
+
+class AdviseOptions(CompareOptions, AdviceSettings, PreviousAdvice, AgreedRule, topic="Advice"):
+    catch_history: Data | None = option("split it by a table of yearly catch with a column for each party", v.DATA)
+
+
+class RuleOptions(CompareOptions, ControlSettings, SafeguardSettings, PreviousAdvice, rules.RuleSettings):
+    left_out = ("objective", "effort_path", "quota_path")
 
 
 class Renewing(
@@ -151,7 +168,7 @@ class Renewing(
     pass
 
 
-class EvaluateOptions(Renewing, LoopSettings):
+class EvaluateOptions(Renewing, LoopSettings, AgreedRule):
     left_out = ("bootstrap",)
 
 
@@ -186,9 +203,10 @@ COMMAND_OPTIONS: dict[str, type[Options]] = {
     "sensitivity": ValuingOptions,
     "rents": RentOptions,
     "diversity": DiversityOptions,
-    "compare": CompareOptions,
+    "compare": CompareKeywords,
     "frontier": FrontierOptions,
     "advise": AdviseOptions,
+    "rule": RuleOptions,
     "evaluate": EvaluateOptions,
     "forecast": ForecastOptions,
     "preference": PreferenceOptions,

@@ -1,7 +1,11 @@
 """The public functions that plan."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from optfish.advice.rule.choice import rules_for_plans
+from optfish.advice.rule.settings import RuleSettings
 from optfish.api import options
 from optfish.api.command import command, resumable
 from optfish.api.linked import linked, preference_of
@@ -20,13 +24,22 @@ from optfish.plans.settings import FrontierSettings, PlanSettings
 _INFLATED = 1.5
 
 
-@command(options.CompareOptions)
+@command(options.CompareKeywords)
 def compare(study: Study) -> Comparison:
     """Status quo, closure, gradual rebuilding and the unconstrained optimum."""
     if "risk" not in study.options:
         study.refuse(["plan"], "`compare` shows every plan, and takes `plan` only as the one that `risk` limits")
     study = assessed(study)
-    return resumable(compare_plans(context_of(study)), study)
+    return resumable(_with_rules(compare_plans(context_of(study)), study), study)
+
+
+def _with_rules(comparison: Comparison, study: Study) -> Comparison:
+    if not study.options.get("with_rules"):
+        study.refuse(RuleSettings.options, "`with_rules` is not set")
+        return comparison
+    if comparison.context.settings.objective != "present-value":
+        raise InputError("Rules maximise present value, so `with_rules` takes no other `objective`.")
+    return replace(comparison, rules=rules_for_plans(comparison.context, study.settings(RuleSettings)))
 
 
 @command(options.OnePlanOptions)

@@ -60,6 +60,9 @@ def read_scenario(path: str) -> tuple[Any, dict[str, Any], list[str]]:
     for key in ("catch_history", "fishery"):
         if key in options:
             options[key] = _beside(path, options[key])
+    for key in ("previous", "rule"):
+        if isinstance(options.get(key), str):
+            options[key] = _beside(path, options[key])
     for key in ("lengths", "survey"):
         if key in options:
             options[key]["data"] = _beside(path, options[key]["data"])

@@ -107,7 +107,7 @@ class Study:
         named = {name: self.options.get(f"{name}_column") for name in (*MONEY_COLUMNS, "environment")}
         return {header: name for name, header in named.items() if header}
 
-    # Results call these three through `origin`, since the work lies in layers above their own.
+    # Results call these through `origin`, since the work lies in layers above their own.
 
     def portable(self) -> "Study":
         from optfish.api.reproduce import portable
@@ -118,6 +118,11 @@ class Study:
         from optfish.api.resolve import resolve_fishery
 
         return resolve_fishery(self.changed(assessment=assessment))
+
+    def advise(self) -> "Advice":
+        from optfish.api.advising import advise_study
+
+        return advise_study(self.changed(given=frozenset()))
 
     def write_report(self, advice: "Advice", path: str | os.PathLike[str]) -> None:
         from optfish.api.options import ALL_OPTIONS

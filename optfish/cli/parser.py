@@ -15,6 +15,7 @@ COMMANDS = {
     "reference-points": "current, MSY, MEY, open access and the discounted optimum",
     "compare": "status quo, closure, gradual rebuilding and the optimum, side by side",
     "advise": "quota and effort by year",
+    "rule": "the best rule from each year's catch rate to the next year's quota",
     "frontier": "present value against the severity of the cuts",
     "evaluate": "test rules in closed-loop simulation",
     "sensitivity": "change each economic and biological input by 10 to 30 %",
@@ -73,7 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--save", metavar="FILE", help="keep the whole result, as a later SOURCE or for optfish.load"
         )
-        if name == "advise":
+        if name in ("advise", "rule"):
             command.add_argument("--report", metavar="FILE", help="write a self-contained .html report")
         _add_options(command, COMMAND_OPTIONS[name].taken())
     init = commands.add_parser("init", help=INIT_HELP, description=INIT_HELP, allow_abbrev=False)

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optfish.evaluation.result import Evaluation
+from optfish.evaluation.settings import AGREED
 from optfish.model.formatting import labelled
 from optfish.output.style import (
     draw_level,
@@ -19,6 +20,7 @@ from optfish.output.style import (
 from optfish.plans.plots import PLAN_NAMES
 
 _RULE_NAMES = PLAN_NAMES | {"constant_fmsy": "Constant Fmsy", "abc": "ABC", "hockey_stick": "Hockey stick"}
+_RULE_NAMES[AGREED] = PLAN_NAMES["rule"]
 
 
 def plot_evaluation(evaluation: Evaluation) -> Figure:

@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 
+from optfish.advice.rule.settings import ErrorSettings
 from optfish.advice.settings import ControlSettings
 from optfish.model import values as v
 from optfish.model.settings import option
 from optfish.model.shared_settings import SeedSettings
 
 RULES = ("gradual", "closure", "risk_limited", "status_quo", "constant_fmsy", "abc", "hockey_stick")
+AGREED = "harvest_rule"  # the one given as `rule`
 TRUTHS = ("fitted", "other_shape", "creep", "hyperstable", "overestimated", "age_structured")
 
 
-class LoopSettings(SeedSettings, ControlSettings, topic="Frontier, closed loop and batch"):
+class LoopSettings(SeedSettings, ControlSettings, ErrorSettings, topic="Frontier, closed loop and batch"):
     rules: Sequence[str] | None = option(
-        f"rules to test (default: all of {', '.join(RULES)})", v.listed(v.choice(*RULES))
+        f"rules to test (default: all of {', '.join(RULES)})", v.listed(v.choice(*RULES, AGREED))
     )
     truths: Sequence[str] | None = option(
         f"true stocks, taken in turn (default: all of {', '.join(TRUTHS)})", v.listed(v.choice(*TRUTHS))
     )
     replicates: int = option("simulated futures for each rule", v.whole(2, 10_000), 50)
     years: int = option("years in each", v.whole(2, 100), 20)
-    implementation_sd: float = option("log standard deviation of the error in applying it", v.real(0, 1), 0.1)

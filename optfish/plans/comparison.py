@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
@@ -22,11 +22,23 @@ if TYPE_CHECKING:
 SAME_VALUE = 5e-4  # a smaller share would print as 0.0 %
 
 
+class Followed(Protocol):
+    """Plans followed by their best harvest rules, which a higher layer finds."""
+
+    @property
+    def table(self) -> pd.DataFrame: ...
+
+    def sections(self) -> list[Section]: ...
+
+    def record(self) -> Mapping[str, Any]: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
     plans: dict[str, Plan]
     context: PlanContext
     limited: RiskLimited | None = None
+    rules: Followed | None = None
 
     @property
     def fishery(self) -> Fishery:
@@ -150,6 +162,7 @@ class Comparison(Result):
         prices = pd.concat({name: plan.shadow_prices for name, plan in self.plans.items()}, names=["plan", None])
         tables = {"comparison": self.table} | {name: plan.table for name, plan in self.plans.items()}
         tables["shadow_prices"] = prices.droplevel(1)
+        tables |= {"rules": self.rules.table} if self.rules else {}
         return tables if self.preferences is None else tables | {"preferences": self.preferences}
 
     def plot(self) -> "Figure":
@@ -239,6 +252,7 @@ class Comparison(Result):
             f"{fishery.name or 'Fishery'}: plans from {fishery.year}, when the stock is at "
             f"{fishery.biomass / fishery.stock.b_msy:.2f} Bmsy.",
             *self.body(),
+            *(self.rules.sections() if self.rules else ()),
             bullets("Warnings", self.warnings),
             bullets("Assumptions", self.assumptions),
         ]
@@ -251,6 +265,7 @@ class Comparison(Result):
             "conclusion": self.conclusion,
             "risk": self.risk,
             "preferences": self.preferences,
+            **({"rules": self.rules.record()} if self.rules else {}),
             "units": vars(self.fishery.units),
             "warnings": self.warnings,
             "assumptions": self.assumptions,

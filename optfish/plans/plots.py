@@ -37,6 +37,7 @@ PLAN_NAMES = {
     "risk_limited": "Risk-limited",
     "effort_path": "Given effort",
     "quota_path": "Given quota",
+    "rule": "Harvest rule",
 }
 _PANELS = {"effort": "Fishing effort", "catch": "Catch", "biomass": "Size of the stock", "profit": "Yearly profit"}
 

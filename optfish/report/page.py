@@ -11,6 +11,8 @@ import jinja2
 from markupsafe import Markup, escape
 
 from optfish.advice.result import Advice
+from optfish.advice.rule import text as rule_text
+from optfish.advice.rule.following import RuledAdvice
 from optfish.advice.text import chances_in_words, year_name
 from optfish.assessment.diagnose import diagnose_assessment
 from optfish.files.writing import check_output, write_atomically
@@ -36,6 +38,7 @@ def write_report(
 def _content(advice: Advice) -> dict[str, Any]:
     diagnosis = diagnose_assessment(advice.assessment) if advice.assessment else None
     findings = diagnosis.findings if diagnosis else []
+    rule = advice.rule if isinstance(advice, RuledAdvice) else None
     return {
         "advice": advice,
         "comparison": advice.comparison,
@@ -45,7 +48,9 @@ def _content(advice: Advice) -> dict[str, Any]:
         "units": advice.units,
         "year": year_name(advice.year),
         "summary": summarise(advice, findings),
-        "chances": chances_in_words(advice),
+        "chances": "" if rule else chances_in_words(advice),
+        "rule": rule,
+        "rule_text": rule_text,
         "figures": page_figures,
         "tables": page_tables,
         "version": __version__,

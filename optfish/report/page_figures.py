@@ -10,6 +10,8 @@ import matplotlib
 
 from optfish.advice.plots import draw_quota
 from optfish.advice.result import Advice
+from optfish.advice.rule.plots import draw_outlook, draw_rule
+from optfish.advice.rule.result import Rule
 from optfish.assessment import plots as assessment_plots
 from optfish.assessment.diagnose import Diagnosis
 from optfish.output.style import legend_below, new_figure
@@ -46,9 +48,14 @@ def main_pictures(advice: Advice) -> Iterator[Picture]:
             yield _picture(caption, plan_plots.draw_plans, advice.comparison.plans, quantity, advice.plan)
 
 
+def rule_pictures(rule: Rule) -> Iterator[Picture]:
+    yield _picture("The rule's aim, and what its limits on change make of that this year.", draw_rule, rule)
+    yield _picture("The rule answers to what is seen; the fixed plan does not.", draw_outlook, rule, "p_below_limit")
+
+
 def risk_pictures(advice: Advice) -> Iterator[Picture]:
     if advice.comparison and advice.comparison.plans[advice.plan].uncertainty:
-        caption = "Each plan is followed as written, and never revised."
+        caption = f"Each plan{' but the rule' * (advice.plan == 'rule')} is followed as written, and never revised."
         yield _picture(caption, plan_plots.draw_risk, advice.comparison.plans)
 
 

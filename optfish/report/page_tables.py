@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from optfish.advice.result import Advice
+from optfish.advice.rule import text as rule_text
+from optfish.advice.rule.result import Rule
 from optfish.advice.text import option_rows, year_name, year_tables
 from optfish.assessment.diagnose import Diagnosis
 from optfish.assessment.result import HEADLINE, LABELS, Assessment
@@ -33,6 +35,15 @@ def advice_tables(advice: Advice) -> Iterator[TextTable]:
 
 def option_table(advice: Advice) -> TextTable:
     return _numbers(f"Each catch, if it were taken in {year_name(advice.year)}", "Option", option_rows(advice))
+
+
+def lookup_table(rule: Rule) -> TextTable:
+    rows = rule_text.lookup_rows(rule)
+    return _numbers(rule_text.lookup_title(rule.terms), str(rows.index.name), rows)
+
+
+def performance_table(rule: Rule) -> TextTable:
+    return _numbers("The rule beside a plan that is never revised", "Policy", rule_text.performance_rows(rule))
 
 
 def comparison_tables(comparison: Comparison) -> Iterator[TextTable]:

@@ -181,6 +181,7 @@ def _money_caveat(fishery: Fishery) -> str:
 def _choice(plan: Plan) -> list[str]:
     summary = plan.summary
     names = {"closure": "Close", "gradual": "Go gradually", "status_quo": "Fish as now", "optimal": "Most value"}
+    names["rule"] = "Follow the rule"
     wait = summary["years_to_rebuild"]
     healthy = "not reached" if wait is None else f"in {_years(wait)}" if wait else "already"
     return [names.get(plan.name, "Limit the risk"), rounded(summary["worst_catch"]), healthy, rounded(plan.npv)]

@@ -1,0 +1,1 @@
+"""Harvest rules: next year's quota or effort from the latest index, optimised over many futures."""

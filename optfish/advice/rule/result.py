@@ -1,0 +1,181 @@
+"""A rule, and how it does on futures that the optimiser never saw."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.advice.rule import text
+from optfish.advice.rule.index import readings
+from optfish.advice.rule.limits import Remit
+from optfish.advice.rule.simulation import Trials, best_run, follow, follow_path, measures, outlook
+from optfish.advice.rule.terms import Terms
+from optfish.output.result import Result, Section
+from optfish.plans.compare import check_risk, make_plan
+from optfish.plans.conflicts import ConflictError
+from optfish.plans.context import PlanContext
+from optfish.plans.futures import split_futures
+from optfish.plans.plan import Plan
+from optfish.plans.risk import risk_limited_plan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROWS = 8  # about this many round indices in the look-up table, beside the rule's corners
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rule(Result):
+    """`performance` and `outlooks` are for the rule and the fixed plan; `best_estimate` is the rule's errorless path.
+
+    `observed` says whether the index that sets the first figure is from the data.
+    """
+
+    terms: Terms
+    remit: Remit
+    performance: pd.DataFrame
+    outlooks: Mapping[str, pd.DataFrame]
+    best_estimate: pd.DataFrame
+    observed: bool
+    plan: str
+    risk_year: int | None = None
+    solver: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def year(self) -> int:
+        return self.remit.context.fishery.year
+
+    @property
+    def first_index(self) -> float:
+        return float(self.best_estimate["index"].iloc[0])
+
+    @property
+    def first_figure(self) -> float:
+        return float(self.best_estimate.figure.iloc[0])
+
+    @property
+    def sentence(self) -> str:
+        return text.sentence(self.terms)
+
+    def figure(self, index: float, last: float, year: int | None = None) -> float:
+        """The quota or effort that follows a figure of `last`; with no `year`, once no year has bounds of its own."""
+        return float(self.terms.figure(index, last, -1 if year is None else year))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By index: the aim, the least share of the last figure, and the figure that they give in the first year."""
+        terms = self.terms
+        top = max(terms.full, self.first_index, *(terms.trusted or ()))
+        unit = 10 ** math.floor(math.log10(top / _ROWS))
+        step = next(unit * size for size in (1, 2, 5, 10) if top / (unit * size) < _ROWS + 4)
+        points = [*step * np.arange(math.ceil(top / step) + 1), terms.closed, terms.full, *(terms.fade or ())]
+        index = np.unique([float(f"{point:.6g}") for point in points])
+        columns = {"aim": terms.aim(index), "least_share": terms.least_share(index)}
+        columns[terms.control] = terms.figure(index, self.remit.last, self.year)
+        return pd.DataFrame(columns, index=pd.Index(index, name="index"))
+
+    @property
+    def risk(self) -> dict[str, Any] | None:
+        """Where `risk` was set: the largest yearly chance of being below the limit, from the year that it holds."""
+        if self.risk_year is None:
+            return None
+        settings, chances = self.remit.context.settings, self.outlooks["rule"].p_below_limit
+        reached = float(chances.loc[self.risk_year - 1 :].max())
+        return {"level": settings.risk, "limit": settings.risk_limit, "year": self.risk_year, "reached": reached}
+
+    @property
+    def alarms(self) -> list[str]:
+        """The warnings that must be read before the rule."""
+        return list(text.alarms(self))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.alarms, *text.warnings(self)]
+
+    @property
+    def assumptions(self) -> list[str]:
+        return text.assumptions(self)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the first year's advice under this rule, and the rule, as one self-contained HTML page."""
+        assert self.origin is not None
+        self.origin.advise().report(path)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        yearly = pd.concat(self.outlooks, names=["policy"])
+        return {"rule": self.table, "performance": self.performance, "yearly": yearly, "best": self.best_estimate}
+
+    def plot(self) -> "Figure":
+        from optfish.advice.rule.plots import plot_rule
+
+        return plot_rule(self)
+
+    def _sections(self) -> list[Section]:
+        return text.sections(self)
+
+    def _record(self) -> Mapping[str, Any]:
+        assessment, terms = self.remit.context.assessment, self.terms
+        first = {"year": self.year, "index": self.first_index, terms.control: self.first_figure}
+        parameters = {name: getattr(terms, name) for name in ("closed", "full", "level")}
+        return {
+            "verdict": assessment.verdict if assessment else None,
+            "rule": {"parameters": parameters, "table": self.table, "sentence": self.sentence, "first_year": first}
+            | {"control": terms.control, "trusted": terms.trusted, "terms": terms.as_table()},
+            "performance": self.performance.to_dict("index"),
+            "risk": self.risk,
+            "yearly": self.outlooks,
+            "best_estimate": self.best_estimate,
+            "solver": self.solver,
+            "units": vars(self.remit.context.fishery.units),
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }
+
+
+def fixed_plan(context: PlanContext) -> Plan:
+    """The path under the same options; with no limit on its cuts, or on its risk, if no path can keep that."""
+    check_risk(context)
+    settings = context.settings
+    try:
+        plan = make_plan(context, settings.plan)
+    except ConflictError:
+        if settings.plan != "gradual" or "max_cut" in settings.given:
+            raise
+        plan = make_plan(context, "optimal")
+    if not settings.risk:
+        return plan
+    pool, _ = split_futures(context.fishery, context.market, len(context.years), settings.seed)
+    try:
+        return risk_limited_plan(context, plan.name, pool, plan).plan
+    except ConflictError:
+        return plan
+
+
+def judge(remit: Remit, terms: Terms, plan: Plan, trials: Trials) -> Rule:
+    """The rule and the plan meet the same futures and the same errors."""
+    context, loop, run = remit.context, remit.loop(terms), trials.together
+    efforts, catches, limit = plan.outcome.effort, plan.outcome.catch, context.settings.risk_limit
+    # Where the rule may never rise, nor may the plan.
+    cap = terms.cap if remit.doubt and terms.cap is not None else math.inf
+    paths = {
+        "rule": follow(loop, terms.figure, run),
+        "fixed_plan": follow_path(loop, catches if terms.by_quota else efforts, terms.by_quota, run, cap),
+    }
+    if terms.by_quota and not remit.doubt:
+        paths["fixed_effort"] = follow_path(loop, efforts, False, run)
+    best = follow(loop, terms.figure, best_run(context))
+    columns = {name: getattr(best, name)[: len(loop.years)] for name in vars(best) if name != "npv"}
+    first = readings(context.fishery, context.assessment, terms, range(loop.years[0], loop.years[0] + 1))
+    return Rule(
+        terms,
+        remit,
+        pd.DataFrame({name: measures(each, limit) for name, each in paths.items()}).T.rename_axis("policy"),
+        {name: outlook(loop, each, limit) for name, each in paths.items()},
+        pd.DataFrame(columns, index=pd.Index(loop.years, name="year")).rename(columns={"status": "b_over_bmsy"}),
+        bool(first.observed.iloc[0]),
+        plan.name,
+    )

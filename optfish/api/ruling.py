@@ -1,0 +1,48 @@
+"""The public functions that optimise a harvest rule."""
+
+from dataclasses import replace
+from functools import partial
+
+from optfish.advice.rule.limits import remit_for
+from optfish.advice.rule.problem import RuleProblem
+from optfish.advice.rule.result import Rule
+from optfish.advice.rule.settings import RuleSettings
+from optfish.advice.settings import AdviceSettings
+from optfish.api.advising import assessed_for_advice, brief_of, previous_of, with_previous
+from optfish.api.command import command
+from optfish.api.options import RuleOptions
+from optfish.api.study import Study
+from optfish.model.errors import InputError
+from optfish.plans.settings import PlanSettings
+
+
+@command(RuleOptions)
+def rule(study: Study) -> Rule:
+    """The best rule from each year's catch rate to the next year's quota or effort, tested on unseen futures."""
+    return _problem(study).solve()
+
+
+@command(RuleOptions)
+def formulate_rule(study: Study) -> RuleProblem:
+    """A harvest rule's Pyomo model, so that it can be changed before it is solved."""
+    return _problem(study)
+
+
+def _problem(study: Study) -> RuleProblem:
+    plan = study.settings(PlanSettings).plan
+    if plan == "status_quo":
+        raise InputError("The status quo is no rule. Choose closure, gradual or optimal.")
+    unused = {"closure_years": plan != "closure", "max_cut": plan == "optimal"}
+    study.refuse([name for name, refused in unused.items() if refused], f"the plan is {plan}")
+    # A scenario's options for advice alone, and any rule that the source has, play no part.
+    options = {name: value for name, value in study.options.items() if name not in ("rule", "abc_cap", "objective")}
+    study = assessed_for_advice(with_previous(study.changed(options=options, given=study.given - {"draws"})))
+    settings = study.settings(AdviceSettings)
+    remit = remit_for(brief_of(study), study.settings(RuleSettings), settings, previous_of(study))
+    return RuleProblem(remit, partial(_as_source, study))
+
+
+def _as_source(study: Study, found: Rule) -> Rule:
+    """`advise` and `evaluate` follow the rule when it is their source."""
+    options = {**study.options, "rule": found.terms.as_table()}
+    return replace(found, origin=study.changed(options=options))
