@@ -18,11 +18,11 @@ from optfish.plans.context import PlanContext
 from optfish.plans.guard import Guard, QuotaLimit, choose_pace, floor_along
 
 QUOTA_RISE = 0.2
-REOPENING, TINY = 0.1, 0.1  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
+REOPENING, TINY = 0.1, 0.3  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
 # As multiples of the limit. Fishing falls from Fmsy to none between the first pair, and the limit on cuts fades out
 # between the second.
-CLOSED, FULL_RATE = 0.4, 1.6
-NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.6, 1.4
+CLOSED, FULL_RATE = 0.3, 1.0
+NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.4, 1.1
 SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT = 3.0, 5.0  # years to end overfishing; between these it is 1/Fmsy
 _ROOM = 1e-5  # between a ceiling and the limit on cuts that it follows
 
