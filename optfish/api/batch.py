@@ -61,7 +61,7 @@ class Batch(Result):
         reasons = table.reason[table.status != "ok"].value_counts().head(5)
         return [
             f"{len(table)} stocks: {counts}." + (f" Verdicts: {verdicts}." if verdicts else ""),
-            table[shown].head(_ROWS_SHOWN).astype(object).fillna("-"),
+            table[shown].head(_ROWS_SHOWN).astype(object).where(table.notna(), "-"),
             f"The first {_ROWS_SHOWN} are shown; `out` writes them all." if len(table) > _ROWS_SHOWN else "",
             "\n".join(f"- {count} with no result: {reason}" for reason, count in reasons.items()),
         ]

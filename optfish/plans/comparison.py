@@ -215,7 +215,7 @@ class Comparison(Result):
         shown = (
             table[["npv", "years_to_rebuild", "worst_catch", *["worst_profit"] * (not self.context.values_catch)]]
             .astype(object)
-            .fillna("never")
+            .where(table.notna(), "never")
         )
         tables: list[Section] = [with_units(shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)), units)]
         if "expected_npv" in table:

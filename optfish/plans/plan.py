@@ -14,7 +14,7 @@ from optfish.output.result import Result, Section
 from optfish.plans.context import NO_COST, PlanContext
 from optfish.plans.futures import Futures
 from optfish.plans.rules import noun_of
-from optfish.plans.shadow_prices import SHADOW_COLUMNS, shadow_sentences
+from optfish.plans.shadow_prices import shadow_sentences, shadow_table
 from optfish.plans.simulation import Outcome, Policy, Replay, replay, simulate
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Plan(Result):
     context: PlanContext
     policy: Policy
     outcome: Outcome
-    shadow_prices: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHADOW_COLUMNS))
+    shadow_prices: pd.DataFrame = field(default_factory=lambda: shadow_table([]))
     stock_prices: Mapping[str, Floats] = field(default_factory=dict)
     replay: Replay | None = None
     effort_replay: Replay | None = None

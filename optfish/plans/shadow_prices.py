@@ -15,8 +15,14 @@ from optfish.plans.rules import noun_of, rule_block, rule_of
 if TYPE_CHECKING:
     from optfish.solvers import Solution
 
-SHADOW_COLUMNS = ["constraint", "year", "shadow_price"]
 _NEGLIGIBLE = 1e-5  # in scaled units
+
+
+def shadow_table(rows: list[tuple[str, int, float]]) -> pd.DataFrame:
+    """Typed even when it is empty, so that tables can be joined."""
+    return pd.DataFrame(rows, columns=["constraint", "year", "shadow_price"]).astype(
+        {"year": int, "shadow_price": float}
+    )
 
 
 def constraint_prices(model: Any, solution: "Solution", names: Iterable[str]) -> pd.DataFrame:
@@ -30,7 +36,7 @@ def constraint_prices(model: Any, solution: "Solution", names: Iterable[str]) ->
         for (year, _), row in block.row.items():
             if row.active and -solution.dual(row) > _NEGLIGIBLE and value(row.body) < 1e-3:
                 rows.append((name, year, -solution.dual(row) * model.frame.scales.profit / block.scale))
-    return pd.DataFrame(rows, columns=SHADOW_COLUMNS)
+    return shadow_table(rows)
 
 
 def stock_prices(part: Any, solution: "Solution", context: PlanContext) -> dict[str, Floats]:

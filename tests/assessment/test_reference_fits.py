@@ -16,7 +16,7 @@ def test_classic_entropy_on_kapenta(backend):
     assert found == pytest.approx((0.42881, 167_041, 0.73025, 0.93709, 17_907, 74_019, 66_958), rel=1e-4)
     probabilities = fit.tables()["probabilities"]
     assert probabilities.shape == (5 + 36 + 36 + 35, 3)
-    assert -(probabilities * np.log(probabilities)).sum(axis=None) == pytest.approx(fit.objective)
+    assert -(probabilities * np.log(probabilities)).to_numpy().sum() == pytest.approx(fit.objective)
     assert probabilities.loc["k"] @ [0, 92_500, 185_000] == pytest.approx(fit.k)
 
 

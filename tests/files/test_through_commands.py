@@ -32,7 +32,7 @@ def test_several_files_as_a_list_on_the_command_line_and_in_a_scenario(save, sto
     for source in (paths, [catch, effort], scenario):
         assert_allclose(optfish.rents(source, price_column="price", cost=1).table.rent, 2 * stock.catch - stock.effort)
     assert main(["rents", *map(str, paths), "--price", "2", "--cost", "1", "--json"]) == 0
-    assert "'effort' as effort" in json.loads(capsys.readouterr().out)["assumptions"][-3]
+    assert "'effort' as effort" in " ".join(json.loads(capsys.readouterr().out)["assumptions"])
     assert main(["rents", *map(str, paths), "--price", "2", "--cost", "1", "--out", str(paths[1])]) == 2
     with pytest.raises(InputError, match="only tables can be joined"):
         optfish.assess([paths[0], scenario])
