@@ -4,6 +4,9 @@ The coefficients are the intercept and the five significant terms of the thesis'
 shares of the categories are about those that its Table 4.1 implies. The spreads of years and hours are our own, and
 all five predictors are drawn independently.
 
+Also draw data/synthetic-fishers.csv: invented fishers with the same predictors and no answer. Their villages, fleets
+and hours are all our own.
+
     python benchmarks/make_synthetic_survey.py
 """
 
@@ -12,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-RESPONDENTS = 215
+RESPONDENTS, FISHERS = 215, 300
 SEED = 2013
 
 
@@ -36,5 +39,17 @@ def draw_survey(respondents: int = RESPONDENTS, seed: int = SEED) -> pd.DataFram
     )
 
 
+def draw_fishers(seed: int = SEED + 1) -> pd.DataFrame:
+    """Nkacha crews live mostly on the west shore, and work longer days."""
+    fishers = draw_survey(FISHERS, seed).drop(columns=["id", "patient"])
+    random = np.random.default_rng(seed + 1)
+    nkacha = random.random(FISHERS) < np.where(fishers.stratum == "west", 0.8, 0.3)
+    fishers["daily_hours"] = (fishers.daily_hours + np.where(nkacha, 1, -2)).clip(2, 16)
+    fishers.insert(0, "fleet", np.where(nkacha, "nkacha", "gillnet"))
+    fishers.insert(0, "village", "synthetic " + fishers.stratum + random.choice([" 1", " 2"], FISHERS))
+    return fishers.sort_values(["village", "fleet"], kind="stable")
+
+
 if __name__ == "__main__":
-    draw_survey().to_csv(Path(__file__).parents[1] / "data" / "synthetic-survey.csv", index=False, lineterminator="\n")
+    for name, table in (("survey", draw_survey()), ("fishers", draw_fishers())):
+        table.to_csv(Path(__file__).parents[1] / "data" / f"synthetic-{name}.csv", index=False, lineterminator="\n")

@@ -26,12 +26,17 @@ class Collocation:
         nodes, weights = np.polynomial.legendre.leggauss(points)
         self.weights: list[float] = (weights / 2).tolist()
         self._powers = np.arange(points + 1)
-        nodes = (nodes + 1) / 2
+        self.nodes = nodes = (nodes + 1) / 2
         self._coefficients = np.linalg.inv(np.r_[0, nodes][:, None] ** self._powers)
         self.slopes: list[list[float]] = (
             (self._powers * nodes[:, None] ** (self._powers - 1)) @ self._coefficients
         ).tolist()
         self.end = self.at(1.0)
+
+    def fading(self, fade: float) -> list[float]:
+        """The weights of a mean in which the end of the step counts exp(-fade) times as much as its start."""
+        weights = np.exp(-fade * self.nodes) * self.weights
+        return (weights / weights.sum()).tolist() if fade else self.weights
 
     def at(self, fraction: float) -> list[float]:
         """The weights on the start and the nodes that give the value at `fraction` of the year."""
@@ -58,15 +63,18 @@ def add_motion(
     stock_elasticity: Quantity,
     pressure: Callable[[int], Quantity],
     process_error: Callable[[int], Quantity] = lambda year: 0,
-    span: Callable[[int], float] = lambda year: 1,
+    span: Callable[[int], tuple[float, float]] = lambda year: (1, 0),
 ) -> None:
-    """Attach the equations of motion, given each step's fishing pressure, process error and length in years."""
+    """Attach the equations of motion, given each year's fishing pressure and process error.
+
+    `span` gives a longer step its years, and the fade by which its exposure is discounted within it.
+    """
     scheme = block.scheme
     block.step, block.exposure = Constraint(block.years), Constraint(block.years)
     block.within_year = Constraint(block.node.index_set())
     for year in block.years:
         start, end = block.log_depletion[year], block.log_depletion[year + 1]
-        fishing, error = pressure(year), process_error(year)
+        fishing, error, (length, fade) = pressure(year), process_error(year), span(year)
         if scheme is None:
             net_growth = growth.per_capita(start) - fishing_mortality(fishing, start, stock_elasticity)
             block.step[year] = exp(end - start - error) == 1 + net_growth
@@ -75,9 +83,9 @@ def add_motion(
         values = _polynomial_values(block, year)
         for point, node in enumerate(values[1:]):
             rate = growth.per_capita(node) - fishing_mortality(fishing, node, stock_elasticity) + error
-            block.within_year[year, point] = _combine(scheme.slopes[point], values) == span(year) * rate
+            block.within_year[year, point] = _combine(scheme.slopes[point], values) == length * rate
         block.step[year] = end == _combine(scheme.end, values)
-        block.exposure[year] = block.log_exposure[year] == _log_mean_power(block, year, stock_elasticity)
+        block.exposure[year] = block.log_exposure[year] == _log_mean_power(block, year, stock_elasticity, fade)
 
 
 def log_depletion_at(block: Any, year: int, timing: float | None) -> Quantity:
@@ -108,8 +116,8 @@ def _polynomial_values(block: Any, year: int) -> list[Any]:
     return [block.log_depletion[year], *(block.node[year, point] for point in range(points))]
 
 
-def _log_mean_power(block: Any, year: int, power: Quantity) -> Quantity:
-    return log(_combine(block.scheme.weights, [exp(power * node) for node in _polynomial_values(block, year)[1:]]))
+def _log_mean_power(block: Any, year: int, power: Quantity, fade: float = 0) -> Quantity:
+    return log(_combine(block.scheme.fading(fade), [exp(power * node) for node in _polynomial_values(block, year)[1:]]))
 
 
 def _combine(weights: Sequence[float], values: Sequence[Quantity]) -> Quantity:

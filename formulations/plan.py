@@ -12,8 +12,10 @@ Each named fleet and stock is a block, `model.fleets[name]` or `model.stocks[nam
 its one fleet and its one stock.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any
 
 from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Objective, Var, maximize
@@ -25,6 +27,7 @@ from .stock import Stock
 
 TAIL = (1, 2, 4, 8, 16, 32, 64)  # the years in each step on held effort; the last step's means then last for ever
 _SMALL_EFFORT = 1e-6  # keeps the slope of effort^alpha finite at zero
+_MOST_FADE = 30.0
 _TIE_BREAK = 1e-4  # in years of the fishery's value
 
 
@@ -97,6 +100,13 @@ class _Harvest:
 def parts(model: Any, kind: str) -> dict[str, Any]:
     """The blocks of the `fleets` or the `stocks`, by name."""
     return {"": model} if model.component(kind) is None else dict(model.component(kind).items())
+
+
+def tail_steps(frame: PlanFrame) -> list[tuple[float, float]]:
+    """Each one's years, and the fade in the discount factor across it, which is level within any one year."""
+    factor, starts = frame.discounting.factor, accumulate(TAIL, initial=len(frame.years))
+    rates = [math.log(factor(start) / factor(start + 1)) if factor(start + 1) else 0.0 for start in starts]
+    return [(years, min(rate * (years - 1 / years), _MOST_FADE)) for years, rate in zip(TAIL, rates, strict=False)]
 
 
 def plan_model(frame: PlanFrame, futures: Sequence[Future | MixedFuture]) -> ConcreteModel:
@@ -199,7 +209,7 @@ def _add_path(part: Any, future: Future, efforts: Mapping[str, list[Quantity]], 
         part.add_component(f"tail_{len(part.tails)}", tail)
         part.tails.append(tail)
         tail.start = Constraint(expr=tail.log_depletion[0] == path.log_depletion[years[-1] + 1])
-        add_motion(tail, stock, beta, lambda step: pressure[-1], span=TAIL.__getitem__)
+        add_motion(tail, stock, beta, lambda step: pressure[-1], span=tail_steps(frame).__getitem__)
         biomass.append(stock.k * exp(tail.log_depletion[len(TAIL)]))
         exposures += [(-1, exp(exposure)) for exposure in tail.log_exposure.values()]
     catch = [stock.k * (pressure[t] * exposure) for t, exposure in exposures]

@@ -54,6 +54,12 @@ def ceiling(model: Any, name: str, quantity: str, limits: Mapping[int, float]) -
     return _level(model, name, quantity, limits, -1)
 
 
+def value_floor(model: Any, name: str, least: float) -> Any:
+    """npv >= least"""
+    scale, year = model.frame.scales.profit, model.frame.years[0]
+    return attach_rule(model, name, scale, lambda slack: {(year, -1): model.npv - least + scale * slack})
+
+
 def largest_change(
     model: Any, name: str, quantity: str, shares: Sequence[float], present: float, *directions: int
 ) -> Any:

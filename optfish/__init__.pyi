@@ -2,6 +2,7 @@
 from . import solvers as solvers
 from .advice.acceptable_catch import AcceptableCatch as AcceptableCatch
 from .advice.acceptable_catch import acceptable_catch as acceptable_catch
+from .advice.mixed_result import MixedAdvice as MixedAdvice
 from .advice.result import Advice as Advice
 from .advice.rule.problem import RuleProblem as RuleProblem
 from .advice.rule.result import Rule as Rule
@@ -29,6 +30,7 @@ from .assessment.assess import AssessmentProblem as AssessmentProblem
 from .assessment.diagnose import Diagnosis as Diagnosis
 from .assessment.result import Assessment as Assessment
 from .economics.diversity import Diversity as Diversity
+from .economics.mixed_points import MixedPoints as MixedPoints
 from .economics.reference_points import ReferencePoints as ReferencePoints
 from .economics.rents import Rents as Rents
 from .economics.sensitivity import Sensitivity as Sensitivity
@@ -41,6 +43,9 @@ from .model.series import Units as Units
 from .output.result import Result as Result
 from .plans.comparison import Comparison as Comparison
 from .plans.frontier import Frontier as Frontier
+from .plans.mixed.comparison import MixedComparison as MixedComparison
+from .plans.mixed.plan import MixedPlan as MixedPlan
+from .plans.mixed.problem import MixedProblem as MixedProblem
 from .plans.plan import Plan as Plan
 from .plans.problem import PlanProblem as PlanProblem
 from .solvers import NoSolutionError as NoSolutionError

@@ -33,7 +33,12 @@ def command(
     def make_public(run: Callable[[Study], _Result]) -> Command[_Keywords, _Result]:
         @wraps(run)
         def public(source: Source, **given: Any) -> _Result:
-            return run(open_study(source, check_options(given, taken, run.__name__)))
+            study = open_study(source, check_options(given, taken, run.__name__))
+            if not study.is_mixed:
+                return run(study)
+            from optfish.api.mixed import run_mixed
+
+            return run_mixed(run, study, taken.keys())
 
         keywords = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=found.default, annotation=found.annotation)

@@ -7,6 +7,7 @@ from optfish.api.study import Study, open_study
 from optfish.files.settings import FileSettings
 from optfish.lengths.settings import LengthSettings
 from optfish.model.errors import InputError
+from optfish.model.shared_settings import SeedSettings
 from optfish.time_preference.settings import SurveySettings
 
 if TYPE_CHECKING:
@@ -37,7 +38,18 @@ def cohort_of(study: Study) -> "Cohort":
 def preference_of(study: Study) -> "Preference":
     from optfish.time_preference.preference import fit_preference
 
-    return fit_preference(study.table, study.settings(SurveySettings))
+    fishers = open_table(study.options["fishers"]) if "fishers" in study.options else None
+    return fit_preference(study.table, study.settings(SurveySettings), fishers, study.settings(SeedSettings).seed)
+
+
+def survey_of(study: Study) -> "Preference | None":
+    """The logit that sets a plan's discounting, if there is one."""
+    if "survey" not in study.options:
+        return None
+    if "discount_rate" in study.options:
+        raise InputError("`discount_rate` and `survey` both set the discounting. Give one.")
+    part = linked(study, "survey")
+    return preference_of(part.changed(options={**part.options, **study.settings(SeedSettings).given}))
 
 
 def biomass_anchor(study: Study) -> dict[str, Any]:

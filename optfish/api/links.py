@@ -54,7 +54,8 @@ def preference(whole: Study) -> Preference:
     from optfish.api.planning import compare
 
     survey = {"data": study.table} | study.settings(SurveySettings).given
-    return replace(result, plan_choice=compare(fishery, survey=survey).preferences)
+    plans = compare(fishery, survey=survey | {"fishers": study.options.get("fishers")}, seed=study.options.get("seed"))  # type: ignore[arg-type]
+    return replace(result, plan_choice=plans.preferences, votes=plans.votes, money_unit=plans.fishery.units.money)
 
 
 def _part(study: Study, name: str) -> Study:

@@ -18,7 +18,7 @@ from optfish.lengths.settings import LengthSettings
 from optfish.model import values as v
 from optfish.model.errors import InputError
 from optfish.model.settings import Option, Settings, check_values, option
-from optfish.model.shared_settings import EnvironmentColumn
+from optfish.model.shared_settings import EnvironmentColumn, SeedSettings
 from optfish.parallel.settings import WorkerSettings
 from optfish.plans import settings as plans
 from optfish.time_preference.settings import SurveySettings
@@ -40,6 +40,7 @@ TOPICS = (
     "Risk and paths of your own",
     "Advice",
     rules.TOPIC,
+    "Several fleets and stocks",
     "Economics",
     "Assessment",
     "The model",
@@ -100,7 +101,54 @@ class ValuingOptions(AssessOptions, Pricing, economics.BaseYearSettings, topic="
     caveat: str | None = option("a grave doubt about given parameters: it is printed first, and advice never rises")
 
 
-class ReferencePointOptions(ValuingOptions, economics.HoldingSettings):
+# What a stock's or a fleet's own table takes, besides what describes it.
+STOCK_LIMITS = (
+    "min_biomass",
+    "rebuild_year",
+    "rebuild_target",
+    "risk_limit",
+    "prices",
+    "demand_slope",
+    "interim_catch",
+)
+FLEET_LIMITS = ("max_cut", "max_rise", "min_effort", "max_effort", "last_advice", "costs", "buyback_cost")
+CATCH_LIMITS = ("min_catch", "max_catch", "max_catch_change")
+_LIMITS = _kinds(plans.PlanSettings, ValuingOptions, economics.RangeSettings)
+STOCK_OPTIONS = _kinds(AssessOptions) | {
+    name: _LIMITS[name]
+    for name in (
+        "base_year",
+        "basis",
+        "caveat",
+        "price",
+        "price_column",
+        "deflator_column",
+        "ranges",
+        *STOCK_LIMITS,
+        *CATCH_LIMITS,
+    )
+}
+STOCK_OPTIONS |= {"parameters": economics.STOCK_PARAMETERS, "previous": PREVIOUS}
+FLEET_OPTIONS = _kinds(economics.FleetSettings) | {
+    name: _LIMITS[name] for name in (*FLEET_LIMITS, *CATCH_LIMITS, "min_profit", "min_jobs")
+}
+FLEET_OPTIONS = {name: kind for name, kind in FLEET_OPTIONS.items() if name not in ("price", "vessel_name")}
+_TABLES = v.Kind(lambda data: (v.listed(v.DATA) if isinstance(data, list) else v.DATA).check(data), "path")
+
+
+class MixedOptions(Settings, topic="Several fleets and stocks"):
+    stocks: Mapping[str, Mapping[str, Any]] | None = option(
+        "each stock by name: its data or parameters, price and limits",
+        v.table({}, other=v.table(STOCK_OPTIONS | {"data": _TABLES})),
+    )
+    fleets: Mapping[str, Mapping[str, Any]] | None = option(
+        "each fleet by name: its effort, catchability, cost, jobs, discount rate and limits",
+        v.table({}, other=v.table(FLEET_OPTIONS | {"previous_quota": v.NON_NEGATIVE})),
+    )
+    by_fleet: bool = option("plan for each fleet and stock that the data have, not for their total", default=False)
+
+
+class ReferencePointOptions(ValuingOptions, MixedOptions, economics.HoldingSettings):
     pass
 
 
@@ -112,13 +160,16 @@ class DiversityOptions(Options, FileSettings, LabelSettings, Pricing):
     left_out = tuple(MoneyColumns.options)
 
 
-class Planning(ValuingOptions, plans.PathSettings, topic="Plans"):
+class Planning(ValuingOptions, MixedOptions, plans.PathSettings, topic="Plans"):
     forecast_economics: bool = option(
         "take prices and costs from forecasts of price_column and cost_column", default=False
     )
     survey: Mapping[str, Any] | None = option(
         "a time-preference survey that sets the discounting: data and the preference options",
-        v.table({"data": v.DATA} | _kinds(FileSettings, SurveySettings), ["data", "patient_rate", "impatient_rate"]),
+        v.table(
+            {"data": v.DATA, "fishers": v.DATA} | _kinds(FileSettings, SurveySettings),
+            ["data", "patient_rate", "impatient_rate"],
+        ),
     )
 
 
@@ -188,7 +239,8 @@ class ForecastOptions(Options, FileSettings, YearColumn, ForecastSettings, topic
     column: str | None = option("the header of the column to forecast (default: catch)")
 
 
-class PreferenceOptions(Options, FileSettings, SurveySettings, topic="Time preference"):
+class PreferenceOptions(Options, FileSettings, SurveySettings, SeedSettings, topic="Time preference"):
+    fishers: Data | None = option("a table of each fleet's or village's fishers, whose patience to predict", v.DATA)
     fishery: Data | None = option("a data file, scenario or case whose plans each group chooses among", v.DATA)
 
 

@@ -8,7 +8,7 @@ from optfish.advice.rule.choice import rules_for_plans
 from optfish.advice.rule.settings import RuleSettings
 from optfish.api import options
 from optfish.api.command import command, resumable
-from optfish.api.linked import linked, preference_of
+from optfish.api.linked import survey_of
 from optfish.api.money import money_series
 from optfish.api.resolve import assessed, resolve_fishery
 from optfish.api.study import Study
@@ -45,12 +45,17 @@ def _with_rules(comparison: Comparison, study: Study) -> Comparison:
 @command(options.OnePlanOptions)
 def formulate_plan(study: Study) -> PlanProblem:
     """One plan's Pyomo model, so that it can be changed before it is solved."""
+    name = one_plan_name(study)
+    return PlanProblem(with_floor(context_of(assessed(study))), name)
+
+
+def one_plan_name(study: Study) -> str:
     name = study.settings(PlanSettings).plan
     if name == "status_quo":
         raise InputError("The status quo is simulated, and has no model. Choose closure, gradual or optimal.")
     others = {"gradual": "max_cut", "closure": "closure_years"}
     study.refuse([option for plan, option in others.items() if plan != name], f"the plan is {name}")
-    return PlanProblem(with_floor(context_of(assessed(study))), name)
+    return name
 
 
 @command(options.FrontierOptions)
@@ -66,9 +71,7 @@ def context_of(study: Study) -> PlanContext:
     history = money_series(study) if study.options.get("forecast_economics") else None
     if history is not None and history.empty:
         raise InputError("`forecast_economics` needs a `price_column` or a `cost_column`.")
-    if {"survey", "discount_rate"} <= study.options.keys():
-        raise InputError("`discount_rate` and `survey` both set the discounting. Give one.")
-    preference = preference_of(linked(study, "survey")) if "survey" in study.options else None
+    preference = survey_of(study)
     context = plan_context(resolve_fishery(study), study.settings(PlanSettings), study.assessment, history, preference)
     if history is not None and "deflator_column" not in study.options:
         _refuse_inflation(context, history)

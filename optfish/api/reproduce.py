@@ -8,7 +8,7 @@ import pandas as pd
 import tomli_w
 
 from optfish.api.linked import linked
-from optfish.api.options import ALL_OPTIONS, AdviseOptions, MoneyColumns
+from optfish.api.options import ALL_OPTIONS, STOCK_OPTIONS, AdviseOptions, MoneyColumns
 from optfish.api.reading import open_table, series_of, table_columns
 from optfish.api.scenario import FORMAT_VERSION
 from optfish.api.study import Study
@@ -33,9 +33,15 @@ def portable(study: Study) -> Study:
 
 def scenario_text(study: Study) -> str:
     """A Fishery's own ensemble, and constraints added to a Pyomo model, have no place in a scenario."""
+    return _compact(tomli_w.dumps({"version": FORMAT_VERSION} | _scenario(study)))
+
+
+def _scenario(study: Study) -> dict[str, Any]:
     content = {name: value for name, value in study.options.items() if name in AdviseOptions.options}
     content = {name: value for name, value in content.items() if name not in _ABOUT_THE_FILE}
-    if study.fishery is not None:
+    if "stocks" in content:
+        content["stocks"] = {name: _stock_options(own) for name, own in content["stocks"].items()}
+    elif study.fishery is not None:
         content = _fishery_options(study) | content
     elif study.assessment is None and {"parameters", "base_year"} & {*content}:
         content = {name: value for name, value in content.items() if name != "basis"}
@@ -46,7 +52,13 @@ def scenario_text(study: Study) -> str:
     else:
         content |= _series_options(study)
     notes = {"notes": list(study.notes)} if study.notes else {}
-    return _compact(tomli_w.dumps({"version": FORMAT_VERSION} | notes | _with_tables(study, content)))
+    return notes | _with_tables(study, content)
+
+
+def _stock_options(own: dict[str, Any]) -> dict[str, Any]:
+    """In a result's study, each stock's `data` is a study of its own."""
+    found = {name: value for name, value in _scenario(own["data"]).items() if name in ("data", *STOCK_OPTIONS)}
+    return found | {name: value for name, value in own.items() if name != "data"}
 
 
 def _with_tables(study: Study, content: dict[str, Any]) -> dict[str, Any]:
@@ -56,6 +68,8 @@ def _with_tables(study: Study, content: dict[str, Any]) -> dict[str, Any]:
             content[name] = {k: v for k, v in part.options.items() if k not in FileSettings.options} | {
                 "data": table_columns(part.table)
             }
+    if "fishers" in content.get("survey", {}):
+        content["survey"]["fishers"] = table_columns(open_table(content["survey"]["fishers"]))
     if "catch_history" in content:
         content["catch_history"] = table_columns(open_table(content["catch_history"]))
     return content

@@ -63,7 +63,8 @@ def assessed(study: Study, preferred: str = "data") -> Study:
     return study
 
 
-def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:
+def resolve_fishery(study: Study, preferred: str = "data", costed: bool = True) -> Fishery:
+    """Unless `costed`, this is one stock of a fishery whose fleets have the costs."""
     basis, labels = basis_of(study, preferred), study.settings(LabelSettings)
     fishery, recent = _unpriced(study, basis)
     if basis in ("data", "diversity"):
@@ -77,7 +78,7 @@ def resolve_fishery(study: Study, preferred: str = "data") -> Fishery:
         name = fishery.name if labels.name is None else labels.name
         fishery = replace(fishery, name=name, units=labelled_units(fishery.units, labels))
         priced = basis in ("base_year", "fishery")
-        fishery = with_economics(fishery, study.settings(EconomicSettings), money_series(study), recent, priced)
+        fishery = with_economics(fishery, study.settings(EconomicSettings), money_series(study), recent, priced, costed)
     if (ranges := study.options.get("ranges")) and preferred == "data":
         build = partial(_BUILDERS[basis], form=study.settings(FormSettings)) if basis in _BUILDERS else None
         fishery = with_ranges(

@@ -57,15 +57,16 @@ def read_scenario(path: str) -> tuple[Any, dict[str, Any], list[str]]:
     if problems:
         located = [f"{name}{_place(text, problem)}: {problem}" for problem in problems]
         raise ScenarioError(located, _beside(path, checked.get("data")), content)
-    for key in ("catch_history", "fishery"):
+    for key in ("catch_history", "fishery", "fishers"):
         if key in options:
             options[key] = _beside(path, options[key])
     for key in ("previous", "rule"):
         if isinstance(options.get(key), str):
             options[key] = _beside(path, options[key])
-    for key in ("lengths", "survey"):
-        if key in options:
-            options[key]["data"] = _beside(path, options[key]["data"])
+    stocks = list(options.get("stocks", {}).values())
+    linked = [owner[key] for owner in (options, *stocks) for key in ("lengths", "survey") if key in owner]
+    for table in (*stocks, *linked):
+        table |= {key: _beside(path, table[key]) for key in ("data", "fishers") if key in table}
     return _beside(path, checked["data"]), options, checked["notes"] or []
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from optfish.api import reading
 from optfish.api.money import MONEY_COLUMNS, money_notes
-from optfish.api.options import check_options
+from optfish.api.options import MixedOptions, check_options
 from optfish.api.saved import load
 from optfish.api.scenario import ScenarioError, locate, read_scenario
 from optfish.assessment.settings import FitSettings
@@ -60,6 +60,11 @@ class Study:
     fishery: Fishery | None = None
     may_use_workers: bool = True  # False inside a worker
     kept_series: Series | None = None  # in a saved study, whose `data` are then only for further columns
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether it has fleets or stocks by name."""
+        return any(self.options.get(name) for name in MixedOptions.options)
 
     def settings(self, kind: type[_Settings]) -> _Settings:
         return kind.pick(self.options)
@@ -136,11 +141,13 @@ class Study:
 def open_study(source: object, given: Mapping[str, Any]) -> Study:
     """`given` are the caller's options, already checked."""
     base = _from_source(source, given)
-    displaced = {name for names in _ALTERNATIVES if names & given.keys() for name in names}
-    merged = {name: value for name, value in base.options.items() if name not in displaced} | dict(given)
+    merged = overlaid(base.options, given)
     for name in ("supports", "priors", "fixed", "bounds"):
         if given.get(name):
             merged[name] = {**base.options.get(name, {}), **given[name]}
+    for name in {"stocks", "fleets"} & given.keys():
+        known = base.options.get(name, {})
+        merged[name] = {**known, **{key: overlaid(known.get(key, {}), own) for key, own in given[name].items()}}
     if base.assessment is not None:
         study = base.changed(options=merged, given=frozenset(given))
         study.refuse(_SETTLED, "the source has already been assessed")
@@ -152,6 +159,11 @@ def open_study(source: object, given: Mapping[str, Any]) -> Study:
         study.refuse(["sheet", "decimal", *_COLUMN_OPTIONS], "an ASPIC file has a fixed layout")
         study = replace(study, options=_aspic_options(study.data, merged))
     return _with_money_notes(study, base)
+
+
+def overlaid(options: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    displaced = {name for names in _ALTERNATIVES if names & given.keys() for name in names}
+    return {name: value for name, value in options.items() if name not in displaced} | dict(given)
 
 
 def _with_money_notes(study: Study, base: Study) -> Study:

@@ -31,11 +31,16 @@ def stated_cost(settings: MoneySettings) -> tuple[float, str] | None:
 
 
 def with_economics(
-    fishery: Fishery, settings: EconomicSettings, money: pd.DataFrame, recent: pd.DataFrame | None, priced: bool
+    fishery: Fishery,
+    settings: EconomicSettings,
+    money: pd.DataFrame,
+    recent: pd.DataFrame | None,
+    priced: bool,
+    costed: bool = True,
 ) -> Fishery:
     """`money` has any `price` and `cost` by year, and `recent` the catch and effort.
 
-    `priced` says that the fishery came with its own price and cost.
+    `priced` says that the fishery came with its own price and cost. Unless `costed`, fleets will have the costs.
     """
     units = fishery.units
     latest = {
@@ -57,10 +62,12 @@ def with_economics(
         ]
     if unknown["cost"] and priced:
         stated = fishery.cost, "as in the base year"
+    if not (costed or stated):
+        stated = 0.0, ""
     cost, cost_source = stated or _dissipating_cost(fishery, recent, price, fixed_cost, settings.margin or 0.0)
-    if "cost" not in stand_ins:  # a result that leans on a stand-in says so itself
+    if costed and "cost" not in stand_ins:  # a result that leans on a stand-in says so itself
         assumptions.append(f"A unit of effort costs {amount(cost, units.money)}, {cost_source}.")
-    if fixed_cost:
+    if costed and fixed_cost:
         assumptions.append(f"Fixed costs are {amount(fixed_cost, units.money)} a year, closed or open.")
     return replace(
         fishery,

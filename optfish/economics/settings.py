@@ -16,6 +16,7 @@ _PARAMETERS = dict.fromkeys(["r", "k", "msy", "b_msy", "q", "biomass"], v.POSITI
     "environment": v.NUMBER,
     "environment_effect": v.NUMBER,
 }
+STOCK_PARAMETERS = v.table(_PARAMETERS)  # where fleets have the catchability
 _FACTS = dict.fromkeys(["msy", "virgin_biomass", "catch", "effort", "price"], v.POSITIVE) | {"profit": v.NUMBER}
 _MORE_FACTS = {
     "biomass_growth": v.NUMBER,
@@ -43,6 +44,17 @@ class EconomicSettings(MoneySettings, topic="Economics"):
         "recent profit as a share of revenue, in place of a cost; 0 is break-even", v.real(-1, 1)
     )
     discount_rate: float | None = option("yearly discount rate (default 0.05)", v.RATE)
+
+
+class FleetSettings(EconomicSettings, topic="Economics"):
+    effort: float | None = option("the fleet's present effort", v.NON_NEGATIVE)
+    catchability: Mapping[str, float] | None = option("its q for each stock that it catches", v.AMOUNTS)
+    fishing_power: float | None = option("in place of that, its q as a multiple of the one stock's own", v.POSITIVE)
+    jobs: float | None = option("the jobs that a unit of its effort gives", v.NON_NEGATIVE)
+    effort_unit: str | None = option("label for its effort")
+    ranges: Mapping[str, Sequence[float]] | None = option(
+        "uncertainty in its cost, as cost = [low, high]", v.table({"cost": v.interval(v.NON_NEGATIVE)})
+    )
 
 
 class HoldingSettings(Settings, topic="Economics"):

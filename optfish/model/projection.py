@@ -11,6 +11,7 @@ from optfish.formulations.stock import Stock, fishing_mortality
 MAX_FISHING_MORTALITY = 3.0  # a fleet chasing a quota gives up at this yearly rate
 _LOG_EXTINCT = math.log(1e-12)
 _MAX_STEPS = 100
+_SIMPSON = np.array([1, 4, 2, 4, 2, 4, 2, 4, 1])
 
 
 def project_year(
@@ -81,3 +82,27 @@ def catch_at(stock: Stock, biomass: Quantity, mortality: Quantity, dynamics: str
     """The year's catch at a fishing mortality."""
     plain = replace(stock, q=1.0, effort_elasticity=1.0, stock_elasticity=1.0)
     return project_year(plain, biomass, mortality, dynamics=dynamics)[1]
+
+
+def hold_effort(stock: Stock, biomass: Quantity, effort: float, years: float, fade: float) -> tuple[Quantity, Quantity]:
+    """The biomass after many years of one effort, and their mean yearly catch, weighted to fade by exp(-fade)."""
+    pressure, level, step = (
+        stock.harvest(effort, stock.k) / stock.k,
+        np.log(biomass / stock.k),
+        years / (len(_SIMPSON) - 1),
+    )
+
+    def net_growth(log_depletion: Quantity) -> Quantity:
+        return stock.per_capita(log_depletion) - fishing_mortality(pressure, log_depletion, stock.stock_elasticity)
+
+    # Exponential Euler steps, which are stable however long, and exact for a stock that is near its steady state.
+    exposures = [np.exp(stock.stock_elasticity * level)]
+    for _ in _SIMPSON[1:]:
+        rate = net_growth(level)
+        decay = np.minimum(step * (net_growth(level + 1e-6) - rate) / 1e-6, 30) - 1e-30  # never exactly 0
+        level = np.clip(level + step * rate * np.expm1(decay) / decay, _LOG_EXTINCT, np.maximum(level, 0))
+        exposures.append(np.exp(stock.stock_elasticity * level))
+    weights = _SIMPSON * np.exp(-np.linspace(0, fade, len(_SIMPSON)))
+    mean = sum(weight * exposure for weight, exposure in zip(weights / weights.sum(), exposures, strict=True))
+    most = biomass / years + stock.msy  # the steps overshoot where a hyperstable fleet empties the stock
+    return stock.k * np.exp(level), np.minimum(stock.k * pressure * mean, most)

@@ -131,9 +131,10 @@ def legend_below(figure: Figure, axes: Sequence[Axes], columns: int = 4) -> None
         figure.legend(entries.values(), entries.keys(), ncols=columns, handlelength=3, **options)
 
 
-def title_of(name: str, subject: str, fit: Judged | None = None) -> str:
+def title_of(name: str, subject: str, *fits: Judged | None) -> str:
     """A figure may travel without its text, so it carries a doubtful fit's verdict."""
-    doubt = {"unreliable": " (UNRELIABLE fit)", "caution": " (fit has weak points)"}.get(fit.verdict if fit else "", "")
+    doubts = {"unreliable": " (UNRELIABLE fit)", "caution": " (fit has weak points)"}
+    doubt = next((text for verdict, text in doubts.items() if any(fit and fit.verdict == verdict for fit in fits)), "")
     return f"{name or 'Fishery'}: {subject}{doubt}"
 
 

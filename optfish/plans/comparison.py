@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 import pandas as pd
 
 from optfish.economics.reference_points import point_table, steady_warnings
-from optfish.formulations.market import Discounting
 from optfish.model.fishery import Fishery
-from optfish.model.formatting import bullets, percent, rounded, with_units
-from optfish.output.result import Result, Section
+from optfish.model.formatting import bullets, percent, rounded
+from optfish.output.result import Section
+from optfish.plans.compared import SAME_VALUE, Compared
 from optfish.plans.context import NO_COST, PlanContext
 from optfish.plans.plan import AT_TARGET, Plan
 from optfish.plans.risk import RiskLimited
@@ -18,8 +18,6 @@ from optfish.plans.rules import OPEN_FISHERY_RULES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-SAME_VALUE = 5e-4  # a smaller share would print as 0.0 %
 
 
 class Followed(Protocol):
@@ -34,7 +32,7 @@ class Followed(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(Compared):
     plans: dict[str, Plan]
     context: PlanContext
     limited: RiskLimited | None = None
@@ -45,11 +43,6 @@ class Comparison(Result):
         return self.context.fishery
 
     @property
-    def table(self) -> pd.DataFrame:
-        rows = {name: plan.summary | (plan.uncertainty or {}) for name, plan in self.plans.items()}
-        return pd.DataFrame.from_dict(rows, orient="index").astype({"years_to_rebuild": "Int64"}).rename_axis("plan")
-
-    @property
     def chances(self) -> pd.DataFrame:
         """Each plan's `uncertainty`. One that is enforced as quotas has a second row, for its effort."""
         rows = {}
@@ -58,36 +51,6 @@ class Comparison(Result):
             if plan.effort_replay:
                 rows[f"{name}, as effort"] = plan.effort_replay.summary
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan")
-
-    @property
-    def cost_of_gradual(self) -> float:
-        """The present value of closure less that of gradual rebuilding."""
-        return self.plans["closure"].npv - self.plans["gradual"].npv
-
-    @property
-    def conclusion(self) -> str:
-        closure, gradual, units = self.plans["closure"], self.plans["gradual"], self.fishery.units
-        cost, years = self.cost_of_gradual, closure.summary["closed_years"]
-        if abs(cost) <= SAME_VALUE * abs(closure.npv):
-            against = "is worth about the same as"
-        else:
-            share = f" ({percent(abs(cost) / closure.npv)})" if abs(cost) < closure.npv else ""
-            against = (
-                f"{'costs' if cost > 0 else 'gains'} {rounded(abs(cost), units.money)} of present value{share} against"
-            )
-        cuts = f"at most {percent(self.context.settings.max_cut)} a year"
-        if self.cuts_deeper:
-            cuts += " where the stock can bear that"
-        lowest = gradual.summary["worst_catch"]
-        return (
-            f"Going gradually, with cuts of {cuts}, {against} closing for {years} year{'s' if years != 1 else ''}"
-            + (f", and keeps the yearly catch at or above {rounded(lowest, units.catch)}." if lowest > 0 else ".")
-        )
-
-    @property
-    def cuts_deeper(self) -> bool:
-        """Whether a safeguard takes the gradual plan past its limit on cuts."""
-        return self.plans["gradual"].summary["deepest_cut"] > self.context.settings.max_cut + 0.005
 
     @property
     def needs_rebuilding(self) -> bool:
@@ -112,24 +75,6 @@ class Comparison(Result):
             "price_of_caution": base.npv - limited.npv,
             "expected_price_of_caution": base.replay.expected_npv - limited.replay.expected_npv,
         }
-
-    @property
-    def preferences(self) -> pd.DataFrame | None:
-        """Where a survey sets the discounting: each plan's NPV to each group, and the plan that it prefers."""
-        rates = self.context.discounting.rates
-        if len(rates) == 1:
-            return None
-        profits = {name: plan.outcome.profit for name, plan in self.plans.items()}
-        values = pd.DataFrame(
-            [
-                {n: Discounting((rate,)).present_value(list(p[:-1]), p[-1]) for n, p in profits.items()}
-                for rate in rates
-            ],
-            index=pd.Index(["patient", "impatient"], name="group"),
-        )
-        # `optimal` is a benchmark that suits the mixture by construction; the choice is among the others.
-        preferred = values.drop(columns="optimal").idxmax(axis=1)
-        return values.assign(rate=rates, preferred=preferred)[["rate", *values, "preferred"]]
 
     @property
     def warnings(self) -> list[str]:
@@ -163,7 +108,7 @@ class Comparison(Result):
         tables = {"comparison": self.table} | {name: plan.table for name, plan in self.plans.items()}
         tables["shadow_prices"] = prices.droplevel(1)
         tables |= {"rules": self.rules.table} if self.rules else {}
-        return tables if self.preferences is None else tables | {"preferences": self.preferences}
+        return tables | self._vote_tables()
 
     def plot(self) -> "Figure":
         from optfish.plans.plots import plot_plans
@@ -210,30 +155,6 @@ class Comparison(Result):
             f"{'loss' if expected > 0 else 'gain'} of {rounded(abs(expected), money)} on average."
         )
 
-    def _summary_tables(self) -> list[Section]:
-        table, units = self.table, self.fishery.units
-        shown = (
-            table[["npv", "years_to_rebuild", "worst_catch", *["worst_profit"] * (not self.context.values_catch)]]
-            .astype(object)
-            .where(table.notna(), "never")
-        )
-        tables: list[Section] = [with_units(shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)), units)]
-        if "expected_npv" in table:
-            end, table = self.context.years[-1] + 1, self.chances
-            chances = {
-                "rebuilt": "p_rebuilt",
-                "worst risk": "risk",
-                "final risk": "final_risk",
-            }
-            ranges = table[["expected_npv", "npv_low", "npv_high"]].set_axis(
-                ["mean_npv", "2.5 %_npv", "97.5 %_npv"], axis=1
-            )
-            tables.append(f"Over the possible futures to {end}, where risk is the chance of being below the limit:")
-            tables.append(
-                with_units(ranges.assign(**{k: table[v].round(2).map(percent) for k, v in chances.items()}), units)
-            )
-        return tables
-
     def body(self, plan: str = "gradual") -> list[Section]:
         return [
             *self._summary_tables(),
@@ -241,7 +162,7 @@ class Comparison(Result):
             if self.needs_rebuilding
             else "The stock is at or above its target, and needs no rebuilding.",
             self.risk_sentence(),
-            "" if self.preferences is None else self.preferences,
+            *self._vote_sections(),
             bullets(f"Shadow prices in the {plan} plan", self.plans[plan].shadow_sentences()),
         ]
 
@@ -266,6 +187,7 @@ class Comparison(Result):
             "risk": self.risk,
             "preferences": self.preferences,
             **({"rules": self.rules.record()} if self.rules else {}),
+            "votes": self.votes,
             "units": vars(self.fishery.units),
             "warnings": self.warnings,
             "assumptions": self.assumptions,

@@ -26,6 +26,7 @@ from optfish.plans.present import at_fitted_rate
 from optfish.plans.settings import PlanSettings
 
 if TYPE_CHECKING:
+    from optfish.time_preference.fishers import Fishers
     from optfish.time_preference.result import Preference
 
 SMALL_FLEET = 0.5  # of Emsy
@@ -114,6 +115,7 @@ class PlanContext(FishingParty):
     first_year_cap: float | None = None
     guard: Guard | None = None
     advised_effort: float | None = None
+    fishers: "Fishers | None" = None
 
     @property
     def years(self) -> list[int]:
@@ -139,6 +141,9 @@ class PlanContext(FishingParty):
     @property
     def safeguard_cuts(self) -> Floats | None:
         return self.guard.cuts if self.guard else None
+
+    def with_max_cut(self, cut: float) -> "PlanContext":
+        return replace(self, settings=self.settings.replace(max_cut=cut))
 
     def guarded(self, guard: Guard) -> "PlanContext":
         """With the horizon that the guard covers."""
@@ -187,10 +192,21 @@ def plan_context(
     market, on_market = market_of(fishery, settings, history)
     cap, on_cap = _effort_cap(fishery, settings, market, assessment)
     notes = [*on_market, on_discounting, on_cap]
+    if assessment is not None and assessment.series.fleets:
+        notes.append("The data's fleets are planned as one. `by_fleet` plans for each.")
     if settings.last_advice is not None and settings.last_advice < fishery.effort:
         advised = amount(settings.last_advice, fishery.units.effort)
         notes.append(f"Effort overshot last year's advice, so the limit on cuts starts from that advice, {advised}.")
-    return PlanContext(fishery, settings, market, discounting, cap, tuple(notes), assessment)
+    return PlanContext(
+        fishery,
+        settings,
+        market,
+        discounting,
+        cap,
+        tuple(notes),
+        assessment,
+        fishers=preference.fishers if preference else None,
+    )
 
 
 def with_floor(context: PlanContext) -> PlanContext:
@@ -240,10 +256,12 @@ def discounting_of(rate: float, preference: "Preference | None") -> tuple[Discou
         discounting = Discounting((rate,))
         assumption = f"The discount rate is {percent(rate)} a year."
     else:
-        share, rates = preference.patient_share, tuple(preference.rate_prior.rate.tolist())
+        share, rates, whose = preference.patient_share, tuple(preference.rate_prior.rate.tolist()), "users"
+        if fishers := preference.fishers:
+            share, whose = float(fishers.groups.patient_share.iloc[-1]), f"fishers predicted for {fishers.name}"
         discounting = Discounting(rates, (share, 1 - share))
         assumption = (
-            f"Discounting mixes {percent(rates[0])} and {percent(rates[1])} a year by the share of patient users, "
+            f"Discounting mixes {percent(rates[0])} and {percent(rates[1])} a year by the share of patient {whose}, "
             f"{percent(share)}, from the logit on {preference.name}."
         )
     if min(discounting.rates) <= 0:

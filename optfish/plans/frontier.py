@@ -1,7 +1,7 @@
 """Present value against the severity of the cuts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,13 @@ import pandas as pd
 from optfish.model.formatting import bullets, percent, with_units
 from optfish.output.result import Result, Section
 from optfish.plans.context import NO_COST, PlanContext, with_floor
+from optfish.plans.mixed.compare import with_floors
+from optfish.plans.mixed.context import MixedContext
+from optfish.plans.mixed.plan import MixedPlan
+from optfish.plans.mixed.problem import MixedProblem
+from optfish.plans.plan import Plan
 from optfish.plans.problem import PlanProblem
+from optfish.plans.rules import option_of
 from optfish.solvers import InfeasibleError, NoSolutionError
 
 if TYPE_CHECKING:
@@ -19,17 +25,17 @@ if TYPE_CHECKING:
 _OUTCOMES = ["npv", "years_to_rebuild", "worst_catch", "worst_profit"]
 
 
-def trace_frontier(context: PlanContext, points: int) -> "Frontier":
-    context = with_floor(context)
+def trace_frontier(context: PlanContext | MixedContext, points: int) -> "Frontier":
+    context = with_floor(context) if isinstance(context, PlanContext) else with_floors(context)
     rows: dict[float, dict[str, Any]] = {}
     # Most of the value is lost among the gentlest limits, so the points crowd there.
     cuts = np.round(np.linspace(1, 0, points) ** 2, 6).tolist()
     for cut in cuts:
         try:
-            plan = PlanProblem(replace(context, settings=context.settings.replace(max_cut=cut)), "gradual").solve()
+            plan = _gradual(context.with_max_cut(cut))
             if cut == 1:
                 forced = plan.gave_way  # by the user's other constraints, whatever the limit on cuts
-            if "rebuilding" in plan.gave_way.keys() - forced:
+            if "rebuilding" in map(option_of, plan.gave_way.keys() - forced):
                 raise InfeasibleError(f"Cuts of {percent(round(cut, 3))} or less cannot rebuild the stock in time.")
         except NoSolutionError as error:
             if not rows:
@@ -37,8 +43,9 @@ def trace_frontier(context: PlanContext, points: int) -> "Frontier":
             # A gentler limit only removes paths, so it has no solution either.
             rows |= {gentler: {"no_solution": str(error)} for gentler in cuts if gentler <= cut}
             break
-        rows[cut] = plan.summary | {"no_solution": ""}
-    table = pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="max_cut"))[[*_OUTCOMES, "no_solution"]]
+        by_fleet = plan.values.add_suffix("_npv").to_dict() if isinstance(plan, MixedPlan) else {}
+        rows[cut] = {name: plan.summary[name] for name in _OUTCOMES} | by_fleet | {"no_solution": ""}
+    table = pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="max_cut"))
     # The solver's last digits would otherwise show as tiny costs.
     for place, (name, cost) in enumerate(
         {"cost": table.npv.iloc[0] - table.npv, "step_cost": -table.npv.diff()}.items()
@@ -47,12 +54,23 @@ def trace_frontier(context: PlanContext, points: int) -> "Frontier":
     return Frontier(table.astype({"years_to_rebuild": "Int64"}), context)
 
 
+def _gradual(context: PlanContext | MixedContext) -> Plan | MixedPlan:
+    return (
+        PlanProblem(context, "gradual") if isinstance(context, PlanContext) else MixedProblem(context, "gradual")
+    ).solve()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier(Result):
     """`cost` is the present value lost against the freest plan, and `step_cost` against the row above."""
 
     table: pd.DataFrame
-    context: PlanContext
+    context: PlanContext | MixedContext
+
+    @property
+    def fleets(self) -> list[str]:
+        """Where there are several, the limit is on each, and the table has each one's present value."""
+        return list(self.context.fleets) if isinstance(self.context, MixedContext) else []
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"frontier": self.table}
@@ -66,10 +84,12 @@ class Frontier(Result):
         fishery = self.context.fishery
         hidden = ["no_solution", *["worst_profit"] * self.context.values_catch]
         shown = self.table.drop(columns=hidden).rename(index=lambda cut: percent(round(cut, 3)))
+        shown, by_fleet = shown.rename_axis("largest cut"), [f"{name}_npv" for name in self.fleets]
         return [
             self.context.fishery.caveat,
             f"{fishery.name or 'Fishery'}: what each limit on yearly cuts in effort costs.",
-            with_units(shown.rename_axis("largest cut"), fishery.units),
+            with_units(shown.drop(columns=by_fleet), fishery.units),
+            with_units(shown[by_fleet], fishery.units) if by_fleet else "",
             next((f"Rows without values have no solution. {why}" for why in self.table.no_solution if why), ""),
             NO_COST * self.context.values_catch,
             bullets("Assumptions", self.context.assumptions),

@@ -1,5 +1,6 @@
 """Draws of a fishery, each with its own run of process errors."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,13 +32,7 @@ class Futures:
 
     @property
     def market(self) -> Market:
-        """A drawn price or cost scales that input's whole path."""
-        market = self.base_market
-        for name in {"price", "cost"} & {*self.draws}:
-            own, drawn = getattr(self.fishery, name), self.draws[name].to_numpy()
-            path = [value * drawn / own if own else value + drawn for value in getattr(market, f"{name}s")]
-            market = replace(market, **{f"{name}s": path})  # type: ignore[arg-type]
-        return replace(market, fixed_cost=self.draws.fixed_cost.to_numpy()) if "fixed_cost" in self.draws else market
+        return drawn_market(self.base_market, self.draws, {"price": self.fishery.price, "cost": self.fishery.cost})
 
     def take(self, places: NDArray[np.intp] | slice) -> "Futures":
         return replace(self, draws=self.draws.iloc[places], errors=self.errors[:, places])
@@ -62,6 +57,15 @@ class Futures:
             )
             for place in range(len(self.draws))
         ]
+
+
+def drawn_market(market: Market, draws: pd.DataFrame, present: Mapping[str, float]) -> Market:
+    """A drawn price or cost scales that input's whole path."""
+    for name in present.keys() & {*draws}:
+        own, drawn = present[name], draws[name].to_numpy()
+        path = [value * drawn / own if own else value + drawn for value in getattr(market, f"{name}s")]
+        market = replace(market, **{f"{name}s": path})  # type: ignore[arg-type]
+    return replace(market, fixed_cost=draws.fixed_cost.to_numpy()) if "fixed_cost" in draws else market
 
 
 def split_futures(fishery: Fishery, market: Market, years: int, seed: int) -> tuple[Futures, Futures]:

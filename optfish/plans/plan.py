@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from optfish.formulations.market import Discounting
 from optfish.model.formatting import amount, bullets, with_units, year_ranges
 from optfish.model.series import Floats
 from optfish.output.result import Result, Section
@@ -52,7 +53,11 @@ class Plan(Result):
 
     @property
     def npv(self) -> float:
-        return float(self.context.discounting.present_value(self.outcome.profit[:-1].tolist(), self.outcome.profit[-1]))
+        return self.value_at(self.context.discounting)
+
+    def value_at(self, discounting: Discounting, fleet: str = "") -> float:
+        """The present value of the profit, which is all one fleet's."""
+        return float(discounting.present_value(self.outcome.profit[:-1].tolist(), self.outcome.profit[-1]))
 
     @property
     def summary(self) -> dict[str, Any]:

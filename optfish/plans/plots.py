@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from optfish.model.formatting import labelled
+from optfish.model.series import Floats
 from optfish.output.style import (
     COLOURS,
     GREY,
@@ -18,6 +19,7 @@ from optfish.output.style import (
     label_axes,
     legend_below,
     line_style,
+    literal,
     marker_style,
     new_figure,
     quantity_label,
@@ -38,6 +40,7 @@ PLAN_NAMES = {
     "effort_path": "Given effort",
     "quota_path": "Given quota",
     "rule": "Harvest rule",
+    "no_losers": "No losers",
 }
 _PANELS = {"effort": "Fishing effort", "catch": "Catch", "biomass": "Size of the stock", "profit": "Yearly profit"}
 
@@ -73,6 +76,8 @@ def plot_frontier(frontier: "Frontier") -> Figure:
             panel.axvspan(0, cuts[~solved].max(), fill=False, hatch="///", ec="#bbbbbb", label="No solution")
         panel.set_xlim(-2, 102)
         label_axes(panel, "Largest yearly cut in effort (%)", label, title)
+    for position, name in enumerate(frontier.fleets, start=1):
+        axes[0].plot(cuts, table[f"{name}_npv"], label=literal(f"Value to {name}"), **line_style(position))
     if (never := solved & table.years_to_rebuild.isna().to_numpy()).any():
         top, place = np.ones(never.sum()), axes[1].get_xaxis_transform()
         axes[1].plot(cuts[never], top, "x", color=COLOURS[1], transform=place, clip_on=False, label="Never rebuilt")
@@ -82,10 +87,12 @@ def plot_frontier(frontier: "Frontier") -> Figure:
     return figure
 
 
-def draw_plans(axes: Axes, plans: Mapping[str, Plan], quantity: str, banded: str) -> None:
+def draw_plans(
+    axes: Axes, plans: Mapping[str, Plan], quantity: str, banded: str, labels: Mapping[str, str] | None = None
+) -> None:
     """Only the plan named by `banded` shows its range: overlapping bands cannot be read."""
     context = plans[banded].context
-    for name, label in _distinct(plans).items():
+    for name, label in (labels or _labels(plans)).items():
         table = plans[name].table
         axes.plot(table.index, table[quantity], label=label, **plan_style(name, len(table)))
     label = f"95 % range, {plan_name(banded).lower()}{' as fixed quotas' if plans[banded].effort_replay else ''}"
@@ -105,7 +112,7 @@ def draw_plans(axes: Axes, plans: Mapping[str, Plan], quantity: str, banded: str
 
 
 def draw_risk(axes: Axes, plans: Mapping[str, Plan]) -> None:
-    for name, label in _distinct(plans).items():
+    for name, label in _labels(plans).items():
         table = plans[name].table
         if as_effort := plans[name].effort_replay:
             chances, style = 100 * as_effort.yearly.p_below_limit.loc[table.index], plan_style(name, len(table))
@@ -116,12 +123,11 @@ def draw_risk(axes: Axes, plans: Mapping[str, Plan]) -> None:
     label_axes(axes, "Year", "Chance (%)", "Chance that the stock is below its limit")
 
 
-def _distinct(plans: Mapping[str, Plan]) -> dict[str, str]:
+def distinct(efforts: Mapping[str, Floats]) -> dict[str, str]:
     """A label for each plan to draw. Plans with one effort path share a line, since one would hide the other."""
     labels: dict[str, str] = {}
-    for name, plan in plans.items():
-        effort = plan.table.effort
-        twins = (other for other in labels if (plans[other].table.effort - effort).abs().max() <= 1e-3 * effort.max())
+    for name, effort in efforts.items():
+        twins = (other for other in labels if (np.abs(efforts[other] - effort) <= 1e-3 * effort.max(axis=0)).all())
         if twin := next(twins, None):
             labels[twin] += f" = {plan_name(name).lower()}"
         else:
@@ -129,10 +135,15 @@ def _distinct(plans: Mapping[str, Plan]) -> dict[str, str]:
     return labels
 
 
+def _labels(plans: Mapping[str, Plan]) -> dict[str, str]:
+    return distinct({name: plan.outcome.effort for name, plan in plans.items()})
+
+
 def plan_name(name: str) -> str:
     return PLAN_NAMES.get(name, name)
 
 
 def plan_style(name: str, years: int = 2) -> dict[str, Any]:
+    name = "risk_limited" if name == "no_losers" else name  # the palette has no more, and these two never meet
     position = list(PLAN_NAMES).index(name) if name in PLAN_NAMES else 0
     return line_style(position) if years > 1 else marker_style(position)

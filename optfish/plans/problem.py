@@ -151,8 +151,8 @@ class PlanProblem(Problem):
             earliest = conflicts.earliest_year(self, "rebuild_target", context.years[0] + 1, deadline)
             hold_from(self.model.rebuild_target, earliest or deadline)
         # Pulse fishing can pay under these, and then there are several local optima.
-        pulses = (context.fishery.effort_elasticity > 1 or context.settings.dynamics == "annual") and not self._futures
-        return self._plan(self._optimise(list(islice(self.starting_efforts(), None if pulses else 1))))
+        pays = (context.fishery.effort_elasticity > 1 or context.settings.dynamics == "annual") and not self._futures
+        return self._plan(self._optimise(list(islice(self.starting_efforts(), None if pays else 1))))
 
     def solve_again(self) -> Plan:
         return self._plan(self.compiled.solve())
@@ -166,8 +166,7 @@ class PlanProblem(Problem):
         if context.guard and context.guard.effort_ceiling is not None:
             steady = np.minimum(steady, 0.9 * context.guard.effort_ceiling)
         yield np.maximum(lowest, steady * (0.2 if self._futures else 1))  # a risk limit needs a cautious start
-        for period in (2, 3):
-            yield np.maximum(lowest, context.effort_cap * (np.arange(len(lowest)) % period == period - 1))
+        yield from pulses(lowest, context.effort_cap)
 
     def _start_stocks(self, effort: Floats) -> None:
         stock = self._futures.stock if self._futures else self.context.fishery.stock
@@ -185,6 +184,12 @@ class PlanProblem(Problem):
         outcome = Outcome(policy.values, _values(model.catch), _values(model.biomass), _values(model.profit))
         by_year = stock_prices(model, solution, context) if in_money else {}
         return Plan(self.name, context, policy, outcome, prices, by_year, gave_way=gave_way, binding=self._binding())
+
+
+def pulses(lowest: Floats, caps: Floats | float) -> list[Floats]:
+    """Starts that fish flat out in every second year, and in every third."""
+    years = np.arange(len(lowest))
+    return [np.maximum(lowest, np.multiply.outer(years % period == period - 1, caps)) for period in (2, 3)]
 
 
 def start_stock(part: Any, stock: Stock, effort: Floats, biomass: Floats) -> None:

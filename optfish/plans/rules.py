@@ -36,6 +36,7 @@ RULES = {
     "abc_cap": Rule("catch", "ABC cap", -1),
     "max_effort": Rule("effort", "effort cap", -1),
     "risk": Rule("risk", "risk limit", -1),
+    "min_value": Rule("profit", "floor on present value", 1),
     # Those that optfish adds by itself.
     "gradual_rise": Rule("effort", "gradual plan's limit on rises", -1),
     "quota_rise": Rule("catch", "limit on rises in quota", -1),

@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Set
 from functools import partial
-from importlib.resources import files
 from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
 
+from optfish.advice.mixed_result import MixedAdvice
 from optfish.advice.result import Advice
 from optfish.advice.rule import text as rule_text
 from optfish.advice.rule.following import RuledAdvice
@@ -19,20 +19,28 @@ from optfish.files.writing import check_output, write_atomically
 from optfish.model.formatting import amount, number
 from optfish.model.version import __version__
 from optfish.report import page_figures, page_tables
+from optfish.report.mixed_page import mixed_content
 from optfish.report.plain_words import summarise
 
 
 def write_report(
-    advice: Advice, path: str | os.PathLike[str], scenario: str, own_draws: bool, options: Set[str]
+    advice: Advice | MixedAdvice, path: str | os.PathLike[str], scenario: str, own_draws: bool, options: Set[str]
 ) -> None:
     """`scenario` reproduces the advice, but for a fishery's `own_draws`. The names of `options` are set as code."""
     check_output(path, extensions=(".html", ".htm"))
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("optfish.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {"prose": partial(_prose, options), "amount": amount, "number": number}
-    template = environment.from_string(files("optfish.report").joinpath("page.html").read_text("utf-8"))
-    write_atomically(path, template.render(_content(advice), scenario=scenario, scenario_lacks_draws=own_draws))
+    page, content = ("page", _content(advice)) if isinstance(advice, Advice) else ("mixed", mixed_content(advice))
+    template = environment.get_template(f"{page}.html")
+    write_atomically(
+        path, template.render(content, version=__version__, scenario=scenario, scenario_lacks_draws=own_draws)
+    )
 
 
 def _content(advice: Advice) -> dict[str, Any]:
@@ -53,7 +61,6 @@ def _content(advice: Advice) -> dict[str, Any]:
         "rule_text": rule_text,
         "figures": page_figures,
         "tables": page_tables,
-        "version": __version__,
     }
 
 

@@ -33,11 +33,11 @@ class Picture:
 def main_pictures(advice: Advice) -> Iterator[Picture]:
     if assessment := advice.assessment:
         caption = "The stock against its healthy size, Bmsy. Below the line, it is overfished."
-        yield _picture(caption, assessment_plots.draw_status, assessment)
+        yield picture(caption, assessment_plots.draw_status, assessment)
         caption = "How heavily the stock is fished. Above the line, fishing holds it under its healthy size."
-        yield _picture(caption, assessment_plots.draw_fishing, assessment)
+        yield picture(caption, assessment_plots.draw_fishing, assessment)
     if assessment or not advice.comparison:
-        yield _picture("Recorded catches, and the advice.", draw_quota, advice)
+        yield picture("Recorded catches, and the advice.", draw_quota, advice)
     if advice.comparison:
         for quantity, caption in {
             "biomass": "The stock under each plan. Below the limit it is in danger. Both lines are best estimates.",
@@ -45,33 +45,33 @@ def main_pictures(advice: Advice) -> Iterator[Picture]:
             "effort": "How much fishing each plan allows.",
             "profit": "What each plan earns, year by year.",
         }.items():
-            yield _picture(caption, plan_plots.draw_plans, advice.comparison.plans, quantity, advice.plan)
+            yield picture(caption, plan_plots.draw_plans, advice.comparison.plans, quantity, advice.plan)
 
 
 def rule_pictures(rule: Rule) -> Iterator[Picture]:
-    yield _picture("The rule's aim, and what its limits on change make of that this year.", draw_rule, rule)
-    yield _picture("The rule answers to what is seen; the fixed plan does not.", draw_outlook, rule, "p_below_limit")
+    yield picture("The rule's aim, and what its limits on change make of that this year.", draw_rule, rule)
+    yield picture("The rule answers to what is seen; the fixed plan does not.", draw_outlook, rule, "p_below_limit")
 
 
 def risk_pictures(advice: Advice) -> Iterator[Picture]:
     if advice.comparison and advice.comparison.plans[advice.plan].uncertainty:
         caption = f"Each plan{' but the rule' * (advice.plan == 'rule')} is followed as written, and never revised."
-        yield _picture(caption, plan_plots.draw_risk, advice.comparison.plans)
+        yield picture(caption, plan_plots.draw_risk, advice.comparison.plans)
 
 
 def diagnostic_pictures(diagnosis: Diagnosis) -> Iterator[Picture]:
     assessment = diagnosis.assessment
     for index in assessment_plots.fitted_indices(assessment):
-        yield _picture("A good fit follows the observations.", assessment_plots.draw_index, assessment, index)
-        yield _picture("A good fit leaves no trend or long run.", assessment_plots.draw_residuals, assessment, index)
-    yield _picture("Stock size against fishing pressure, year by year.", assessment_plots.draw_kobe, assessment)
+        yield picture("A good fit follows the observations.", assessment_plots.draw_index, assessment, index)
+        yield picture("A good fit leaves no trend or long run.", assessment_plots.draw_residuals, assessment, index)
+    yield picture("Stock size against fishing pressure, year by year.", assessment_plots.draw_kobe, assessment)
     caption = "The fit made again without the last years. A stable fit keeps to one line."
-    yield _picture(caption, assessment_plots.draw_retrospective, diagnosis, "b_over_bmsy")
+    yield picture(caption, assessment_plots.draw_retrospective, diagnosis, "b_over_bmsy")
     caption = "The same data under other models. Regressions and unreliable fits have no say in the verdict."
-    yield _picture(caption, assessment_plots.draw_alternatives, diagnosis)
+    yield picture(caption, assessment_plots.draw_alternatives, diagnosis)
 
 
-def _picture(caption: str, draw: Callable[..., None], *subject: Any) -> Picture:
+def picture(caption: str, draw: Callable[..., None], *subject: Any) -> Picture:
     figure, (axes,) = new_figure()
     figure.set_size_inches(_SIZE)
     draw(axes, *subject)

@@ -30,20 +30,20 @@ class TextTable:
 
 
 def advice_tables(advice: Advice) -> Iterator[TextTable]:
-    return (_numbers(title, "Year", table) for title, table in year_tables(advice, YEARS_SHOWN).items())
+    return (numbers(title, "Year", table) for title, table in year_tables(advice, YEARS_SHOWN).items())
 
 
 def option_table(advice: Advice) -> TextTable:
-    return _numbers(f"Each catch, if it were taken in {year_name(advice.year)}", "Option", option_rows(advice))
+    return numbers(f"Each catch, if it were taken in {year_name(advice.year)}", "Option", option_rows(advice))
 
 
 def lookup_table(rule: Rule) -> TextTable:
     rows = rule_text.lookup_rows(rule)
-    return _numbers(rule_text.lookup_title(rule.terms), str(rows.index.name), rows)
+    return numbers(rule_text.lookup_title(rule.terms), str(rows.index.name), rows)
 
 
 def performance_table(rule: Rule) -> TextTable:
-    return _numbers("The rule beside a plan that is never revised", "Policy", rule_text.performance_rows(rule))
+    return numbers("The rule beside a plan that is never revised", "Policy", rule_text.performance_rows(rule))
 
 
 def comparison_tables(comparison: Comparison) -> Iterator[TextTable]:
@@ -97,9 +97,9 @@ def diagnostic_tables(diagnosis: Diagnosis) -> Iterator[TextTable]:
         name: labelled(LABELS.get(name, name), (unit_of | {"e_msy": units.effort}).get(name, "")) for name in HEADLINE
     }
     estimates = assessment.estimate_table(HEADLINE).set_axis(["Estimate", "95 % low", "95 % high"], axis="columns")
-    yield _numbers("Estimates", "Quantity", estimates.dropna(axis="columns", how="all").rename(labels))
+    yield numbers("Estimates", "Quantity", estimates.dropna(axis="columns", how="all").rename(labels))
     models = diagnosis.alternatives[["msy", "b_over_bmsy", "f_over_fmsy", "verdict"]]
-    yield _numbers("Other models of the same data", "Model", models.rename(columns=labels | {"verdict": "Verdict"}), 3)
+    yield numbers("Other models of the same data", "Model", models.rename(columns=labels | {"verdict": "Verdict"}), 3)
 
 
 def support_tables(assessment: Assessment) -> Iterator[TextTable]:
@@ -117,7 +117,7 @@ def _support_name(name: str) -> str:
     return labelled(LABELS.get(quantity, quantity.replace("_", " ")), part)
 
 
-def _numbers(caption: str, corner: str, table: pd.DataFrame, digits: int = 4) -> TextTable:
+def numbers(caption: str, corner: str, table: pd.DataFrame, digits: int = 4) -> TextTable:
     rows = [[str(name), *(number(cell, digits) for cell in cells)] for name, *cells in table.itertuples(name=None)]
     return TextTable(caption, [corner, *map(str, table.columns)], rows)
 

@@ -23,10 +23,11 @@ class Logit:
     probabilities: Floats
     log_likelihood: float
     warnings: tuple[str, ...]
+    covariance: Floats
 
 
 def fit_logit(patient: pd.Series, predictors: pd.DataFrame) -> Logit:
-    terms, columns = _design(predictors)
+    terms, columns = design(predictors)
     outcome = patient.to_numpy(dtype=float)
     cautions = _check_cases(outcome, predictors, len(terms))
     # Standard scores keep the checks and Newton's method well conditioned whatever the units.
@@ -44,11 +45,11 @@ def fit_logit(patient: pd.Series, predictors: pd.DataFrame) -> Logit:
             raise InputError("The logit did not converge: the answers are all but separated. Use fewer `predictors`.")
         unscale = np.diag(np.r_[1, 1 / spreads])
         unscale[0, 1:] = -centres / spreads
-        errors = np.sqrt(np.diag(unscale @ fit.cov_params() @ unscale.T))
-        table = wald_table(unscale @ fit.params, errors)
+        covariance = unscale @ fit.cov_params() @ unscale.T
+        table = wald_table(unscale @ fit.params, np.sqrt(np.diag(covariance)))
         probabilities, log_likelihood = fit.predict(), float(fit.llf)
     labels = pd.DataFrame([("intercept", None, None, None), *terms.itertuples(index=False)], columns=terms.columns)
-    return Logit(labels.join(table).set_index("term"), probabilities, log_likelihood, tuple(cautions))
+    return Logit(labels.join(table).set_index("term"), probabilities, log_likelihood, tuple(cautions), covariance)
 
 
 def wald_table(estimates: Floats, standard_errors: Floats) -> pd.DataFrame:
@@ -70,7 +71,7 @@ def wald_table(estimates: Floats, standard_errors: Floats) -> pd.DataFrame:
         )
 
 
-def _design(predictors: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
+def design(predictors: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
     """A term and a column for each continuous predictor, and for each category but the reference."""
     terms: list[tuple[str, str, str | None, str | None]] = []
     columns = []

@@ -14,7 +14,9 @@ from optfish.time_preference.result import DISCOUNT_YEARS, Preference
 
 
 def plot_preference(result: Preference) -> Figure:
-    figure, axes = new_figure(1, 1 if result.rate_prior is None else 2, f"Time preference in {result.name}")
+    figure, axes = new_figure(
+        1, 1 + (result.rate_prior is not None) + (result.fishers is not None), f"Time preference in {result.name}"
+    )
     terms = result.coefficients.iloc[1:]
     figure.set_figheight(max(figure.get_figheight(), 1.2 + 0.4 * len(terms)))
     if len(terms):
@@ -23,7 +25,18 @@ def plot_preference(result: Preference) -> Figure:
         _draw_share(axes[0], result)
     if result.rate_prior is not None:
         _draw_discounting(axes[1], result.rate_prior, result)
+    if result.fishers is not None:
+        _draw_groups(axes[-1], result.fishers.groups)
     return figure
+
+
+def _draw_groups(axes: Axes, groups: pd.DataFrame) -> None:
+    rows = np.arange(len(groups))
+    axes.hlines(rows, 100 * groups.patient_share_low, 100 * groups.patient_share_high, **line_style(0))
+    axes.plot(100 * groups.patient_share, rows, **marker_style(0))
+    axes.set_yticks(rows, [literal(textwrap.fill(label, 26)) for label in groups.index])
+    axes.set(xlim=(0, 100), ylim=(len(groups) - 0.5, -0.5))
+    label_axes(axes, "Patient fishers (%)", "", "Predicted for each group, with 95 % intervals")
 
 
 def _draw_odds_ratios(axes: Axes, terms: pd.DataFrame) -> None:

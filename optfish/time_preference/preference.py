@@ -7,6 +7,7 @@ import pandas as pd
 from optfish.files.table import Table
 from optfish.model.errors import InputError
 from optfish.model.formatting import number
+from optfish.time_preference.fishers import predict_fishers
 from optfish.time_preference.logit import fit_logit
 from optfish.time_preference.logit_checks import (
     ChiSquare,
@@ -23,11 +24,12 @@ from optfish.time_preference.survey import listed, read_survey
 MIN_EXPECTED_COUNT = 5
 
 
-def fit_preference(table: Table, settings: SurveySettings) -> Preference:
+def fit_preference(table: Table, settings: SurveySettings, fishers: Table | None = None, seed: int = 0) -> Preference:
     """Fit the probability that a respondent is patient, from a table with one row for each.
 
     `predictors` defaults to every other column but ids. Text is categorical, and numbers are continuous unless
     listed in `categorical`. With both rates, the patient share weights them into a prior over the discount rate.
+    `fishers` has the same predictors for the people whose patience is wanted.
     """
     survey = read_survey(table, settings.outcome, settings.predictors, settings.categorical, settings.patient_value)
     try:
@@ -44,6 +46,10 @@ def fit_preference(table: Table, settings: SurveySettings) -> Preference:
             {"rate": [settings.patient_rate, settings.impatient_rate], "weight": [share, 1 - share]},
             index=pd.Index(["patient", "impatient"], name="group"),
         )
+    predicted, doubts = None, list[str]()
+    if fishers is not None or settings.group_column:
+        people = table if fishers is None else fishers
+        predicted, doubts = predict_fishers(people, survey.predictors, logit, settings.group_column, seed)
     return Preference(
         name=table.name,
         outcome=survey.outcome,
@@ -61,8 +67,9 @@ def fit_preference(table: Table, settings: SurveySettings) -> Preference:
         cross_tables=counts,
         chi_square=chi_square,
         notes=survey.notes,
-        warnings=(*logit.warnings, *_test_warnings(chi_square, calibration)),
+        warnings=(*logit.warnings, *_test_warnings(chi_square, calibration), *doubts),
         rate_prior=rate_prior,
+        fishers=predicted,
     )
 
 

@@ -11,6 +11,7 @@ from optfish.model.errors import InputError
 from optfish.model.formatting import bullets, number, percent
 from optfish.model.series import Floats
 from optfish.output.result import Result, Section
+from optfish.time_preference.fishers import Fishers, group_rows, on_support
 from optfish.time_preference.logit_checks import ChiSquare
 
 if TYPE_CHECKING:
@@ -31,7 +32,10 @@ COEFFICIENT_LABELS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Preference(Result):
-    """`rate_prior` (`rate`, `weight`) and `plan_choice` (`rate`, each plan's NPV, `preferred`) are indexed by group."""
+    """`rate_prior` (`rate`, `weight`) and `plan_choice` (`rate`, each plan's NPV, `preferred`) are indexed by group.
+
+    With a table of `fishers`, `groups` has their predicted patience, and `votes` their choice among a fishery's plans.
+    """
 
     name: str
     outcome: str
@@ -51,6 +55,19 @@ class Preference(Result):
     warnings: tuple[str, ...]
     rate_prior: pd.DataFrame | None = None
     plan_choice: pd.DataFrame | None = None
+    fishers: Fishers | None = None
+    votes: pd.DataFrame | None = None
+    money_unit: str = ""
+
+    @property
+    def groups(self) -> pd.DataFrame | None:
+        """`rate` is the one constant rate that values an even income for ever as the group's own discounting does."""
+        if self.fishers is None or self.rate_prior is None:
+            return self.fishers and self.fishers.groups
+        groups, rates = self.fishers.groups, self.rate_prior["rate"]
+        with np.errstate(divide="ignore"):
+            worth = groups.patient_share / rates["patient"] + (1 - groups.patient_share) / rates["impatient"]
+        return groups.assign(rate=1 / worth)
 
     @property
     def share_correct(self) -> float:
@@ -95,6 +112,12 @@ class Preference(Result):
         if self.plan_choice is not None:
             choice = self.plan_choice.assign(rate=self.plan_choice["rate"].map(percent))
             sections += ["Net present value of each plan at each group's rate:", choice]
+        if self.fishers is not None:
+            sections += [
+                f"Predicted for {self.fishers.name}, with 95 % intervals:",
+                group_rows(self.groups if self.votes is None else self.votes),
+                "" if self.votes is None else on_support(self.votes, self.money_unit),
+            ]
         return [*sections, bullets("Notes", self.notes), bullets("Warnings", self.warnings)]
 
     def _cross_table_summary(self) -> pd.DataFrame:
@@ -143,6 +166,8 @@ class Preference(Result):
             "rate_prior": self.rate_prior,
             "discounting": None if self.rate_prior is None else self.discounting(),
             "plan_choice": None if self.plan_choice is None else self.plan_choice.rename_axis("group"),
+            "groups": self.groups,
+            "votes": self.votes,
             "notes": self.notes,
             "warnings": self.warnings,
         }
@@ -156,7 +181,8 @@ class Preference(Result):
         }
         if self.rate_prior is not None:
             tables |= {"rate_prior": self.rate_prior, "discounting": self.discounting()}
-        return tables | ({} if self.plan_choice is None else {"plan_choice": self.plan_choice})
+        optional = {"plan_choice": self.plan_choice, "groups": self.groups, "votes": self.votes}
+        return tables | {name: table for name, table in optional.items() if table is not None}
 
     def plot(self) -> "Figure":
         from optfish.time_preference.plots import plot_preference

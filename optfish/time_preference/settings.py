@@ -17,6 +17,9 @@ class SurveySettings(Settings, topic="Time preference"):
     categorical: Sequence[str] = option("numeric predictors to treat as categories", v.listed(v.TEXT), ())
     patient_rate: float | None = option("the discount rate of patient users", _RATE)
     impatient_rate: float | None = option("the discount rate of impatient users", _RATE)
+    group_column: str | None = option(
+        "the header that groups the `fishers` (default: village, group or fleet), or else the respondents"
+    )
 
     def conflicts(self) -> Iterator[str]:
         if (self.patient_rate is None) != (self.impatient_rate is None):

@@ -78,6 +78,23 @@ def read_survey(
     return Survey(outcome, patient_value, answers[complete] == patient_value, kept, dropped, (*table.notes, *notes))
 
 
+def predictors_like(table: Table, fitted: pd.DataFrame) -> pd.DataFrame:
+    """Another table's values of the `fitted` predictors, with the same categories."""
+    if missing := [name for name in fitted if table.find(name) is None]:
+        raise InputError(f"{table.name} lacks the survey's {listed(missing)}. Add that, or choose other `predictors`.")
+    columns = {}
+    for name, known in fitted.items():
+        header = table.require(name)
+        if not is_categorical(known):
+            columns[name] = _numbers(table, header)
+            continue
+        levels, cells = {_key(level): level for level in known.cat.categories}, table.text(header)
+        if new := list(dict.fromkeys(cell for cell in cells if cell is not None and _key(cell) not in levels)):
+            raise InputError(f"{table.name} has {listed(new)} in {header!r}, which nobody in the survey has.")
+        columns[name] = pd.Series([cell and levels[_key(cell)] for cell in cells], dtype=known.dtype)
+    return pd.DataFrame(columns, range(len(table.text(table.columns[0]))))
+
+
 def _headers(table: Table, names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(table.require(name) for name in ([names] if isinstance(names, str) else names)))
 
@@ -179,9 +196,13 @@ def _predictor(table: Table, column: str, categorical: bool) -> pd.Series:
         return _categories(table, column)
     # One mistyped number must not turn a whole column into categories.
     try:
-        numbers = table.numbers(column)
+        return _numbers(table, column)
     except InputError as error:
         raise InputError(*error.problems, f"If {column!r} holds categories, list it in `categorical`.") from None
+
+
+def _numbers(table: Table, column: str) -> pd.Series:
+    numbers = table.numbers(column)
     if np.isinf(numbers).any():
         raise InputError(f"{table.where(int(np.isinf(numbers).argmax()), column)} is infinite.")
     return pd.Series(numbers)

@@ -1,0 +1,1 @@
+"""Plans for several fleets and stocks."""

@@ -1,0 +1,269 @@
+"""The result of comparing plans for several fleets and stocks: who is cut, who gains, and who would agree."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optfish.model.formatting import bullets, labelled, percent, rounded
+from optfish.model.mixed import MixedFishery
+from optfish.model.stored import stored
+from optfish.output.result import Section
+from optfish.plans.compared import SAME_VALUE, Compared
+from optfish.plans.context import NO_COST
+from optfish.plans.mixed.context import MixedContext
+from optfish.plans.mixed.plan import MixedPlan
+from optfish.plans.plan import AT_TARGET
+from optfish.plans.rules import OPEN_FISHERY_RULES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SAME_FOR_A_FLEET = 1e-3  # in years of its revenue
+
+
+@stored
+@dataclass(frozen=True)
+class WeakStock:
+    """`cost` is the present value that keeping it at its target takes from the `plan`; None if that cannot be done.
+
+    `b_over_bmsy` is where it ends without that protection.
+    """
+
+    name: str
+    plan: str
+    protected: bool
+    cost: float | None
+    b_over_bmsy: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixedComparison(Compared):
+    """`plans` also has `no_losers`, the best that leaves no fleet worse off than the status quo, if there is one."""
+
+    plans: dict[str, MixedPlan]
+    context: MixedContext
+    weak_stock: WeakStock | None = None
+
+    @property
+    def fishery(self) -> MixedFishery:
+        return self.context.fishery
+
+    @property
+    def max_cut(self) -> float:
+        return max(fleet.settings.max_cut for fleet in self.context.fleets.values())
+
+    @property
+    def fleet_names(self) -> list[str]:
+        return list(self.fishery.fleets)
+
+    @property
+    def needs_rebuilding(self) -> bool:
+        return any(
+            each.fishery.biomass < AT_TARGET * each.settings.rebuild_target * each.fishery.stock.b_msy
+            for each in self.context.stocks.values()
+        )
+
+    @property
+    def values(self) -> pd.DataFrame:
+        """Each fleet's present value under each plan."""
+        return pd.DataFrame({name: plan.values for name, plan in self.plans.items()}).rename_axis("fleet")
+
+    def transfers(self, plan: str = "optimal") -> pd.DataFrame:
+        """Each fleet's `gain` on the status quo, and the `transfer` to it that leaves none worse off.
+
+        The winners pay in proportion to their gains; where those fall short there is no such transfer. Both are present
+        values, and `yearly_transfer` is the same as an even payment for ever. `p_gain` is over the possible futures.
+        """
+        own, held = self.plans[plan], self.plans["status_quo"]
+        scales = [fleet.scales.profit for fleet in self.context.frame.fleets.values()]
+        gain = (own.values - held.values).mask(lambda gain: gain.abs() < 2 * SAME_FOR_A_FLEET * np.array(scales), 0.0)
+        losses, wins = (-gain).clip(lower=0), gain.clip(lower=0)
+        transfer = losses - wins * (losses.sum() / (wins.sum() or 1)) if wins.sum() >= losses.sum() else np.nan * gain
+        annuities = [fleet.discounting.perpetuity(0) for fleet in self.context.fleets.values()]
+        table = pd.DataFrame({"gain": gain, "transfer": transfer, "yearly_transfer": transfer / annuities})
+        if own.drawn_values is not None:
+            table["p_gain"] = (own.drawn_values > held.drawn_values).mean()
+        return table.rename_axis("fleet")
+
+    @property
+    def cost_of_no_losers(self) -> float | None:
+        fair = self.plans.get("no_losers")
+        return max(self.plans["optimal"].npv - fair.npv, 0.0) if fair else None
+
+    def on_losers(self, plan: str) -> str:
+        """Who loses under a plan, and what would make it up to them."""
+        table, money = self.transfers(plan), self.fishery.units.money
+        if (losers := table[table.gain < 0]).empty:
+            return f"Under the {plan} plan every fleet does at least as well as under the status quo."
+        lost = ", ".join(f"{name} loses {rounded(-gain, money)}" for name, gain in losers.gain.items())
+        if losers.transfer.isna().any():
+            remedy = "No gains of other fleets are enough to make that good."
+        else:
+            payers = ", ".join(
+                f"{rounded(-paid)} from {name}" for name, paid in table.transfer[table.transfer < 0].items()
+            )
+            remedy = f"Transfers of {payers} would make that good."
+        return f"Under the {plan} plan {lost} of present value against the status quo. {remedy}"
+
+    @property
+    def on_no_losers(self) -> str:
+        if len(self.fishery.fleets) == 1 or (self.transfers().gain >= 0).all():
+            return ""
+        if (cost := self.cost_of_no_losers) is None:
+            return "No plan was found that keeps the constraints and leaves every fleet as well off without transfers."
+        whole = self.plans["optimal"].npv
+        share = f" ({percent(cost / whole)})" if SAME_VALUE * whole < cost < whole else ""
+        return (
+            "Without transfers, the best plan that leaves no fleet worse off (no_losers) gives up "
+            f"{rounded(cost, self.fishery.units.money)}{share} of the optimal plan's value."
+        )
+
+    @property
+    def on_weak_stock(self) -> str:
+        if (weak := self.weak_stock) is None:
+            return "No stock holds the fishery back." * (len(self.fishery.stocks) > 1)
+        fate = f"ends at {weak.b_over_bmsy:.2f} Bmsy" if weak.b_over_bmsy >= 0.005 else "is fished out"
+        if weak.cost is None:
+            return f"The weak stock is {weak.name}. It {fate}, and the fleets' limits do not let it rebuild."
+        cost = rounded(weak.cost, self.fishery.units.money) if weak.cost else "next to nothing"
+        cost += f" of the {weak.plan} plan's present value"
+        if weak.protected:
+            return f"The fishery is limited by {weak.name}. Protecting it costs {cost}; unprotected, it {fate}."
+        return f"The weak stock is {weak.name}: it {fate}. Keeping it at its target would cost {cost}."
+
+    def sacrifices(self, plan: str) -> Iterator[str]:
+        """The stocks that a plan takes below their limits, or leaves there."""
+        for name, each in self.context.stocks.items():
+            status = self.plans[plan].stock_paths[name].biomass / each.fishery.stock.b_msy
+            limit = each.settings.risk_limit
+            if status[-1] < limit or status.min() < min(limit, 0.98 * status[0]):
+                yield (
+                    f"Under the {plan.replace('_', ' ')} plan {name} falls to {status.min():.2f} Bmsy, below its "
+                    f"limit, and {'stays below it' if status[-1] < limit else 'then recovers'}."
+                )
+
+    @property
+    def warnings(self) -> list[str]:
+        context, warnings = self.context, list(self.fishery.doubts)
+        for name in dict.fromkeys(["gradual", context.settings.plan]):
+            warnings += self.plans[name].warnings
+        for name in dict.fromkeys(["gradual", "optimal", context.settings.plan]):
+            warnings += self.sacrifices(name)
+        warnings += [
+            f"The limit on cuts and its own growth do not allow {name} to rebuild by {context.years[-1] + 1}."
+            for name, each in context.stocks.items()
+            if each.guard and each.guard.rebuilt is None
+        ]
+        if not self.plans["optimal"].effort.any():
+            warnings.append("This fishery is never profitable: the best plan is not to fish.")
+        if (rate := max(max(each.discounting.rates) for each in context.fleets.values())) >= 1:
+            warnings.append(f"A discount rate is {percent(rate)} a year. If that is a slip, write 5 % as 0.05.")
+        return warnings
+
+    @property
+    def assumptions(self) -> list[str]:
+        context = self.context
+        assumptions = [*[NO_COST] * context.values_catch, *context.assumptions]
+        assumptions += [
+            f"Optimised plans keep {name} at its target or above from {each.guard.rebuilt}."
+            for name, each in context.stocks.items()
+            if each.guard and each.guard.rebuilt
+        ]
+        parties = (context, *context.fleets.values(), *context.stocks.values())
+        if exempt := [
+            f"`{name}`" for name in OPEN_FISHERY_RULES if any(name in each.settings.given for each in parties)
+        ]:
+            assumptions.append(f"The status quo and the closure do not keep to {', '.join(exempt)}.")
+        if len(context.fleets) > 1:
+            assumptions.append("Where any split of the effort is worth the same, the fleets keep their present shares.")
+        if (replay := self.plans["gradual"].replay) is None:
+            return [*assumptions, "This result has no uncertainty: every input is taken as exact. `ranges` adds some."]
+        exact = [name for name, stock in self.fishery.stocks.items() if stock.ensemble is None]
+        return [
+            *assumptions,
+            f"Ranges and chances replay each plan's efforts, never revised, in {replay.draws:,} possible futures."
+            + " The stocks vary independently; rebuilt means all of them, and risk any." * (len(context.stocks) > 1)
+            + f" These are taken as exact: {', '.join(exact)}." * bool(exact),
+        ]
+
+    def fleet_rows(self, plan: str) -> pd.DataFrame:
+        """For each fleet: effort and jobs now, in the plan's first year and in its last, and its last licence fee."""
+        rows = {}
+        for name, table in self.plans[plan].fleets.items():
+            fleet, (first, last) = self.fishery.fleets[name], table.iloc[[0, -1]].itertuples()
+            rows[labelled(name, fleet.effort_unit)] = {
+                "effort now": fleet.effort,
+                "first year": first.effort,
+                "long run": last.effort,
+                "jobs now": np.nan if fleet.jobs is None else fleet.jobs * fleet.effort,
+                "long-run jobs": last.jobs,
+                "licence fee": last.licence_fee if last.effort else np.nan,
+            }
+        return (
+            pd.DataFrame.from_dict(rows, orient="index").dropna(axis="columns", how="all").rename_axis(f"{plan} plan")
+        )
+
+    @property
+    def stock_rows(self) -> pd.DataFrame:
+        """Each stock's B/Bmsy now, and in the long run under each plan."""
+        now = {name: stock.biomass / stock.stock.b_msy for name, stock in self.fishery.stocks.items()}
+        return pd.DataFrame({"now": now} | {name: plan.long_run for name, plan in self.plans.items()})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        parts = {name: plan.tables() for name, plan in self.plans.items()}
+        tables = {"comparison": self.table}
+        for kind in parts["gradual"]:
+            tables[kind] = pd.concat({name: own[kind] for name, own in parts.items()}, names=["plan"])
+        tables["shadow_prices"] = tables["shadow_prices"].droplevel(1)
+        tables["transfers"] = pd.concat({name: self.transfers(name) for name in self.plans}, names=["plan"])
+        return tables | self._vote_tables()
+
+    def plot(self) -> "Figure":
+        from optfish.plans.mixed.plots import plot_mixed_plans
+
+        return plot_mixed_plans(self.plans, "gradual")
+
+    def body(self, plan: str = "gradual") -> list[Section]:
+        several, money = len(self.fishery.fleets) > 1, self.fishery.units.money
+        return [
+            *self._summary_tables(),
+            self.conclusion if self.needs_rebuilding else "No stock is below its target, so none needs rebuilding.",
+            f"{labelled('Present value', money)} to each fleet:" * several,
+            self.values if several else "",
+            " ".join(
+                filter(
+                    None, [*(self.on_losers(n) for n in dict.fromkeys([plan, "optimal"]) if several), self.on_no_losers]
+                )
+            ),
+            self.fleet_rows(plan),
+            self.stock_rows.map("{:.2f}".format).rename_axis("long-run B/Bmsy"),
+            self.on_weak_stock,
+            *self._vote_sections(),
+            bullets(f"Shadow prices in the {plan} plan", self.plans[plan].shadow_sentences()),
+        ]
+
+    def _sections(self) -> list[Section]:
+        fishery = self.fishery
+        return [
+            fishery.caveat,
+            f"{fishery.name or 'Fishery'}: plans for {', '.join(fishery.fleets)}"
+            + (f", from {fishery.year}." if fishery.year else "."),
+            *self.body(),
+            bullets("Warnings", self.warnings),
+            bullets("Assumptions", self.assumptions),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        names = ("plans", "cost_of_gradual", "cost_of_no_losers", "conclusion", "preferences", "votes")
+        return {
+            "assessments": self.context.assessments,
+            **{name: getattr(self, name) for name in names},
+            "transfers": {name: self.transfers(name).to_dict("index") for name in self.plans if name != "status_quo"},
+            "weak_stock": vars(self.weak_stock) if self.weak_stock else None,
+            **self.fishery.record,
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }

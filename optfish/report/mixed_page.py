@@ -1,0 +1,93 @@
+"""What the page of advice for several fleets and stocks holds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from optfish.advice.mixed_result import MixedAdvice
+from optfish.advice.text import option_rows, year_name
+from optfish.assessment.plots import draw_status
+from optfish.model.formatting import chance, labelled, percent, rounded
+from optfish.plans.mixed.comparison import MixedComparison
+from optfish.plans.mixed.plots import panels
+from optfish.plans.plots import plan_name
+from optfish.report.page_figures import Picture, picture
+from optfish.report.page_tables import YEARS_SHOWN, TextTable, numbers
+from optfish.time_preference.fishers import group_rows, on_support
+
+
+def mixed_content(advice: MixedAdvice) -> dict[str, Any]:
+    comparison, year = advice.comparison, year_name(advice.year)
+    several, votes = len(comparison.fishery.fleets) > 1, comparison.votes
+    captions = [f"Each fleet in {year}", labelled("Its quota of each stock", comparison.fishery.units.catch)]
+    alone = ", and its catch could be set alone" * (len(advice.by_stock) > 1)
+    return {
+        "advice": advice,
+        "comparison": comparison,
+        "name": advice.name,
+        "year": year,
+        "void": any(fit.verdict == "unreliable" for fit in comparison.context.assessments.values()),
+        "shares": [
+            numbers(title, "Fleet", table) for title, table in zip(captions, advice.fleet_tables(), strict=False)
+        ],
+        "options": [
+            numbers(f"Each catch of {name}, if it were taken in {year}{alone}", "Option", option_rows(own))
+            for name, own in advice.by_stock.items()
+        ],
+        "pictures": _pictures(advice),
+        "years": _year_tables(advice),
+        "compared": _comparison_tables(comparison),
+        "findings": [
+            comparison.conclusion * comparison.needs_rebuilding,
+            comparison.on_losers("optimal") * several,
+            comparison.on_no_losers,
+            "" if votes is None else on_support(votes, comparison.fishery.units.money),
+            advice.chances,
+        ],
+    }
+
+
+def _pictures(advice: MixedAdvice) -> Iterator[Picture]:
+    for name, assessment in advice.comparison.context.assessments.items():
+        yield picture(f"The past of {name}. Below the line, it is overfished.", draw_status, assessment)
+    for draw in panels(advice.comparison.plans, advice.plan):
+        yield picture("", draw)
+
+
+def _year_tables(advice: MixedAdvice) -> Iterator[TextTable]:
+    units = advice.comparison.fishery.units
+    for name, fleet in advice.comparison.fishery.fleets.items():
+        labels = {
+            "catch": labelled("Quota", units.catch),
+            "effort": labelled("Effort", fleet.effort_unit),
+            **({"licences": "Licences"} if fleet.effort_per_vessel else {}),
+            "jobs": "Jobs",
+            "licence_fee": labelled("Licence fee", units.money),
+        }
+        table = advice.followed.fleets[name][list(labels)].dropna(axis="columns").head(YEARS_SHOWN)
+        yield numbers(f"The fleet: {name}", "Year", table.map(rounded).rename(columns=labels))
+
+
+def _comparison_tables(comparison: MixedComparison) -> Iterator[TextTable]:
+    units, table = comparison.fishery.units, comparison.table
+    measures: dict[str, tuple[str, Any]] = {
+        "npv": (labelled("Present value", units.money), rounded),
+        "years_to_rebuild": ("Years to rebuild", lambda years: "never" if pd.isna(years) else f"{years:.0f}"),
+        "worst_catch": (labelled("Lowest catch", units.catch), rounded),
+        **({"worst_jobs": ("Fewest jobs", rounded)} if comparison.fishery.knows_jobs else {}),
+        "deepest_cut": ("Deepest yearly cut", lambda cut: percent(round(cut, 3))),
+        "npv_low": ("Present value, 95 % low", rounded),
+        "npv_high": ("Present value, 95 % high", rounded),
+        "risk": ("Below limit, worst year", chance),
+    }
+    whole = pd.DataFrame({label: table[name].map(show) for name, (label, show) in measures.items() if name in table})
+    yield numbers("The whole fishery", "Plan", whole.T.rename(columns=plan_name))
+    values = comparison.values.map(rounded).rename(columns=plan_name)
+    yield numbers(labelled("Present value to each fleet", units.money), "Fleet", values)
+    sizes = comparison.stock_rows.map(lambda size: percent(round(size, 2))).rename(columns=plan_name)
+    yield numbers(
+        "Each stock against its healthy size, now and in the long run", "Stock", sizes.rename(columns={"now": "Now"})
+    )
+    if comparison.votes is not None:
+        yield numbers("What each group of fishers prefers", "Group", group_rows(comparison.votes))
