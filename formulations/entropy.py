@@ -89,12 +89,15 @@ def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, 
 
     model.half_width = Param(list(supports), initialize={n: s.half_width for n, s in supports.items()}, mutable=True)
     model.spread = Param(list(supports), initialize={n: s.spread for n, s in supports.items()}, mutable=True)
+    model.last_error_factor = Param(list(weights), initialize=1.0, mutable=True)  # on an index's last error
     model.prior_position = Var(priors, bounds=(-_EDGE, _EDGE), initialize=0.0)
     model.error_position = Var([(n, y) for n in errors for y in errors[n]], bounds=(-_EDGE, _EDGE), initialize=0.0)
 
     def error(name: str, year: int) -> Quantity:
         support = supports[name]
         size = error_at(model.error_position[name, year], model.half_width[name], model.spread[name], support.robust)
+        if name in weights and year == errors[name][-1]:
+            size *= model.last_error_factor[name]
         return support.relative[errors[name].index(year)] * size if support.relative else size
 
     correlation = supports[PROCESS].correlation
@@ -118,8 +121,19 @@ def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, 
 
     positions = [*model.prior_position.items(), *((name, m) for (name, _), m in model.error_position.items())]
     factors = {name: 2 / 3 * weights.get(name, 1.0) * model.spread[name] ** 2 for name in supports}
-    model.entropy = Objective(expr=sum(factors[name] * three_point_entropy(m) for name, m in positions), sense=maximize)
+    entropy = sum(factors[name] * three_point_entropy(m) for name, m in positions)
+    # A spring that can hold the parameters while the biomass is updated. It is slack otherwise.
+    parameters = stock_parameters(model)
+    model.stiffness = Param(initialize=0.0, mutable=True)
+    model.anchor = Param(range(len(parameters)), initialize=0.0, mutable=True)
+    spring = sum(model.stiffness * (variable - model.anchor[place]) ** 2 for place, variable in enumerate(parameters))
+    model.entropy = Objective(expr=entropy - spring, sense=maximize)
     return model
+
+
+def stock_parameters(model: Any) -> list[Any]:
+    named = (model.log_r, model.log_k, model.shape, model.effort_elasticity, model.stock_elasticity)
+    return [x for x in (*named, *model.log_q.values(), *model.effect.values()) if not isinstance(x, float)]
 
 
 def _supported_quantity(model: Any, data: StockData, name: str, support: Support) -> Quantity:

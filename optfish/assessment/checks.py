@@ -76,7 +76,7 @@ def _of_calibrated_fit(data: StockData, fit: Fit, deviations: dict[str, float]) 
         problem = f"No index covers the first {unseen} years, so how far the stock had fallen by {first} is a guess."
         yield Finding("late_index", problem, _MORE_DATA)
     vaguest = max(deviations, key=deviations.__getitem__)
-    if deviations[vaguest] > 0.55:
+    if deviations[vaguest] > 0.5:
         problem = f"The data lack the contrast to settle {_LABELS[vaguest]}, so the priors decide much of it."
         yield Finding("precision", problem, _MORE_DATA, severe=deviations[vaguest] > 1.2)
     yield from _process_error(fit, 0.2)

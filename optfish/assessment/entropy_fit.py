@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optfish.assessment import ensemble, starts
+from optfish.assessment import ensemble, last_values, starts
 from optfish.assessment.conditions import effect_table
 from optfish.assessment.curvature import Curvature
 from optfish.assessment.fit import (
@@ -20,7 +20,6 @@ from optfish.assessment.fit import (
     residual_table,
 )
 from optfish.assessment.observations import log_sd
-from optfish.assessment.odd_values import with_restrained_last_values
 from optfish.assessment.regression import regression_table
 from optfish.assessment.settings import FitSettings
 from optfish.assessment.supports import choose_supports, fitted_structure, is_error, resized, support_table
@@ -39,12 +38,14 @@ _MOST_SQUARED_SCORE = 6.0  # beyond which a value adds less and less to a robust
 
 SOLVER_OPTIONS = {**WELL_SCALED, "max_iter": 150, "tol": 1e-7, "mu_init": 1e-2}
 _MAX_ROUNDS = 8
+_SETTLED = 0.1
 
 
 class EntropyFit:
     def __init__(self, data: StockData, settings: FitSettings, supports: Mapping[str, Support] | None = None) -> None:
         self._recorded = data
-        data = with_restrained_last_values(data) if settings.is_calibrated else data
+        if settings.is_calibrated:
+            data = replace(data, indices=[last_values.restrained(index) for index in data.indices])
         self._data, self._settings = data, settings
         self._first_supports = supports or choose_supports(data, settings)
         self._supports = dict(self._first_supports)
@@ -58,6 +59,20 @@ class EntropyFit:
 
     def solve(self) -> Fit:
         compiled = CompiledModel(self.model, self._settings.backend, SOLVER_OPTIONS)
+        waiting = last_values.newest(self._data) if self._settings.doubts_structure else []
+        with last_values.withheld(self.model, waiting):
+            solution, searched, curvature = self._fit(compiled)
+        if waiting:
+            try:
+                with last_values.parameters_held(self.model):
+                    solution = compiled.solve(warm=True)
+                curvature = self._curvature(solution)
+            except NoSolutionError:  # the user's own supports or constraints leave no room
+                solution, searched, curvature = self._fit(compiled)
+        return self._describe(solution, searched, curvature)
+
+    def _fit(self, compiled: CompiledModel) -> tuple[Solution, Solution, Curvature]:
+        """The solution with the errors sized, the search that it began from, and its curvature."""
         searched = solution = self._search(compiled)
         curvature = self._curvature(solution)
         for _ in range(_MAX_ROUNDS):
@@ -68,7 +83,7 @@ class EntropyFit:
             except NoSolutionError:
                 searched = solution = self._search(compiled)
             curvature = self._curvature(solution)
-        return self._describe(solution, searched, curvature)
+        return solution, searched, curvature
 
     def _search(self, compiled: CompiledModel) -> Solution:
         """The best of several starts, doubling the adjustable error supports for as long as there is none."""
@@ -114,9 +129,8 @@ class EntropyFit:
         for index in self._data.indices:
             if index.log_sd is not None and (name := observation_support_name(index.name)) in scales:
                 scales[name] = max(scales[name], np.median(index.log_sd) / self._supports[name].sd)
-        settled = 0.03 if self._settings.is_calibrated else 0.1
         binding = {n for n, m in self._extremes().items() if abs(m) > BINDING and self._supports[n].adjustable}
-        if not binding and all(abs(np.log(scale)) < settled for scale in scales.values()):
+        if not binding and all(abs(np.log(scale)) < _SETTLED for scale in scales.values()):
             return False
         for name in {*scales, *binding}:
             scale, widening = float(scales.get(name, 1.0)), 1.5 if name in binding else 1.0

@@ -1,44 +1,20 @@
-"""Values that look like slips: keeping the last from deciding alone, and naming them all by their rows."""
+"""Values that look like slips, named by their rows."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from optfish.assessment.fit import Fit
-from optfish.formulations.biomass_dynamic import Observations, StockData
+from optfish.assessment.last_values import restrained
+from optfish.formulations.biomass_dynamic import StockData
 from optfish.model.findings import Finding
 from optfish.model.formatting import number, year_ranges
-from optfish.model.series import Floats, Series
+from optfish.model.series import Series
 
 ODD_SCORE, ODD_LAST_SCORE = 3.5, 3.0  # deviations from the fit, which follows the last value furthest
 LEAST_ODD_RATIO = 1.3
 ODD_CATCH_RATIO = 2.5  # of the last catch to each of the three before
-# How far the last index value may lead the fit: in standard deviations of the index's yearly changes, and at least.
-LAST_STEP, LEAST_LAST_STEP = 1.5, 0.1
 _MOST_NAMED = 10
-
-
-def robust_sd(values: Floats) -> float:
-    """About zero, counting no value as more than 2.5 of the deviations that their median size implies."""
-    return float(np.sqrt(np.mean(np.minimum(np.abs(values), 2.5 * 1.4826 * np.median(np.abs(values))) ** 2)))
-
-
-def with_restrained_last_values(data: StockData) -> StockData:
-    """No later year can contradict an index's last value, and a stock can always have crashed: so it is winsorised."""
-    return replace(data, indices=[_restrained(index) for index in data.indices])
-
-
-def _restrained(index: Observations) -> Observations:
-    if len(index.years) < 5:
-        return index
-    logs, gaps = np.log(index.values[:-1]), np.diff(index.years)
-    changes = np.diff(logs)
-    # The value before, the level of late in case that one was odd, and the recent trend continued.
-    expected = [logs[-1], np.median(logs[-3:]), logs[-1] + gaps[-1] * np.median((changes / gaps[:-1])[-3:])]
-    reach = max(LAST_STEP * robust_sd(changes / gaps[:-1] ** 0.5), LEAST_LAST_STEP) * gaps[-1] ** 0.5
-    last = np.clip(index.values[-1], np.exp(min(expected) - reach), np.exp(max(expected) + reach))
-    return replace(index, values=np.r_[index.values[:-1], last])
 
 
 def odd_values(series: Series, data: StockData, fit: Fit) -> list[Finding]:
@@ -53,7 +29,7 @@ def _odd_indices(series: Series, data: StockData, fit: Fit) -> Iterator[Finding]
     for index in data.indices:
         label = "Catch per unit effort" if index.from_catch else f"The index {index.name!r}"
         odd, last = scores[index.name].to_numpy()[:-1] > ODD_SCORE, index.years[-1]
-        restraint = abs(np.log(_restrained(index).values[-1] / index.values[-1]))
+        restraint = abs(np.log(restrained(index).values[-1] / index.values[-1]))
         if scores[index.name, last] > ODD_LAST_SCORE or restraint > least:
             yield Finding(
                 "odd_last_year",

@@ -25,17 +25,15 @@ def stock_priors(data: StockData, settings: FitSettings, shape: float) -> dict[s
     learnt = calibration.LEARNT
     f_msy, sd, source = _productivity(settings)
     msy = learnt.msy.median() * calibration.high_catch(data)
-    # Runs of good and bad years leave the stock's scale loose, so a second prior holds it. Each then counts for half.
-    both = settings.doubts_structure and not settings.quantified & {"k", "msy"}
-    widening = 2**0.5 if both else 1.0
     priors = {
         "r": replace(log_normal(f_msy * shape, sd, source), at_shape=shape),
-        "msy": log_normal(msy, widening * learnt.msy.sd, f"{_LEARNT}, given the catches"),
+        "msy": log_normal(msy, learnt.msy.sd, f"{_LEARNT}, given the catches"),
         "initial_depletion": _initial_depletion(data, settings, Growth(1.0, 1.0, shape).b_msy),
     }
-    if both:
+    if settings.doubts_structure and not settings.quantified & {"k", "msy"}:
+        # Runs of good and bad years leave the stock's scale loose, so a second prior holds it.
         source = f"the series' typical F/Fmsy, {_LEARNT}"
-        priors["fishing"] = log_normal(learnt.fishing.median(), widening * learnt.fishing.sd, source)
+        priors["fishing"] = log_normal(learnt.fishing.median(), learnt.fishing.sd, source)
     return priors | {f"effect.{name}": normal(0, EFFECT_SD[name], "default, on ln r") for name in data.drivers}
 
 

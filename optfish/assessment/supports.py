@@ -8,8 +8,8 @@ import pandas as pd
 
 from optfish.assessment import calibration, priors
 from optfish.assessment.fit import all_regressions
+from optfish.assessment.last_values import robust_sd, shortened
 from optfish.assessment.observations import log_sd
-from optfish.assessment.odd_values import robust_sd
 from optfish.assessment.regression import Regression
 from optfish.assessment.settings import ELASTICITIES, FitSettings
 from optfish.formulations.biomass_dynamic import Observations, StockData, Structure
@@ -48,7 +48,7 @@ def choose_supports(data: StockData, settings: FitSettings) -> dict[str, Support
     structure, calibrated = settings.structure, settings.is_calibrated
     shape = structure.shape or (priors.SHAPE_MEDIAN if calibrated else SHAPE_MEDIAN)
     # The last index values reach the fit only as observations, so that a higher one can only raise the stock.
-    earlier = _without_last_values(data) if calibrated else data
+    earlier = replace(data, indices=[shortened(index) for index in data.indices]) if calibrated else data
     if calibrated:
         supports = priors.stock_priors(earlier, settings, shape)
     else:
@@ -148,14 +148,6 @@ def _informed_by(
         source = f"{default.source}, pooled with the {method} regression (log standard error {error:.2f})"
         informed[name] = replace(log_normal(median, precisions.sum() ** -0.5, source), at_shape=default.at_shape)
     return informed
-
-
-def _without_last_values(data: StockData) -> StockData:
-    def shortened(index: Observations) -> Observations:
-        yearly = {name: x[:-1] for name in ("years", "values", "effort") if (x := getattr(index, name)) is not None}
-        return replace(index, **yearly) if len(index.years) > 1 else index
-
-    return replace(data, indices=[shortened(index) for index in data.indices])
 
 
 def _catch_supports(data: StockData) -> dict[str, Support]:

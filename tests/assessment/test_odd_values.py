@@ -24,7 +24,8 @@ def problem(fit, check):
 
 def test_a_better_last_catch_rate_never_lowers_the_stock_and_a_slip_cannot_decide():
     fits = [scaled(-1, effort=factor) for factor in (100, 4, 1.15, 1, 0.85, 0.25, 0.01)]
-    for values in ([fit.b_over_bmsy for fit in fits], [fit.f_msy * fit.fishery.biomass for fit in fits]):
+    assert [fit.f_msy for fit in fits] == pytest.approx([fits[0].f_msy] * 7, rel=1e-4)
+    for values in ([fit.b_over_bmsy for fit in fits], [fit.fishery.biomass for fit in fits]):
         assert (np.diff(np.log(values)) > -1e-6).all()
         assert values[2] < values[3] < values[4]
         assert (values[0], values[-1]) == pytest.approx((values[1], values[-2]))
