@@ -12,6 +12,7 @@ import sys
 import time
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -26,12 +27,13 @@ from optfish.advice.rule.following import next_standing
 from optfish.advice.rule.index import observed
 from optfish.advice.rule.terms import Terms
 from optfish.api.evaluating import advise_next
+from optfish.assessment.observations import usable_indices
 from optfish.assessment.settings import FitSettings
 from optfish.evaluation.age_structured import STARTS
 from optfish.evaluation.closed_loop import run_trial
 from optfish.evaluation.evaluate import tabulate
 from optfish.evaluation.result import YARDSTICK
-from optfish.files.series_reader import stock_tables
+from optfish.files.series_reader import read_series, stock_tables
 from optfish.files.table import read_table
 from optfish.model.series import Series
 from optfish.parallel.tasks import map_tasks
@@ -54,38 +56,35 @@ def rule_on(options: dict[str, Any], case: tuple[str, Any]) -> dict[str, Any]:
 
 def real(arguments: argparse.Namespace) -> None:
     stocks = [stock for file in FILES for stock in stock_tables(read_table(SHARED_DATA / file))]
-    chosen = [stocks[place] for place in np.random.default_rng(arguments.first_seed).permutation(len(stocks))]
+    shuffled = (stocks[place] for place in np.random.default_rng(arguments.first_seed).permutation(len(stocks)))
+    chosen = list(islice((stock for stock in shuffled if usable_indices(read_series(stock[1]))), arguments.stocks))
     options = {"control": arguments.control, "margin": arguments.margin}
-    found = map_tasks(partial(rule_on, options), chosen[: arguments.stocks], "stocks", jobs=arguments.jobs)
+    found = map_tasks(partial(rule_on, options), chosen, "stocks", jobs=arguments.jobs)
     rows = pd.DataFrame(found).set_index("stock")
     print_table("Gains are the rule's in mean NPV, as a share of the plan's", rows.round(3))
     for policy in (name.removeprefix("beats ") for name in rows.filter(like="beats ")):
         own = rows.dropna(subset=f"{policy} risk")
         gains, risks = own[f"{policy} gain"], own[f"{policy} risk"]
         print(
-            f"\n{policy}, {len(own)} of {len(rows)} stocks: beaten at no more risk on {own[f'beats {policy}'].sum()}; "
+            f"\n{policy}, {len(own)} of {len(rows)} stocks: beaten at no more risk on {own[f'beats {policy}'].eq(True).sum()}; "
             f"more value on {(gains > 0).sum()}, median {gains.median():+.1%}; no more risk on "
             f"{(own.risk <= risks).sum()}, mean {own.risk.mean():.1%} against {risks.mean():.1%}"
         )
 
 
 class RuleOffice:
-    """Makes a rule in the first year. If it `heeds`, it makes another whenever the rule says not to trust it."""
+    """Follows a rule. If it `heeds`, it makes another whenever the rule says not to trust it."""
 
-    def __init__(self, heeds: bool) -> None:
-        self.heeds = heeds
-        self.terms: Terms | None = None
+    def __init__(self, terms: Terms, heeds: bool) -> None:
+        self.terms, self.heeds = terms, heeds
 
     def __call__(self, _: str, series: Series, previous: Standing | None) -> Standing:
         data, year = series.to_frame().reset_index(), int(series.years[-1]) + 1
-        if self.terms and self.heeds:
+        if self.heeds and previous:
             low, high = self.terms.trusted
-            if (
-                not low <= observed(series, self.terms).get(year - 1, low) <= high
-                or year > self.terms.last_trusted_year
-            ):
+            index = observed(series, self.terms).reindex(self.terms.window(year)).mean()
+            if index < low or index > high or year > self.terms.last_trusted_year:
                 self.terms = optfish.rule(data, previous=vars(previous)).terms
-        self.terms = self.terms or optfish.rule(data).terms
         return next_standing(self.terms, series, previous, lambda: optfish.assess(data))
 
 
@@ -93,12 +92,12 @@ def aged(arguments: argparse.Namespace) -> None:
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.stocks)
     starts = {seed: list(STARTS)[number % len(STARTS)] for number, seed in enumerate(seeds)}
     made = {seed: trials_on(seed, start, costs=False, renews=True) for seed, start in starts.items()}
-    advisers = {
-        "rule, remade as it says": lambda: RuleOffice(True),
-        "rule, kept for 20 years": lambda: RuleOffice(False),
-    }
-    advisers |= dict.fromkeys(["gradual", YARDSTICK], lambda: partial(advise_next, FitSettings(), {}, None))
-    trials = [replace(own[0], rule=name, adviser=new()) for own, _ in made.values() for name, new in advisers.items()]
+    trials = []
+    for (trial, *_), _msy in made.values():
+        terms = optfish.rule(trial.series.to_frame().reset_index()).terms
+        advisers = {"rule, remade as it says": RuleOffice(terms, True), "rule, kept": RuleOffice(terms, False)}
+        advisers |= dict.fromkeys(["gradual", YARDSTICK], partial(advise_next, FitSettings(), {}, None))
+        trials += [replace(trial, rule=name, adviser=adviser) for name, adviser in advisers.items()]
     rows, _ = tabulate(trials, map_tasks(run_trial, trials, "futures", jobs=arguments.jobs), 0, LIMIT)
     replicates = rows.index.get_level_values("replicate")
     rows["mean_catch"] /= [made[seed][1] for seed in replicates]

@@ -1,6 +1,6 @@
 """The feedback rule with the greatest expected present value.
 
-The rule turns a past year's index I, and its own last figure x, into a year's quota or effort:
+The rule turns the index I of past years, and its own last figure x, into a year's quota or effort:
 
     aim(I)     = 0 up to `closed`, then a straight line to `level` at `full`; beyond, flat (effort) or level I / full
     figure[t]  = min(max(aim(I), keep hold(I) x), ramp(x)), within the year's floor and cap
@@ -24,11 +24,13 @@ from pyomo.core import (
     Block,
     ConcreteModel,
     Constraint,
+    ConstraintList,
     Expression,
     NonNegativeReals,
     Objective,
     Param,
     Var,
+    VarList,
     maximize,
     value,
 )
@@ -44,7 +46,6 @@ LEAST_RISK = 0.002  # added to a risk before its logarithm is taken
 _REFUGE = 1e-3  # of K: keeps the rates on an emptied stock finite
 _MOST_TAKEN = 0.98  # the share of a stock that an annual catch can take
 QUANTITIES = ("effort", "catch", "profit", "biomass")
-_STATES = 3  # in a year: the figure, the stock that is fished, and the mortality
 
 
 class Shape(NamedTuple):
@@ -78,16 +79,18 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """How a rule meets the fishery. `seen` are the indices already known, one for each year of lag.
+    """How a rule meets the fishery. It reads the mean index of `span` years, of which the last is `lag` years back.
 
-    With no lag the index is that of the year's start; otherwise it is taken at `timing`, or over the whole year.
-    The fleet chases a quota with at most `capacity` of effort, and never fishes above `most_mortality`.
+    `seen` are those already known. With no lag an index is of the year's start; otherwise it is taken at `timing`, or
+    over the whole year. The fleet chases a quota with at most `capacity` of effort, and fishes below `most_mortality`.
     """
 
     years: Sequence[int]
     by_quota: bool
     last_figure: float
     last_effort: float
+    lag: int
+    span: int
     seen: Sequence[float]
     timing: float | None
     capacity: float
@@ -128,9 +131,10 @@ def unroll(
     path: dict[str, list[Quantity]] = defaultdict(list, log_depletion=[level])
     for period, limits in enumerate(frame.limits):
         shock, unit = run.process_errors[period], full_index / frame.index_scale * _exp(run.observation_errors[period])
-        if not loop.seen:
+        if not loop.lag:
             indices.append(unit * exp(beta * level))
-        figure = state(_figure(shape, limits, indices[period], figure, loop.by_quota))
+        index = state(sum(indices[period:][: loop.span]) / loop.span) if loop.span > 1 else indices[period]
+        figure = state(_figure(shape, limits, index, figure, loop.by_quota))
         allowed = frame.figure_scale * _exp(run.implementation_errors[period]) * figure
         fished = state(_with_surplus(stock, level) if annual else _half_year(stock, level + shock / 2))
         mortality = state(_mortality(loop, stock, allowed, level, fished))
@@ -141,7 +145,7 @@ def unroll(
             mean, end = fished - mortality / 2, _half_year(stock, fished - mortality) + shock / 2
         effort = _effort_for(stock, catch, mean) if loop.by_quota else allowed
         retired = positive_part(before - effort, ROUNDING * loop.last_effort + 1e-9) if market.buyback_cost else 0
-        if loop.seen:
+        if loop.lag:
             seen = mean if loop.timing is None else (1 - loop.timing) * level + loop.timing * end
             indices.append(unit * exp(beta * seen))
         level, before = end, effort
@@ -161,11 +165,14 @@ def below_limit(frame: RuleFrame, stock: Stock, log_depletion: Quantity) -> Quan
     return 1 / (1 + exp((log_depletion - _log(frame.risk_limit * stock.b_msy / stock.k)) / RISK_BLUR))
 
 
-def rule_model(frame: RuleFrame, best: Run, runs: Sequence[Run], weights: Sequence[float]) -> ConcreteModel:
+def rule_model(
+    frame: RuleFrame, best: Run, runs: Sequence[Run], weights: Sequence[float], damping: float
+) -> ConcreteModel:
     """`effort`, `catch`, `profit` and `biomass` are by year on the best estimate with no error, as in a plan.
 
     `mean_effort` and so on are over the futures, as are `npv` and `risk`. `closed`, `full` and `level` are the rule.
     All are in the user's units. `correct` takes out what rounding and the small sample put in.
+    `damping` is a charge on moving from the start, which steadies the solver on the objective's flat ridges.
     """
     model = ConcreteModel("harvest rule")
     model.frame, years = frame, list(frame.loop.years)
@@ -175,10 +182,14 @@ def rule_model(frame: RuleFrame, best: Run, runs: Sequence[Run], weights: Sequen
     for name, scale, part in zip(Shape._fields, scales, shape, strict=True):
         model.add_component(name, Expression(expr=scale * part))
 
-    places = range(len(runs) + 1)  # the best estimate is the last
-    model.state = Var(places, range(_STATES * len(years)))
-    model.motion = Constraint(model.state.index_set())
-    *paths, central = [unroll(frame, shape, run, _as_variables(model, n)) for n, run in enumerate([*runs, best])]
+    model.state, model.motion = VarList(), ConstraintList()
+
+    def as_variable(expression: Quantity) -> Quantity:
+        variable = model.state.add()
+        model.motion.add(variable - expression == 0)
+        return variable
+
+    *paths, central = [unroll(frame, shape, run, as_variable) for run in (*runs, best)]
     periods = [*years, years[-1] + 1]
 
     def means(rows: Iterable[Sequence[Quantity]]) -> list[Quantity]:
@@ -199,17 +210,20 @@ def rule_model(frame: RuleFrame, best: Run, runs: Sequence[Run], weights: Sequen
             component[year] = plain * (1 + correction) if name == "risk" else plain + correction
     *profits, steady_profit = model.mean_profit.values()
     model.npv = Expression(expr=frame.loop.discounting.present_value(profits, steady_profit))
-    model.objective = Objective(expr=model.npv / frame.profit_scale, sense=maximize)
+    model.centre = Param(range(len(shape)), initialize=0.0, mutable=True)
+    moved = sum((part - centre) ** 2 for part, centre in zip(shape, model.centre.values(), strict=True))
+    model.objective = Objective(expr=model.npv / frame.profit_scale - damping * moved, sense=maximize)
     return model
 
 
 def start_at(model: Any, shape: Shape, states: Quantity) -> None:
-    """From a scaled shape, and the states that `unroll` finds under it, by future."""
-    model.scaled_closed.set_value(shape.closed, skip_validation=True)
-    model.scaled_width.set_value(shape.full - shape.closed, skip_validation=True)
-    model.scaled_level.set_value(shape.level, skip_validation=True)
-    for variable, state in zip(model.state.values(), np.ravel(states).tolist(), strict=True):
-        variable.set_value(state, skip_validation=True)
+    """From a scaled shape, and the states that `unroll` finds under it, by future; the best estimate's are last."""
+    model.centre.store_values(dict(enumerate(shape)))
+    variables = [model.scaled_closed, model.scaled_width, model.scaled_level, *model.state.values()]
+    starts = [shape.closed, shape.full - shape.closed, shape.level, *np.ravel(states).tolist()]
+    for variable, start in zip(variables, starts, strict=True):
+        if not variable.fixed:
+            variable.set_value(start, skip_validation=True)
 
 
 def limit_aim(model: Any, ceilings: Mapping[float, float]) -> None:
@@ -246,19 +260,20 @@ def risk_variables(model: Any, years: Sequence[int]) -> Any:
 
 def _figure(shape: Shape, limits: Limits, index: Quantity, last: Quantity, by_quota: bool) -> Quantity:
     if limits.floor >= limits.cap:
-        return limits.cap + 0 * last
+        return limits.cap + 0 * shape.level  # with the dimensions of the other years'
     least = limits.keep * last if limits.keep else 0.0
     if limits.keep and limits.fade:
         low, high = limits.fade
         share = (index - low) / (high - low)
         least = least * (positive_part(share, 2 * ROUNDING) - positive_part(share - 1, 2 * ROUNDING))
-    figure = least + positive_part(aim(shape, index, by_quota) - least, ROUNDING)
+    rounding = ROUNDING * (0.25 + last)  # limits on change are shares, so their corners are rounded in proportion
+    figure = least + positive_part(aim(shape, index, by_quota) - least, rounding)
     if ramp := limits.ramp:
         most = (1 + ramp.share) * last
         if ramp.step:
             stepped = ramp.level if ramp.step >= ramp.level else _smaller(last + ramp.step, ramp.level, ROUNDING / 3)
             most = larger(most, stepped, ROUNDING / 3)
-        figure = _smaller(figure, most, ROUNDING)
+        figure = _smaller(figure, most, rounding)
     if limits.floor:
         figure = larger(figure, limits.floor, ROUNDING)
     return figure if limits.cap == math.inf else _smaller(figure, limits.cap, ROUNDING)
@@ -310,17 +325,6 @@ def _smaller(a: Quantity, b: Quantity, rounding: Quantity) -> Quantity:
     """min(a, b) with its corner rounded, and never below it."""
     gap = (a - b) ** 2
     return (a + b - gap / (gap + rounding**2) ** 0.5) / 2
-
-
-def _as_variables(model: Any, place: int) -> Callable[[Quantity], Quantity]:
-    slots = iter(range(len(model.state)))
-
-    def state(expression: Quantity) -> Quantity:
-        key = place, next(slots)
-        model.motion[key] = model.state[key] - expression == 0
-        return model.state[key]
-
-    return state
 
 
 # Pyomo is slow with NumPy's scalars, so numbers stay plain.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from optfish.assessment.result import Assessment
-from optfish.evaluation.settings import LoopSettings
+from optfish.evaluation.settings import AGREED, LoopSettings
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import bullets, percent, with_units
 from optfish.output.result import Result, Section
@@ -58,6 +58,8 @@ class Evaluation(Result):
             "year's plan is given the year before's advice as `previous`.",
             f"NPV is at {percent(self.fishery.discount_rate)}, and includes holding the true stock where it ends. The "
             f"limit is {self.risk_limit:g} Bmsy.",
+            *[f"{AGREED} is the given `rule`, kept for all these years whatever its index does."]
+            * (AGREED in (settings.rules or ())),
             "Where a year's fit or plan fails, the year before's advice stands; `failures` counts those years.",
         ]
 

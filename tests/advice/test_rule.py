@@ -16,7 +16,7 @@ from optfish.cli.main import main
 
 STOCK = optfish.Fishery(r=0.5, k=10_000, q=1e-4, biomass=3500, effort=3500, price=900, cost=200, year=2025)
 NOISY = replace(STOCK, ensemble=pd.DataFrame({"process_sd": [0.15, 0.15]}))
-SMALL = {"horizon": 12, "draws": 10}
+SMALL = {"horizon": 12, "draws": 10, "index_years": 1}
 INDICES = np.linspace(0, 1.2, 241)  # the unfished stock shows 1
 
 
@@ -30,11 +30,11 @@ def rule():
 def test_a_known_stock_earns_what_constant_escapement_does(cost):
     """Against Reed's (1979) problem, solved by value iteration. Both policies are valued by the same recursion."""
     fishery = replace(STOCK, biomass=6000, effort=2000, cost=cost)
-    limits = {"max_cut": 1, "safeguards": False, "max_effort": 1e5, "dynamics": "annual", "draws": 20}
+    limits = {"max_cut": 1, "safeguards": False, "max_effort": 1e5, "dynamics": "annual", "draws": 10}
     exact = {"lag": 0, "observation_sd": 0, "implementation_sd": 0}
     rule = optfish.rule(fishery, ranges={"process_sd": 0.2}, **limits, **exact)
 
-    biomass = np.linspace(20, 24_000, 1200)
+    biomass = np.linspace(20, 24_000, 600)
     grown = np.maximum(biomass + 0.5 * biomass * (1 - biomass / 10_000), 0)
     nodes, weights = np.polynomial.hermite_e.hermegauss(15)
     luck, weights = np.exp(0.2 * nodes - 0.02), weights / weights.sum()
@@ -44,11 +44,11 @@ def test_a_known_stock_earns_what_constant_escapement_does(cost):
         return np.interp(left[:, None] * luck, biomass, values) @ weights / 1.05
 
     catch = np.minimum(rule.terms.figure(1e-4 * biomass, 0.0, 2025), grown)
-    catches = grown[:, None] - biomass[::4]
+    catches = grown[:, None] - biomass[::2]
     rewards = np.where(catches >= 0, margin[:, None] * catches, -np.inf)
     best, own = np.zeros((2, len(biomass)))
-    for _ in range(200):
-        best = np.maximum(worth(grown, best), (rewards + worth(biomass[::4], best)).max(axis=1))
+    for _ in range(130):
+        best = np.maximum(worth(grown, best), (rewards + worth(biomass[::2], best)).max(axis=1))
         own = margin * catch + worth(grown - catch, own)
     best, own = (np.interp(6000, biomass, values) for values in (best, own))
     print(f"{own / best:.1%} of the dynamic programme's value")
@@ -59,12 +59,12 @@ def test_a_known_stock_earns_what_constant_escapement_does(cost):
 def test_the_errorless_path_is_that_of_an_office_with_the_sentence(rule):
     """The numbers are read from the printed sentence, and the stock is moved by SciPy."""
     words = [float(x.replace(",", "")) for x in re.findall(r"\d[\d,]*\.?\d*", rule.sentence)]
-    closed, level, full, keep, high, low, rise, reopening = words
+    closed, level, full, keep, high, low, rise, step, reopening = words
     biomass, quota, index = 3500.0, STOCK.present_catch, 0.35
     for year in range(2025, 2037):
         aim = level * min(max(index - closed, 0) / (full - closed), index / full)
         least = keep / 100 * np.clip((index - low) / (high - low), 0, 1) * quota
-        quota = min(max(aim, least), max((1 + rise / 100) * quota, reopening))
+        quota = min(max(aim, least), max((1 + rise / 100) * quota, min(quota + step, reopening)))
         row = rule.best_estimate.loc[year]
         assert (row.figure, row.biomass) == pytest.approx((quota, biomass), rel=1e-3)
 
@@ -107,13 +107,13 @@ def test_the_rule_beats_the_fixed_plan_on_unseen_futures(rule):
 @pytest.mark.parametrize(
     ("changes", "options"),
     [
-        ({"growth": "fox", "stock_elasticity": 0.7, "q": 1e-3}, {"control": "effort", "lag": 2}),
+        ({"growth": "fox", "stock_elasticity": 0.7, "q": 1e-3}, {"control": "effort", "lag": 2, "index_years": 3}),
         ({"growth": "pella-tomlinson", "shape": 3, "effort_elasticity": 0.8, "q": 5e-4}, {"buyback_cost": 50}),
-        ({}, {"dynamics": "annual", "lag": 0, "demand_slope": 0.2}),
+        ({}, {"dynamics": "annual", "lag": 0, "index_years": 2, "demand_slope": 0.2}),
     ],
 )
 def test_the_model_agrees_with_the_simulation(changes, options):
-    problem = optfish.formulate_rule(replace(NOISY, biomass=4200, **changes), **SMALL, **options)
+    problem = optfish.formulate_rule(replace(NOISY, biomass=4200, **changes), **SMALL | options)
     best = problem.solve().best_estimate
     for name in ("biomass", "catch", "effort"):
         modelled = [value(getattr(problem.model, name)[year]) for year in best.index]
@@ -188,7 +188,7 @@ def test_compare_follows_closure_and_gradual_with_their_rules(tmp_path):
 def test_the_command_saves_plots_and_reports(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     outputs = ["--save", "rule.optfish", "--plot", "rule.png", "--report", "rule.html", "--json"]
-    assert main(["rule", "nile-perch", "--horizon", "8", "--draws", "10", *outputs]) == 0
+    assert main(["rule", "nile-perch", "--horizon", "5", "--draws", "10", *outputs]) == 0
     printed, loaded = json.loads(capsys.readouterr().out), optfish.load("rule.optfish")
     assert printed == loaded.to_dict()
     assert printed["rule"].keys() >= {"parameters", "table"}

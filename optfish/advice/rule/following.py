@@ -21,7 +21,7 @@ from optfish.advice.text import first_screen, year_name, year_tables
 from optfish.assessment.result import Assessment
 from optfish.economics.assessed import from_assessment
 from optfish.model.errors import InputError
-from optfish.model.formatting import bullets, number, rounded
+from optfish.model.formatting import bullets, number, rounded, year_ranges
 from optfish.model.series import Series
 from optfish.output.result import Section
 from optfish.plans.plan import Plan
@@ -51,8 +51,8 @@ class RuledAdvice(Advice):
                 f"The {noun} of {terms.anchor_year} is {number(now)} in these data, but was {number(terms.anchor)} "
                 "when the rule was made. If its scale has changed, or this is another stock, the rule does not apply."
             )
-        if self.series and terms.lag and not self.rule.observed:
-            yield f"The data have no {noun} for {self.year - terms.lag}, so the rule takes the fitted one."
+        if self.series and terms.lag and (missing := self.rule.unobserved):
+            yield f"The data have no {noun} for {year_ranges(missing)}, so the rule takes the fitted one."
         low = fishery.biomass < context.settings.risk_limit * fishery.stock.b_msy
         if low and self.quota > _FAR_ABOVE * self.ordinary:
             yield (
@@ -103,8 +103,9 @@ def advise_by_rule(
             f"The rule starts in {year_name(terms.year)}, and this advice is for {year_name(fishery.year)}. Add the "
             "later data, or give `interim_catch`."
         )
-    indices = readings(fishery, context.assessment, terms, range(terms.year, fishery.year))["index"]
-    last = _figure_of(previous, terms) if previous else _replayed(terms, indices.to_dict(), terms.last)
+    indices = readings(fishery, context.assessment, terms, range(terms.window(terms.year).start, fishery.year))
+    last = _replayed(terms, range(terms.year, fishery.year), indices, terms.last)
+    last = _figure_of(previous, terms) if previous else last
     remit = Remit(context, settings, terms.control, last, safeguarded=True, doubt=brief.doubt)
     _, trials = split_trials(context, remit.observation_sd, settings.implementation_sd)
     rule, loop = judge(remit, terms, comparison.plans[ordinary.plan], trials), remit.loop(terms)
@@ -134,21 +135,18 @@ def next_standing(
     terms: Terms, series: Series, previous: Standing | None, assess: Callable[[], Assessment]
 ) -> Standing:
     """The figure for the year after `series`, as an office finds it: by assessing only where the index is missing."""
-    year, seen = int(series.years[-1]) + 1, observed(series, terms)
-    years = range(year if previous else terms.year, year + 1)
-    if all(at - terms.lag in seen for at in years):
-        indices = {at: seen[at - terms.lag] for at in years}
-    else:
-        indices = readings(from_assessment(assessment := assess()), assessment, terms, years)["index"].to_dict()
-    last = _figure_of(previous, terms) if previous else terms.last
-    figure = _replayed(terms, indices, last) if year >= terms.year else last
+    year, indices = int(series.years[-1]) + 1, observed(series, terms).to_dict()
+    years = range(max(year, terms.year) if previous else terms.year, year + 1)
+    if (needed := {at for each in years for at in terms.window(each)}) - indices.keys():
+        indices = readings(from_assessment(assessment := assess()), assessment, terms, needed)
+    figure = _replayed(terms, years, indices, _figure_of(previous, terms) if previous else terms.last)
     return Standing(year, figure, None) if terms.by_quota else Standing(year, 0.0, figure)
 
 
-def _replayed(terms: Terms, indices: Mapping[Any, float], figure: float) -> float:
-    """The last figure, after the rule has been applied to each year's index."""
-    for year, index in indices.items():
-        figure = float(terms.figure(index, figure, year))
+def _replayed(terms: Terms, years: range, indices: Mapping[Any, float], figure: float) -> float:
+    """The last figure, after the rule has been applied in each of `years`."""
+    for year in years:
+        figure = float(terms.figure(np.mean([indices[at] for at in terms.window(year)]), figure, year))
     return figure
 
 

@@ -1,5 +1,7 @@
 """The index that a rule reads: from the data where they have it, and from the fitted stock where not."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -39,14 +41,8 @@ def gain(fishery: Fishery, assessment: Assessment | None, terms: Terms) -> float
     return float(np.exp(np.log(ratios[ratios > 0]).mean()))
 
 
-def readings(fishery: Fishery, assessment: Assessment | None, terms: Terms, years: range) -> pd.DataFrame:
-    """The `index` that sets the figure of each of `years`, and whether it was `observed`.
-
-    If it was not, it is what the fitted stock would have shown; after the data, what it would show now.
-    """
+def readings(fishery: Fishery, assessment: Assessment | None, terms: Terms, years: Iterable[int]) -> dict[int, float]:
+    """The index by year. Where the data lack it, that of the fitted stock then; after the data, now."""
     seen, past = (observed(assessment.series, terms), assessment.trajectory.biomass) if assessment else ({}, {})
-    scale, rows = gain(fishery, assessment, terms), []
-    for at in (year - terms.lag for year in years):
-        fitted = scale * fishery.stock.harvest(1.0, past.get(at, fishery.biomass))
-        rows.append((float(seen.get(at, fitted)), at in seen))
-    return pd.DataFrame(rows, index=years, columns=["index", "observed"])
+    scale = gain(fishery, assessment, terms)
+    return {at: float(seen.get(at, scale * fishery.stock.harvest(1.0, past.get(at, fishery.biomass)))) for at in years}

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from optfish.advice import safeguards
 from optfish.advice.advise import Brief
 from optfish.advice.renewal import Standing
@@ -14,9 +16,11 @@ from optfish.advice.rule.settings import RuleSettings
 from optfish.advice.rule.terms import Terms
 from optfish.advice.settings import AdviceSettings
 from optfish.formulations.algebra import Quantity
-from optfish.formulations.harvest_rule import Loop
+from optfish.formulations.harvest_rule import Limits, Loop, RuleFrame
+from optfish.formulations.plan_rules import Ramp
 from optfish.model.errors import InputError
 from optfish.model.projection import MAX_FISHING_MORTALITY, project_year
+from optfish.model.series import Floats
 from optfish.model.stored import stored
 from optfish.plans.context import PlanContext
 from optfish.plans.interim import MAX_EFFORT_RISE
@@ -76,22 +80,45 @@ class Remit:
         stock = self.context.fishery.stock
         return stock.harvest(1.0, over_limit * self.context.settings.risk_limit * stock.b_msy)
 
-    def ceiling_at(self, over_limit: Quantity) -> Quantity:
-        """The figure of the precautionary ceiling on fishing."""
-        stock = self.context.fishery.stock
-        biomass = over_limit * self.context.settings.risk_limit * stock.b_msy
-        catch = stock.f_msy * safeguards.share_of_fmsy(over_limit) * biomass
-        return catch if self.by_quota else stock.effort_for(catch, biomass)
+    def ceilings(self) -> tuple[Floats, Floats]:
+        """Indices from the one that closes the fishery to the unfished stock's, and the most to aim at for each."""
+        if not self.safeguarded:
+            return np.zeros(1), np.full(1, np.inf)
+        stock, limit = self.context.fishery.stock, self.context.settings.risk_limit
+        ramp = np.linspace(safeguards.CLOSED, safeguards.FULL_RATE, 40)
+        levels = np.r_[ramp, np.geomspace(ramp[-1], max(stock.k / (limit * stock.b_msy), 1.1 * ramp[-1]), 25)[1:]]
+        biomass = levels * limit * stock.b_msy
+        catch = stock.f_msy * safeguards.share_of_fmsy(levels) * biomass
+        return self.index_at(levels), catch if self.by_quota else stock.effort_for(catch, biomass)
+
+    def frame(self, terms: Terms) -> RuleFrame:
+        """Scaled to the index at Bmsy and to MSY, or to a cap below that."""
+        context, fishery = self.context, self.context.fishery
+        index, figure = (
+            float(self.index_at(1 / context.settings.risk_limit)),
+            min(self.figure_scale, terms.cap or math.inf),
+        )
+
+        def scaled(limits: Limits) -> Limits:
+            ramp = limits.ramp and Ramp(limits.ramp.share, limits.ramp.step / figure, limits.ramp.level / figure)
+            fade = [end / index for end in limits.fade]
+            return Limits(limits.keep, fade, ramp, limits.floor / figure, limits.cap / figure)
+
+        limits = [scaled(terms.limits(year)) for year in context.years]
+        value = fishery.price * fishery.stock.msy * figure / self.figure_scale * context.discounting.perpetuity(0)
+        return RuleFrame(self.loop(terms), limits, index, figure, float(value) / 10, context.settings.risk_limit)
 
     def loop(self, terms: Terms) -> Loop:
         context, fishery = self.context, self.context.fishery
-        seen = readings(fishery, context.assessment, terms, range(fishery.year, fishery.year + terms.lag))
+        seen = readings(fishery, context.assessment, terms, range(terms.window(fishery.year).start, fishery.year))
         return Loop(
             years=context.years,
             by_quota=self.by_quota,
             last_figure=self.last,
             last_effort=fishery.effort,
-            seen=seen["index"].tolist(),
+            lag=terms.lag,
+            span=terms.index_years,
+            seen=list(seen.values()),
             timing=context.assessment.data.indices[0].timing if context.assessment else None,
             capacity=float(context.settings.max_effort or MAX_EFFORT_RISE * max(fishery.effort, fishery.stock.e_msy)),
             most_mortality=MAX_FISHING_MORTALITY,
@@ -113,6 +140,7 @@ class Remit:
             full=1.0,
             level=0.0,
             lag=lag if self.settings.lag is None else self.settings.lag,
+            index_years=self.settings.index_years or 1,
             index=assessment.data.indices[0].name if assessment else CATCH_RATE,
             effort_elasticity=fishery.effort_elasticity,
             catch_unit=fishery.units.catch,

@@ -28,6 +28,15 @@ class Requirement:
     years: list[int]
     margins: Callable[[Outcomes], list[Quantity]]
 
+    @property
+    def penalty(self) -> float:
+        """For a unit of shortfall, in the objective's units: tenths of the present value of MSY."""
+        return 10.0 if self.name == REBUILDING else 100.0
+
+
+def by_year(paths: Mapping[str, Any], first: int) -> dict[str, Any]:
+    return {name: dict(enumerate(values, first)) for name, values in paths.items()}
+
 
 def requirements(remit: Remit, closed_years: int, safest: Outcomes) -> Iterator[Requirement]:
     """`safest` are the outcomes of a rule that aims at no fishing. Any limit on risk comes last."""
@@ -75,7 +84,7 @@ def _on_risk(remit: Remit, least_risk: Floats) -> Requirement:
     context, level = remit.context, remit.context.settings.given["risk"]
     ends = [year + 1 for year in context.years]
     # Room for the error of two samples: the one that the rule is chosen on, and the one that judges it.
-    aim = max(level - 3 * (level * (1 - level) / FUTURES) ** 0.5, level / 4)
+    aim = max(level - 2.5 * (level * (1 - level) / FUTURES) ** 0.5, level / 4)
     earliest = max(np.array(ends)[least_risk > aim].tolist(), default=ends[0] - 1) + 1
     stated = checked_year(context, "risk_year", ends)
     if earliest > (stated or ends[-1]):

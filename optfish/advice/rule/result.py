@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.advice.rule import text
-from optfish.advice.rule.index import readings
+from optfish.advice.rule.index import observed
 from optfish.advice.rule.limits import Remit
 from optfish.advice.rule.simulation import Trials, best_run, follow, follow_path, measures, outlook
 from optfish.advice.rule.terms import Terms
@@ -32,7 +32,7 @@ _ROWS = 8  # about this many round indices in the look-up table, beside the rule
 class Rule(Result):
     """`performance` and `outlooks` are for the rule and the fixed plan; `best_estimate` is the rule's errorless path.
 
-    `observed` says whether the index that sets the first figure is from the data.
+    `unobserved` are the years, among those that set the first figure, whose index is not in the data.
     """
 
     terms: Terms
@@ -40,7 +40,7 @@ class Rule(Result):
     performance: pd.DataFrame
     outlooks: Mapping[str, pd.DataFrame]
     best_estimate: pd.DataFrame
-    observed: bool
+    unobserved: list[int]
     plan: str
     risk_year: int | None = None
     solver: Mapping[str, Any] = field(default_factory=dict)
@@ -62,7 +62,7 @@ class Rule(Result):
         return text.sentence(self.terms)
 
     def figure(self, index: float, last: float, year: int | None = None) -> float:
-        """The quota or effort that follows a figure of `last`; with no `year`, once no year has bounds of its own."""
+        """The quota or effort after one of `last`, from the mean index of its years. Some years have own bounds."""
         return float(self.terms.figure(index, last, -1 if year is None else year))
 
     @property
@@ -169,13 +169,13 @@ def judge(remit: Remit, terms: Terms, plan: Plan, trials: Trials) -> Rule:
         paths["fixed_effort"] = follow_path(loop, efforts, False, run)
     best = follow(loop, terms.figure, best_run(context))
     columns = {name: getattr(best, name)[: len(loop.years)] for name in vars(best) if name != "npv"}
-    first = readings(context.fishery, context.assessment, terms, range(loop.years[0], loop.years[0] + 1))
+    seen = observed(context.assessment.series, terms) if context.assessment else ()
     return Rule(
         terms,
         remit,
         pd.DataFrame({name: measures(each, limit) for name, each in paths.items()}).T.rename_axis("policy"),
         {name: outlook(loop, each, limit) for name, each in paths.items()},
         pd.DataFrame(columns, index=pd.Index(loop.years, name="year")).rename(columns={"status": "b_over_bmsy"}),
-        bool(first.observed.iloc[0]),
+        [year for year in terms.window(loop.years[0]) if year not in seen],
         plan.name,
     )

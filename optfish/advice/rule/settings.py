@@ -14,6 +14,7 @@ _TERMS = v.table(
     | dict.fromkeys(["full", "effort_elasticity", "anchor"], v.POSITIVE)
     | dict.fromkeys(["fade", "trusted"], v.interval(v.NON_NEGATIVE))
     | dict.fromkeys(["index", "catch_unit", "effort_unit"], v.TEXT)
+    | {"index_years": v.whole(1, MAX_LAG)}
     | {"floors": _BY_YEAR, "caps": _BY_YEAR, "anchor_year": v.YEAR, "effort_creep": v.NUMBER},
     ["control", "year", "last", "closed", "full", "level"],
 )
@@ -29,6 +30,9 @@ class ErrorSettings(Settings, topic=TOPIC):
 class RuleSettings(ErrorSettings, topic=TOPIC):
     observation_sd: float | None = option(
         "log standard deviation of the index's error (default: as fitted; 0.2 without a fit)", v.real(0, 2)
+    )
+    index_years: int | None = option(
+        "years of the index that a rule takes the mean of (default: the best of 1 to 3)", v.whole(1, MAX_LAG)
     )
     lag: int | None = option(
         "years from an index to the figure that it sets; 0 is a survey at the year's start (default 1, or 2 after a "

@@ -87,18 +87,19 @@ class Paths:
 
 
 def follow(loop: Loop, decide: Decision, run: Run) -> Paths:
-    stock, market, indices = run.stock, run.market, list(loop.seen)
+    stock, market, indices, read = run.stock, run.market, list(loop.seen), []
     figures, efforts, catches, profits, levels = [loop.last_figure], [loop.last_effort], [], [], [run.biomass]
     for period, year in enumerate(loop.years):
         start, error, blur = levels[-1], run.process_errors[period], loop.gain * np.exp(run.observation_errors[period])
-        if not loop.seen:
+        if not loop.lag:
             indices.append(stock.harvest(1.0, start) * blur)
-        figures.append(decide(indices[period], figures[-1], year))
+        read.append(sum(indices[period : period + loop.span]) / loop.span)
+        figures.append(decide(read[-1], figures[-1], year))
         effort = figures[-1] * np.exp(run.implementation_errors[period])
         if loop.by_quota:
             effort = effort_for_quota(stock, start, effort, loop.capacity, error, loop.dynamics)
         end, catch, mean = project_year(stock, start, effort, error, loop.dynamics)
-        if loop.seen:
+        if loop.lag:
             seen = mean if loop.timing is None else start ** (1 - loop.timing) * end**loop.timing
             indices.append(stock.harvest(1.0, seen) * blur)
         profits.append(market.profit(period, catch, effort, np.maximum(efforts[-1] - effort, 0)))
@@ -108,7 +109,7 @@ def follow(loop: Loop, decide: Decision, run: Run) -> Paths:
     steady = stock.steady_state(levels[-1]) if loop.fish_after else (0.0, 0.0)
     catches.append(steady[0])
     profits.append(market.profit(len(loop.years), *steady))
-    columns = {"index": indices[: len(loop.years)], "figure": figures[1:], "effort": efforts[1:], "catch": catches}
+    columns = {"index": read, "figure": figures[1:], "effort": efforts[1:], "catch": catches}
     columns |= {"profit": profits, "biomass": levels, "status": [level / stock.b_msy for level in levels]}
     arrays = {name: np.array(np.broadcast_arrays(*rows, levels[-1])[:-1], float) for name, rows in columns.items()}
     return Paths(**arrays, npv=loop.discounting.present_value(profits[:-1], profits[-1]))

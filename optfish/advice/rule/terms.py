@@ -33,6 +33,7 @@ class Terms:
     full: float
     level: float
     lag: int = 1
+    index_years: int = 1
     max_cut: float = 1.0
     fade: Sequence[float] | None = None
     max_rise: float | None = None
@@ -66,6 +67,10 @@ class Terms:
     def as_table(self) -> dict[str, Any]:
         """As the `rule` option and a scenario hold it."""
         return {name: value for name, value in vars(self).items() if value is not None and value not in ({}, "")}
+
+    def window(self, year: int) -> range:
+        """The years whose mean index sets the figure for `year`."""
+        return range(year - self.lag - self.index_years + 1, year - self.lag + 1)
 
     def aim(self, index: Quantity) -> Quantity:
         rising = np.maximum(index - self.closed, 0) / (self.full - self.closed)

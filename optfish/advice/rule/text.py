@@ -50,8 +50,13 @@ def figure_unit(terms: Terms) -> str:
 def sentence(terms: Terms) -> str:
     noun, figure, unit = index_noun(terms), terms.control, figure_unit(terms)
     when = {0: "at the year's start", 1: "of the year before"}.get(terms.lag, f"of {terms.lag} years before")
+    read = f"{noun} {when}"
+    if earlier := terms.index_years - 1:
+        read = f"mean of the {read} and of the {f'{earlier} years' if earlier > 1 else 'year'} before that"
+    if earlier and terms.lag == 1:
+        read = f"mean {noun} of the {terms.index_years} years before"
     aim = (
-        f"Set each year's {figure} from the {noun} {when}: aim at none up to {number(terms.closed)}, rising in a "
+        f"Set each year's {figure} from the {read}: aim at none up to {number(terms.closed)}, rising in a "
         f"straight line to {amount(terms.level, unit)} at {number(terms.full)} and "
         f"{f'in proportion to the {noun}' if terms.by_quota else 'no further'} above that"
     )
@@ -92,8 +97,9 @@ def _years(years: list[int]) -> str:
 
 def first_year(rule: "Rule") -> str:
     terms, last = rule.terms, rule.remit.last
-    unit, at = figure_unit(terms), year_name(rule.year - terms.lag)
-    seen = f"{index_noun(terms)} {f'of {at} was' if rule.observed else 'is estimated at'} {number(rule.first_index)}"
+    unit, years = figure_unit(terms), _years(list(terms.window(rule.year)))
+    seen = f"{index_noun(terms)} {'is estimated at' if rule.unobserved else f'of {years} was'}"
+    seen = f"{'mean ' * (terms.index_years > 1)}{seen} {number(rule.first_index)}"
     if not rule.first_figure:
         return f"The {seen}, so there is no directed fishing in {year_name(rule.year)}."
     change = f"{change_in_words(rule.first_figure, last)} the last, {amount(last, unit)}"
@@ -106,9 +112,9 @@ def trust(terms: Terms) -> str:
     latest = f"before setting the {terms.control} for {year_name(terms.last_trusted_year + 1)}"
     if not terms.trusted:
         return f"Assess the stock again {latest}."
-    low, high = map(number, terms.trusted)
+    (low, high), noun = map(number, terms.trusted), "mean " * (terms.index_years > 1) + index_noun(terms)
     return (
-        f"Stop trusting the rule, and assess the stock again, if the {index_noun(terms)} falls below {low} or rises "
+        f"Stop trusting the rule, and assess the stock again, if the {noun} falls below {low} or rises "
         f"above {high}, and in any case {latest}."
     )
 
@@ -123,7 +129,8 @@ def lookup_rows(rule: "Rule") -> pd.DataFrame:
 
 
 def lookup_title(terms: Terms) -> str:
-    return f"{index_label(terms)} to {labelled(terms.control, figure_unit(terms))}"
+    mean = f", the mean of {terms.index_years} years," * (terms.index_years > 1)
+    return f"{index_label(terms)}{mean} to {labelled(terms.control, figure_unit(terms))}"
 
 
 def policy_names(rule: "Rule") -> dict[str, str]:
