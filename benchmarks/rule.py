@@ -65,8 +65,9 @@ def real(arguments: argparse.Namespace) -> None:
     for policy in (name.removeprefix("beats ") for name in rows.filter(like="beats ")):
         own = rows.dropna(subset=f"{policy} risk")
         gains, risks = own[f"{policy} gain"], own[f"{policy} risk"]
+        wins = own[f"beats {policy}"].eq(True).sum()
         print(
-            f"\n{policy}, {len(own)} of {len(rows)} stocks: beaten at no more risk on {own[f'beats {policy}'].eq(True).sum()}; "
+            f"\n{policy}, {len(own)} of {len(rows)} stocks: beaten at no more risk on {wins}; "
             f"more value on {(gains > 0).sum()}, median {gains.median():+.1%}; no more risk on "
             f"{(own.risk <= risks).sum()}, mean {own.risk.mean():.1%} against {risks.mean():.1%}"
         )
