@@ -1,6 +1,6 @@
 """The effort paths with the greatest present value, for fleets f that fish stocks s.
 
-    maximise    sum over f of [ sum over t < T of factor[f](t) profit[f, t]  +  the value of its tail ]
+    maximise    sum over f of [ sum over t < T of factor[f, t] profit[f, t]  +  the value of its tail ]
     subject to  effort[s, t] = sum over f of power[f, s] effort[f, t]
                 catch[s, t] = q effort[s, t]^alpha * (the year's mean of B^beta), and the motion in dynamics.py
 

@@ -19,6 +19,7 @@ from optfish.plans.mixed.plan import MixedPlan
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FEE = "The fee would let in no more effort than is advised. Below zero, the fleet fishes at a loss."
 _OF_A_STOCK = ("quota", "recent_catch", "catch_change", "reason")
 
 
@@ -135,25 +136,30 @@ class MixedAdvice(Result):
             f"would be {chance(chances['final_risk'])}."
         )
 
-    def fleet_tables(self) -> list[pd.DataFrame]:
-        """The first year as text: each fleet's effort and quota, and then its quota of each of several stocks."""
-        fishery, first = self.comparison.fishery, self.fleets
-        columns = {
+    def fleet_tables(self) -> dict[str, pd.DataFrame]:
+        """The first year as text, by title, in tables narrow enough for a phone."""
+        fishery, first, year = self.comparison.fishery, self.fleets, year_name(self.year)
+        fishing = {
             labelled("Quota", fishery.units.catch): first.quota.map(rounded),
             "Effort": [rounded(first.effort[name], fleet.effort_unit) for name, fleet in fishery.fleets.items()],
-            "Change": first.effort_change.map(
-                lambda change: "-" if np.isnan(change) else f"{round(100 * change):+,} %"
-            ),
+            "Effort change": first.effort_change.map(lambda x: "-" if np.isnan(x) else f"{round(100 * x):+,} %"),
         }
-        if any(fleet.effort_per_vessel for fleet in fishery.fleets.values()):
-            columns["Licences"] = first.licences.map(rounded)
-        if fishery.knows_jobs:
-            columns["Jobs"] = first.jobs.map(rounded)
-        if fishery.knows_costs:
-            columns[labelled("Licence fee", fishery.units.money)] = first.licence_fee.map(rounded)
-        split = first[[f"{name}_quota" for name in self.by_stock]].map(rounded).set_axis(list(self.by_stock), axis=1)
-        tables = [pd.DataFrame(columns).rename_axis("Fleet"), split.rename_axis(labelled("Quota", fishery.units.catch))]
-        return tables[: 1 + (len(self.by_stock) > 1)]
+        licensed = any(fleet.effort_per_vessel for fleet in fishery.fleets.values())
+        fee = labelled("Yearly fee for " + ("a licence" if licensed else "a unit of effort"), fishery.units.money)
+        labels = ({"licences": "Licences"} if licensed else {}) | {"jobs": "Jobs", "licence_fee": fee}
+        living = first[list(labels)].dropna(axis="columns").map(rounded).rename(columns=labels)
+        tables = {f"Each fleet in {year}": pd.DataFrame(fishing)}
+        if living.shape[1] > 1:
+            tables["Licences and jobs"] = living
+        else:
+            tables = {title: table.join(living) for title, table in tables.items()}
+        tables = {title: table.rename_axis("Fleet") for title, table in tables.items()}
+        if len(self.by_stock) > 1:
+            split = (
+                first[[f"{name}_quota" for name in self.by_stock]].map(rounded).set_axis(list(self.by_stock), axis=1)
+            )
+            tables["Each fleet's quota of each stock"] = split.rename_axis(labelled("Quota", fishery.units.catch))
+        return tables
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the advice as one self-contained HTML page."""
@@ -180,7 +186,7 @@ class MixedAdvice(Result):
     def _sections(self) -> list[Section]:
         comparison, several = self.comparison, len(self.by_stock) > 1
         decisions = [
-            f"{text}{' ' if several else chr(10)}Why: {self.by_stock[name].reason}"
+            (" " if several else "\n").join([text, f"Why: {self.by_stock[name].reason}"])
             for name, text in self.decisions.items()
         ]
         title = f"Advice for {year_name(self.year)}"
@@ -193,7 +199,7 @@ class MixedAdvice(Result):
             "\n".join([*self.caveats, *(f"Warning: {alarm}" for alarm in self.alarms)]),
             "\n".join([self.name, *self.statuses]),
             bullets(title, decisions) if several else f"{title}: {decisions[0]}",
-            *self.fleet_tables(),
+            *self.fleet_tables().values(),
             "\n".join(self.consequences),
             bullets("Since the last advice", self.changes),
             *options,
@@ -203,9 +209,9 @@ class MixedAdvice(Result):
         if self.details:
             return [*first, *comparison.body(self.plan), bullets("Assumptions", comparison.assumptions), renewal]
         notes = [
-            *(comparison.context.fishery.notes),
+            *comparison.fishery.notes,
             *self._about(lambda advice: advice.data_notes),
-            *[NO_COST] * comparison.context.values_catch,
+            NO_COST if comparison.context.values_catch else FEE,
             f"{renewal} `details` shows the plans compared and every assumption.",
         ]
         return [*first, comparison.conclusion if comparison.needs_rebuilding else "", bullets("Notes", notes)]

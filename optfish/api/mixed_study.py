@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from optfish.api.options import CATCH_LIMITS, STOCK_OPTIONS, AssessOptions
 from optfish.api.resolve import assessed, basis_of, resolve_fishery
 from optfish.api.study import Study, open_study, overlaid
@@ -12,10 +14,13 @@ from optfish.assessment.result import Assessment
 from optfish.economics.fleet_records import FleetRecord, fleet_records
 from optfish.economics.fleets import mixed_fishery
 from optfish.economics.settings import EconomicSettings, FleetSettings
+from optfish.files.dividers import fleet_rank
+from optfish.files.divisions import divide
 from optfish.files.series_reader import stock_tables
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.mixed import MixedFishery, within
+from optfish.model.series import FleetSeries
 from optfish.model.shared_settings import SeedSettings
 from optfish.plans.present import at_fitted_rate
 from optfish.plans.settings import StartSettings
@@ -97,8 +102,8 @@ def resolve_mixed(study: Study, preferred: str = "data", checked: bool = False) 
     for name, own in stock_studies(study).items():
         with within("stocks", name):
             own = assessed(own, preferred)
-            if own.assessment and checked:
-                own = own.changed(assessment=with_elasticity_check(own.assessment))
+            if fit := own.assessment:
+                own = own.changed(assessment=_with_sole_fleet(own, with_elasticity_check(fit) if checked else fit))
             studies[name], stock = own, resolve_fishery(_with_catchability(own, name, stated), preferred, costed=False)
         fitted = own.assessment and study.settings(StartSettings).start_from == "fitted"
         stocks[name] = at_fitted_rate(stock, own.assessment) if own.assessment and fitted else stock
@@ -156,6 +161,22 @@ def _base(study: Study, name: str, own: Mapping[str, Any], among_many: bool) -> 
     return study.changed(options={"stock": name} if among_many else {}, notes=())
 
 
+def _with_sole_fleet(study: Study, fit: Assessment) -> Assessment:
+    """The reader finds fleets only where a stock has several, but here a stock's one fleet needs its name too."""
+    series, named = fit.series, study.options.get("fleet_column")
+    if series.fleets or named == "":
+        return fit
+    table = study.stock_table
+    ranks = {header: rank for header in table.columns if (rank := fleet_rank(header)) is not None}
+    column = table.find(named) if named else min(ranks, key=ranks.__getitem__, default=None)
+    if column is None or len(labels := divide(column, table.written(column)).labels) != 1:
+        return fit
+    effort = np.full(len(series.years), np.nan) if series.effort is None else series.effort
+    return replace(
+        fit, series=replace(series, fleets=(FleetSeries(labels[0], series.catch, effort, series.units.effort),))
+    )
+
+
 def _with_catchability(study: Study, name: str, fleets: Mapping[str, Mapping[str, Any]]) -> Study:
     """Given parameters need no q or effort of their own: the fleets have those."""
     if basis_of(study) != "parameters":
@@ -163,7 +184,11 @@ def _with_catchability(study: Study, name: str, fleets: Mapping[str, Mapping[str
     given, alpha = study.options["parameters"], study.options.get("effort_elasticity", 1.0)
     if "q" not in given and not all("catchability" in own for own in fleets.values()):
         raise InputError("`parameters` has no `q`, so every fleet needs its `catchability`.")
-    q = given.get("q", 1.0)
+    # Its effort is then counted in units of the fleet that takes most of it.
+    caught = [
+        (own["catchability"].get(name, 0.0), own.get("effort", 0.0)) for own in fleets.values() if "catchability" in own
+    ]
+    q = given.get("q") or max(caught, key=lambda pair: (pair[0] * pair[1], pair[0]), default=(0.0,))[0] or 1.0
 
     def power(own: Mapping[str, Any]) -> float:
         if "catchability" in own:

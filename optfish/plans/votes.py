@@ -24,7 +24,8 @@ def count_votes(
 ) -> pd.DataFrame:
     """A row for each group and one for all. A fisher has an even share of the profit of their fleet, or of the whole.
 
-    Each weighs the patient and the impatient values of it by their own predicted patience.
+    Each weighs the patient and the impatient values of it by their own predicted patience. A group prefers
+    the plan that most of its members would choose.
     """
     names, counts = [name for name in plans if name not in BENCHMARKS], fishers.counts
     employer, patience = fishers.fleets_among(fleets), fishers.patience
@@ -38,11 +39,12 @@ def count_votes(
     behind = np.delete(values, closure, axis=0).max(axis=0) - values[closure]
     needs = np.maximum(behind, 0) / (patient * patience + impatient * (1 - patience))
 
-    rows = {}
+    rows, favourites = {}, values.argmax(axis=0)
     for group, members in fishers.members.items():
-        weights, totals = counts[members], np.tensordot(counts[members], values[:, members], (0, 1))
-        choices, support = totals.argmax(axis=0), _majority(needs[members], weights)
-        rows[group] = dict(zip(names, totals[:, 0], strict=True)) | {
+        weights = counts[members]
+        ballots = [weights @ (favourites[members] == place) for place in range(len(names))]
+        choices, support = np.argmax(ballots, axis=0), _majority(needs[members], weights)
+        rows[group] = dict(zip(names, values[:, members, 0] @ weights, strict=True)) | {
             "preferred": names[choices[0]],
             "p_preferred": np.mean(choices[1:] == choices[0]),
             "for_closure": weights @ (needs[members, 0] == 0) / weights.sum(),

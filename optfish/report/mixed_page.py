@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from optfish.advice.mixed_result import MixedAdvice
+from optfish.advice.mixed_result import FEE, MixedAdvice
 from optfish.advice.text import option_rows, year_name
 from optfish.assessment.plots import draw_status
 from optfish.model.formatting import chance, labelled, percent, rounded
@@ -20,7 +20,6 @@ from optfish.time_preference.fishers import group_rows, on_support
 def mixed_content(advice: MixedAdvice) -> dict[str, Any]:
     comparison, year = advice.comparison, year_name(advice.year)
     several, votes = len(comparison.fishery.fleets) > 1, comparison.votes
-    captions = [f"Each fleet in {year}", labelled("Its quota of each stock", comparison.fishery.units.catch)]
     alone = ", and its catch could be set alone" * (len(advice.by_stock) > 1)
     return {
         "advice": advice,
@@ -28,9 +27,8 @@ def mixed_content(advice: MixedAdvice) -> dict[str, Any]:
         "name": advice.name,
         "year": year,
         "void": any(fit.verdict == "unreliable" for fit in comparison.context.assessments.values()),
-        "shares": [
-            numbers(title, "Fleet", table) for title, table in zip(captions, advice.fleet_tables(), strict=False)
-        ],
+        "shares": [numbers(title, str(table.index.name), table) for title, table in advice.fleet_tables().items()],
+        "fee": FEE,
         "options": [
             numbers(f"Each catch of {name}, if it were taken in {year}{alone}", "Option", option_rows(own))
             for name, own in advice.by_stock.items()

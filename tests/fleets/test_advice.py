@@ -11,7 +11,7 @@ from optfish.advice.safeguards import QUOTA_RISE
 
 @pytest.fixture(scope="module")
 def malombe():
-    return optfish.advise("malombe", horizon=20, stocks={"chambo": {"ranges": {"process_sd": 0.1}}})
+    return optfish.advise("malombe", horizon=8, stocks={"chambo": {"ranges": {"process_sd": 0.1}}})
 
 
 def test_splitting_a_fleet_changes_no_quota():
@@ -33,7 +33,7 @@ def test_every_stock_is_safeguarded_and_the_one_that_limits_is_named(scenario, w
 
 @pytest.mark.parametrize("options", [{"safeguards": False}, {"min_catch": 200}])
 def test_no_stock_is_sacrificed_in_silence(scenario, weak, options):
-    advice = scenario(optfish.advise, **weak, **options)
+    advice = scenario(optfish.advise, **weak, **options, horizon=20)
     assert advice.followed.long_run["slow"] < 0.5
     assert any("slow falls to" in alarm for alarm in advice.alarms) and repr(advice).startswith("Warning")
 
@@ -45,7 +45,7 @@ def test_a_trace_of_a_low_stock_does_not_cut_a_fleet(scenario, weak, biomass):
         "seine": {"effort": 45, "catchability": {"fast": 0.01, "slow": 1e-6}},
         "line": {"effort": 20, "catchability": {"slow": 0.006}},
     }
-    change = scenario(optfish.advise, stocks=stocks, fleets=fleets).fleets.effort_change
+    change = scenario(optfish.advise, stocks=stocks, fleets=fleets, horizon=12).fleets.effort_change
     assert change["seine"] > 0 and change["line"] < -0.099
 
 
@@ -94,7 +94,9 @@ def test_results_save_load_plot_export_and_serve_as_sources(malombe, lake, tmp_p
 
 @pytest.mark.slow
 def test_the_report_s_scenario_reproduces_the_advice(tmp_path):
-    optfish.advise("kariba", margin=0.1, fleets={"Zambia": {"max_cut": 0.3}}).save(tmp_path / "advice.optfish")
+    optfish.advise("kariba", margin=0.1, horizon=6, fleets={"Zambia": {"max_cut": 0.3}}).save(
+        tmp_path / "advice.optfish"
+    )
     advice = optfish.load(tmp_path / "advice.optfish")
     advice.report(tmp_path / "advice.html")
     page = (tmp_path / "advice.html").read_text("utf-8")

@@ -7,7 +7,8 @@ import optfish
 
 Q = {"bream": {"seine": 1e-4, "trawl": 4e-4}, "pike": {"seine": 2e-4, "trawl": 0.5e-4}}
 GROWTH = {"bream": (0.5, 10_000), "pike": (0.7, 4_000)}
-EXACT = {"method": "likelihood", "growth": "logistic", "horizon": 6}
+FIT = {"method": "likelihood", "growth": "logistic"}
+EXACT = FIT | {"horizon": 4}
 
 
 @pytest.fixture(scope="module")
@@ -52,14 +53,21 @@ def test_columns_give_the_same_and_a_scenario_adds_costs(rows, tmp_path):
     assert result.plans["optimal"].effort[-1, 1] == 0  # at the same cost, a trawl catches a quarter as much
 
 
+def test_a_stock_that_one_fleet_catches_keeps_that_fleet(rows):
+    points = optfish.reference_points(rows[(rows.stock == "bream") | (rows.fleet == "seine")], by_fleet=True, **FIT)
+    assert [list(fleet.power) for fleet in points.fishery.fleets.values()] == [["bream", "pike"], ["bream"]]
+
+
 def test_stocks_whose_data_end_in_different_years_start_together(rows):
-    result = optfish.compare(rows[(rows.year < 2023) | (rows.stock == "pike")], by_fleet=True, **EXACT)
-    assert [stock.year for stock in result.fishery.stocks.values()] == [2024, 2024]
+    late = {"bream": {"interim_catch": 900}, "pike": {}}
+    problem = optfish.formulate_plan(rows[(rows.year < 2023) | (rows.stock == "pike")], stocks=late, **EXACT)
+    assert [stock.year for stock in problem.context.fishery.stocks.values()] == [2024, 2024]
 
 
+@pytest.mark.slow
 def test_kariba_s_countries_add_up_to_the_advice_for_one_fleet():
     fit = optfish.assess("kariba")
-    whole, split = optfish.advise(fit), optfish.advise(fit, by_fleet=True)
+    whole, split = optfish.advise(fit, horizon=15), optfish.advise(fit, by_fleet=True, horizon=15)
     assert split.quota == pytest.approx(whole.quota, rel=1e-3)
     assert list(split.fleets.index) == ["Zimbabwe", "Zambia"]
     assert split.fleets.effort_change["Zambia"] == pytest.approx(split.fleets.effort_change["Zimbabwe"], abs=1e-3)

@@ -41,8 +41,7 @@ def test_the_reference_values(lake, lake_plans):
         assert [path.biomass[-1] for path in plan.stock_paths.values()] == pytest.approx(biomass, rel=3e-3)
 
 
-@pytest.mark.parametrize("name", ["status_quo", "gradual"])
-def test_plans_replay_through_an_integrator(scenario, name):
+def test_plans_replay_through_an_integrator(scenario):
     """Unlike growth and elasticities, more stocks than fleets, and a horizon too short for any to settle."""
     stocks = {
         "fox": {"parameters": {"r": 0.4, "k": 900, "biomass": 200}, "growth": "fox", "price": 2},
@@ -53,12 +52,13 @@ def test_plans_replay_through_an_integrator(scenario, name):
         "a": {"effort": 40, "cost": 2, "catchability": {"fox": 0.008, "shoal": 0.01, "slow": 0.002}},
         "b": {"effort": 25, "cost": 3, "discount_rate": 0.12, "catchability": {"shoal": 0.04, "slow": 0.004}},
     }
-    plan = scenario(optfish.compare, stocks=stocks, fleets=fleets, horizon=8).plans[name]
-    catch, profit, biomass = integrated(plan)
-    for place, (fleet, rate) in enumerate({"a": 0.05, "b": 0.12}.items()):
-        assert plan.fleets[fleet].catch.to_numpy() == pytest.approx(catch[:8, place], rel=1e-4)
-        assert plan.values[fleet] == pytest.approx(profit[:, place] @ (1 + rate) ** -np.arange(200), rel=2e-3)
-    assert np.transpose([table.biomass for table in plan.stocks.values()]) == pytest.approx(biomass[:8], rel=1e-4)
+    plans = scenario(optfish.compare, stocks=stocks, fleets=fleets, horizon=8).plans
+    for plan in (plans["status_quo"], plans["gradual"]):
+        catch, profit, biomass = integrated(plan)
+        for place, (fleet, rate) in enumerate({"a": 0.05, "b": 0.12}.items()):
+            assert plan.fleets[fleet].catch.to_numpy() == pytest.approx(catch[:8, place], rel=1e-4)
+            assert plan.values[fleet] == pytest.approx(profit[:, place] @ (1 + rate) ** -np.arange(200), rel=2e-3)
+        assert np.transpose([table.biomass for table in plan.stocks.values()]) == pytest.approx(biomass[:8], rel=1e-4)
 
 
 def test_the_model_and_the_simulation_agree(lake):

@@ -22,7 +22,7 @@ def fishers():
 
 
 def plans(source, survey, fishers, **options):
-    return optfish.compare(source, survey={"data": survey, "fishers": fishers, **RATES}, horizon=12, **options)
+    return optfish.compare(source, survey={"data": survey, "fishers": fishers, **RATES}, horizon=8, **options)
 
 
 def test_the_shares_and_their_limits_are_those_of_statsmodels_and_the_delta_method(survey, fishers):

@@ -232,7 +232,7 @@ class MixedComparison(Compared):
             *self._summary_tables(),
             self.conclusion if self.needs_rebuilding else "No stock is below its target, so none needs rebuilding.",
             f"{labelled('Present value', money)} to each fleet:" * several,
-            self.values if several else "",
+            self.values.map(rounded) if several else "",
             " ".join(
                 filter(
                     None, [*(self.on_losers(n) for n in dict.fromkeys([plan, "optimal"]) if several), self.on_no_losers]
