@@ -18,6 +18,7 @@ nav:
       - diagnostics.md
       - economics.md
       - plans.md
+      - fleets.md
       - advice.md
       - rules.md
       - uncertainty.md
