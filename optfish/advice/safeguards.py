@@ -18,11 +18,14 @@ from optfish.plans.context import PlanContext
 from optfish.plans.guard import Guard, QuotaLimit, choose_pace, floor_along
 
 QUOTA_RISE = 0.2
+# An uncertain stock's quota rises only up to this share of the ceiling on fishing, and falls only when it is over the
+# ceiling. Between the two it stays put, so that it does not chase the noise in each year's estimate.
+RISE_TO = 0.75
 REOPENING, TINY = 0.1, 0.3  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
 # As multiples of the limit. Fishing falls from Fmsy to none between the first pair, and the limit on cuts fades out
 # between the second.
-CLOSED, FULL_RATE = 0.3, 1.0
-NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.4, 1.1
+CLOSED, FULL_RATE = 0.25, 1.5
+NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.6, 1.4
 SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT = 3.0, 5.0  # years to end overfishing; between these it is 1/Fmsy
 _ROOM = 1e-5  # between a ceiling and the limit on cuts that it follows
 
@@ -51,6 +54,7 @@ class _Year(NamedTuple):
 class _Limits:
     context: PlanContext
     quota: QuotaLimit
+    steady_effort: float  # which would land the baseline catch again
 
     def path(self, easing: Quantity, years: float = np.inf) -> Iterator[_Year]:
         """For its first `years`, the stock is fished at no more than `easing` times the rate that holds its target."""
@@ -63,19 +67,21 @@ class _Limits:
         most_effort, most_catch = np.inf, min(self.quota.first, context.first_year_cap or np.inf)
         if ramp := context.effort_ramp:
             most_effort = ramp.at_most(context.rise_from)
+        steady, rise_to = self.steady_effort, 1.0 if context.fishery.ensemble is None else RISE_TO
         for year in range(1, 10_000):
-            rate = np.minimum(
-                holding * (easing if year - 1 < years else 1), stock.f_msy * share_of_fmsy(biomass / limit)
-            )
+            eased = holding * (easing if year - 1 < years else 1)
+            rate = np.minimum(eased, stock.f_msy * share_of_fmsy(biomass / limit))
             ending = stock.f_msy * excess ** max(0, 1 - year / phase_out)
             gradual = (1 - settings.max_cut) * effort * hold_on_cuts(biomass / limit)
             gradual = np.minimum(gradual, stock.effort_for(ending * biomass, biomass))
-            ceiling = np.maximum(stock.effort_for(rate * biomass, biomass), gradual)
+            full = stock.effort_for(rate * biomass, biomass)
+            ceiling = np.maximum(np.clip(steady, rise_to * full, full), gradual)
             effort = np.minimum(ceiling, most_effort)
             closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
             if np.any(catch > most_catch):
                 effort = effort_for_quota(stock, biomass, 0.9999 * most_catch, effort, dynamics=settings.dynamics)
                 closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
+            steady = stock.effort_for(stock.harvest(effort, biomass), closing)
             yield _Year(ceiling, effort, biomass := closing)
             most_effort, most_catch = ramp.after(effort) if ramp else np.inf, self.quota.ramp.after(catch)
 
@@ -85,11 +91,10 @@ def safeguard(context: PlanContext, baseline: float, may_rise: bool) -> Guard:
     fishery, settings = context.fishery, context.settings
     ramp = quota_ramp(fishery.stock.msy)
     first = float(ramp.at_most(baseline)) if may_rise else baseline
-    if settings.plan == "closure":
-        ramp = Ramp(
-            ramp.share, max(ramp.step, baseline), max(ramp.level, baseline)
-        )  # a planned closure reopens where it stopped
-    limits = _Limits(context, QuotaLimit(settings.plan, ramp, first))
+    if settings.plan == "closure":  # which reopens where it stopped
+        ramp = Ramp(ramp.share, max(ramp.step, baseline), max(ramp.level, baseline))
+    steady = float(effort_for_quota(fishery.stock, fishery.biomass, baseline, dynamics=settings.dynamics))
+    limits = _Limits(context, QuotaLimit(settings.plan, ramp, first), steady)
 
     easings = np.linspace(0, 1, 21)
     closings = (np.broadcast_to(year.closing_biomass, easings.shape) for year in limits.path(easings))
