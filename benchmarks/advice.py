@@ -1,6 +1,6 @@
 """The default advice against ICES's hockey stick, in closed loop on synthetic age-structured stocks.
 
-    python benchmarks/advice.py [--stocks N] [--first-seed N] [--costs] [--no-previous] [--jobs N]
+    python benchmarks/advice.py [--stocks N] [--first-seed N] [--costs] [--no-previous] [--implementation-sd X] [--jobs N]
 
 Each year's advice is the public call, `optfish.advise(data, previous=last_year)`. With `--costs` it is also given the
 true price and cost, which put the margin of profit at MSY between 20 and 70 %.
@@ -44,7 +44,7 @@ class Office:
         return self.advice.standing
 
 
-def trials_on(seed: int, start: str, costs: bool, renews: bool) -> tuple[list[Trial], float]:
+def trials_on(seed: int, start: str, costs: bool, renews: bool, error: float = 0.1) -> tuple[list[Trial], float]:
     series, truth = aged_stock(seed, start)
     cost = (1 - np.random.default_rng([seed, 9]).uniform(0.2, 0.7)) * truth.life.msy / truth.e_msy if costs else 0.0
     # The loop reads only the money and the present catch and effort from this.
@@ -54,7 +54,10 @@ def trials_on(seed: int, start: str, costs: bool, renews: bool) -> tuple[list[Tr
     money = {"price": 1.0, "cost": cost} if costs else {}
     rules = ("default", YARDSTICK)
     return [
-        Trial(rule, seed, truth, series, "effort", fishery, Office(money, renews), LoopSettings()) for rule in rules
+        Trial(
+            rule, seed, truth, series, "effort", fishery, Office(money, renews), LoopSettings(implementation_sd=error)
+        )
+        for rule in rules
     ], truth.life.msy
 
 
@@ -71,6 +74,7 @@ def summary(rows: pd.DataFrame) -> dict[str, str]:
         "Share of its catch, %": f"{100 * own.mean_catch.mean() / other.mean_catch.mean():.1f}",
         "Risk, %": pair("risk", 100, 1),
         "Catch variation, %": pair("catch_variation", 100, 1),
+        "Quota variation, %": pair("quota_variation", 100, 1),
         "NPV": pair("npv", digits=1),
         "Failed years": f"{own.failures.sum()} / {other.failures.sum()}",
     }
@@ -82,11 +86,15 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=5000)
     parser.add_argument("--costs", action="store_true")
     parser.add_argument("--previous", action=argparse.BooleanOptionalAction, default=True)
+    parser.add_argument("--implementation-sd", type=float, default=0.1)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
 
     starts = {options.first_seed + number: list(STARTS)[number % len(STARTS)] for number in range(options.stocks)}
-    made = {seed: trials_on(seed, start, options.costs, options.previous) for seed, start in starts.items()}
+    made = {
+        seed: trials_on(seed, start, options.costs, options.previous, options.implementation_sd)
+        for seed, start in starts.items()
+    }
     trials = [trial for own, _ in made.values() for trial in own]
     rows, _ = tabulate(trials, map_tasks(run_trial, trials, "futures", jobs=options.jobs), 0, LIMIT)
     seeds = rows.index.get_level_values("replicate")

@@ -39,16 +39,15 @@ def breaches(advice: optfish.Advice) -> Iterator[str]:
     stock, outcome = plan.context.fishery.stock, plan.outcome
     status, catch = outcome.biomass / stock.b_msy, outcome.catch[:-1]
     pressure = stock.harvest(outcome.effort, outcome.biomass[:-1]) / outcome.biomass[:-1] / stock.f_msy
-    most = np.maximum(1.2 * np.r_[advice.recent_catch, catch[:-1]], 0.1 * stock.msy)
+    before = np.r_[advice.recent_catch, catch[:-1]]
+    most = np.maximum(1.2 * before, np.minimum(before + 0.1 * stock.msy, 0.3 * stock.msy))
+    lightly_fished = advice.recent_catch < advice.catch_options.catch["fmsy"] / 1.05
     checks = {
         "rises too fast": (catch > SLACK * most).any(),
         "overfishing goes on": (pressure[4:] > 1.02).any(),
         "not rebuilt": status[-1] < 1 / SLACK and len(catch) < LONGEST_HORIZON,
         "fishes a collapsed stock": status[0] < 0.5 * safeguards.CLOSED and advice.quota > 0,
-        "cuts a healthy stock's effort": min(status[0], 1 / max(pressure[0], 1e-9)) > 1.1
-        and advice.assessment.verdict != "unreliable"
-        and outcome.effort[0] * SLACK < plan.context.fishery.effort
-        and advice.quota < advice.recent_catch,
+        "cuts a healthy stock": status[0] > 1 and lightly_fished and advice.quota * SLACK < advice.recent_catch,
         "a safeguard gave way": bool(plan.gave_way),
     }
     yield from (name for name, failed in checks.items() if failed)

@@ -33,6 +33,7 @@ def _reason(plan: Plan, doubt: str) -> str:
     overfishing = fishery.stock.harvest(context.cut_from, fishery.biomass) > fishery.stock.f_msy * fishery.biomass
     rebuild = f"rebuild the stock by {guard.rebuilt}" if guard and guard.rebuilt else "rebuild the stock"
     aim = rebuild if status < settings.rebuild_target else "end overfishing"
+    baseline = guard.quota.baseline if guard and guard.quota else fishery.present_catch
     if plan.name == "closure":
         return "You asked for a closure."
     if own := [name for name in binding if name in settings.given or name == "abc_cap"]:
@@ -40,13 +41,14 @@ def _reason(plan: Plan, doubt: str) -> str:
     if "quota_rise" in binding and guard and guard.quota and (doubt or "precaution" not in binding):
         if doubt:
             return f"{doubt}, so the quota may not rise."
-        if guard.quota.first <= 1.001 * REOPENING * fishery.stock.msy:
+        if guard.quota.first > 1.001 * (1 + QUOTA_RISE) * baseline:
             return (
-                f"A closed or tiny fishery reopens at no more than {percent(REOPENING)} of the largest lasting catch."
+                f"A closed or tiny fishery grows by at most {percent(REOPENING)} of the largest lasting catch a year."
             )
         return f"The stock can bear more, but the quota rises by at most {percent(QUOTA_RISE)} a year."
     if "precaution" in binding and plan.outcome.effort[0] == 0:
-        return f"At {size} the stock is too low for any directed fishing."
+        until = "" if share_of_fmsy(over_limit) == 0 else " until it is above its limit"
+        return f"At {size} the stock is too low for any directed fishing{until}."
     if "max_cut" in binding and guard and guard.cuts is not None and guard.cuts[0] > settings.max_cut + 0.005:
         if hold_on_cuts(over_limit) < 1:
             where = "below" if over_limit < 1 else "near"
@@ -64,8 +66,12 @@ def _reason(plan: Plan, doubt: str) -> str:
         )
         return f"The stock can bear more fishing, and effort rises {pace}."
     if "precaution" in binding or "rebuilding" in binding:
+        if abs(plan.outcome.catch[0] - baseline) < 0.002 * baseline:
+            return "The stock can bear this catch, but is not surely large enough for more."
         if share_of_fmsy(over_limit) < 1 or status < settings.rebuild_target:
             return f"At {size}, fishing is held low enough to {rebuild}."
+        if plan.outcome.catch[0] > baseline and fishery.ensemble is not None:
+            return "The stock can bear more, and the quota rises as far as is safe, given how little is certain."
         return "The stock is healthy, and is fished at the highest rate that keeps it so."
     if "max_effort" in binding:
         return "Effort is at the most that pays in the long run, or at its present level."

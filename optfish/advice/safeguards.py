@@ -27,6 +27,7 @@ REOPENING, TINY = 0.1, 0.3  # of MSY: a closed or tiny fishery may grow by the f
 CLOSED, FULL_RATE = 0.25, 1.5
 NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.6, 1.4
 SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT = 3.0, 5.0  # years to end overfishing; between these it is 1/Fmsy
+_SUSPECT = ("units", "outlier")
 _ROOM = 1e-5  # between a ceiling and the limit on cuts that it follows
 
 
@@ -75,7 +76,9 @@ class _Limits:
             gradual = (1 - settings.max_cut) * effort * hold_on_cuts(biomass / limit)
             gradual = np.minimum(gradual, stock.effort_for(ending * biomass, biomass))
             full = stock.effort_for(rate * biomass, biomass)
-            ceiling = np.maximum(np.clip(steady, rise_to * full, full), gradual)
+            # Below its limit, a stock is fished no harder than before.
+            safe = np.minimum(rise_to * full, np.where(biomass < limit, effort, np.inf))
+            ceiling = np.maximum(np.clip(steady, safe, full), gradual)
             effort = np.minimum(ceiling, most_effort)
             closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
             if np.any(catch > most_catch):
@@ -91,10 +94,12 @@ def safeguard(context: PlanContext, baseline: float, may_rise: bool) -> Guard:
     fishery, settings = context.fishery, context.settings
     ramp = quota_ramp(fishery.stock.msy)
     first = float(ramp.at_most(baseline)) if may_rise else baseline
+    if baseline and context.assessment and any(found.check in _SUSPECT for found in context.assessment.findings):
+        first = min(first, (1 + QUOTA_RISE) * baseline)  # it may only look tiny, beside a mistyped past
     if settings.plan == "closure":  # which reopens where it stopped
         ramp = Ramp(ramp.share, max(ramp.step, baseline), max(ramp.level, baseline))
     steady = float(effort_for_quota(fishery.stock, fishery.biomass, baseline, dynamics=settings.dynamics))
-    limits = _Limits(context, QuotaLimit(settings.plan, ramp, first), steady)
+    limits = _Limits(context, QuotaLimit(settings.plan, ramp, first, baseline), steady)
 
     easings = np.linspace(0, 1, 21)
     closings = (np.broadcast_to(year.closing_biomass, easings.shape) for year in limits.path(easings))

@@ -42,6 +42,7 @@ class History:
     status: Floats
     npv: float
     failures: int
+    quota: Floats
 
 
 def run_trial(trial: Trial) -> History:
@@ -51,7 +52,7 @@ def run_trial(trial: Trial) -> History:
     compliance = np.exp(unbiased(settings.implementation_sd * normal[:, 2], settings.implementation_sd))
     market, most, advice = fishery.market, MAX_EFFORT_RISE * max(fishery.effort, truth.e_msy), None
 
-    catches, statuses, profits, failures = [], [], [], 0
+    quotas, catches, statuses, profits, failures = [], [], [], [], 0
     for (shock, luck, _), complied in zip(normal, compliance, strict=True):
         if trial.rule != "status_quo":
             try:
@@ -64,11 +65,14 @@ def run_trial(trial: Trial) -> History:
             spent = truth.effort_for(quota * complied, most, luck, shock)
         truth, catch = truth.fished(spent, luck, shock)
         series = _extended(series, trial.leading, catch, float(spent))
+        quotas.append(quota)
         catches.append(catch)
         statuses.append(truth.status)
         profits.append(market.profit(0, catch, spent))
     npv = Discounting((fishery.discount_rate,)).present_value(profits, market.profit(0, *truth.steady_state()))
-    return History(np.array(catches, dtype=float), np.array(statuses, dtype=float), float(npv), failures)
+    return History(
+        np.array(catches, dtype=float), np.array(statuses, dtype=float), float(npv), failures, np.array(quotas)
+    )
 
 
 def _extended(series: Series, leading: str, catch: float, effort: float) -> Series:

@@ -15,6 +15,7 @@ from optfish.formulations.stock import Stock
 from optfish.model.draws import STOCK_FIELDS
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
+from optfish.model.series import Floats
 from optfish.parallel.settings import WorkerSettings
 from optfish.parallel.tasks import map_tasks
 
@@ -56,7 +57,8 @@ def tabulate(
             "mean_catch": catch.mean(),
             "risk": below.mean(),
             "final_risk": float(below[-1]),
-            "catch_variation": np.abs(np.diff(catch)).mean() / catch.mean() if catch.any() else 0.0,
+            "catch_variation": _variation(catch),
+            "quota_variation": _variation(history.quota),
             "failures": history.failures,
         }
         index = pd.RangeIndex(first_year, first_year + len(catch))
@@ -65,10 +67,15 @@ def tabulate(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(names), pd.concat(years, names=[*names, "year"])
 
 
+def _variation(values: Floats) -> float:
+    return float(np.abs(np.diff(values)).mean() / values.mean()) if values.any() else 0.0
+
+
 def _true_stock(assessment: Assessment, kinds: Sequence[str], replicate: int) -> TrueStock:
     draw = assessment.ensemble.iloc[replicate % len(assessment.ensemble)]
     noise = assessment.fit.statistics["observation_sd"][assessment.data.indices[0].name]
     stock = Stock(**{name: float(draw[name]) for name in STOCK_FIELDS})
-    truth = Truth(stock, float(draw.biomass), float(draw.process_sd), noise, assessment.data.effort_creep)
+    runs = (float(draw.get(name, 0.0)) for name in ("process_correlation", "last_process_error"))
+    truth = Truth(stock, float(draw.biomass), float(draw.process_sd), noise, assessment.data.effort_creep, *runs)
     turn, kind = divmod(replicate, len(kinds))
     return aged_like(truth, turn) if kinds[kind] == "age_structured" else altered_truth(truth, kinds[kind], turn)

@@ -38,6 +38,8 @@ class Truth:
     process_sd: float
     observation_sd: float
     creep: float = 0.0
+    process_correlation: float = 0.0
+    last_process_error: float = 0.0
 
     @property
     def status(self) -> float:
@@ -53,7 +55,9 @@ class Truth:
     def fished(self, effort: float, luck: float, shock: float) -> tuple[Self, float]:
         biomass, catch, _ = project_year(self._lucky(luck), self.biomass, effort, self._error(shock))
         crept = replace(self.stock, q=self.stock.q * (1 + self.creep))
-        return replace(self, stock=crept, biomass=float(biomass)), float(catch)
+        return replace(self, stock=crept, biomass=float(biomass), last_process_error=self._deviation(shock)), float(
+            catch
+        )
 
     def steady_state(self) -> tuple[float, float]:
         return self.stock.steady_state(self.biomass)
@@ -62,7 +66,11 @@ class Truth:
         return replace(self.stock, q=self.stock.q * np.exp(self.observation_sd * luck))
 
     def _error(self, shock: float) -> float:
-        return unbiased(self.process_sd * shock, self.process_sd)
+        return unbiased(self._deviation(shock), self.process_sd)
+
+    def _deviation(self, shock: float) -> float:
+        carried = self.process_correlation
+        return carried * self.last_process_error + (1 - carried**2) ** 0.5 * self.process_sd * shock
 
 
 def altered_truth(truth: Truth, kind: str, replicate: int) -> Truth:

@@ -48,6 +48,11 @@ def chance(share: float) -> str:
     return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
 
 
+def calibrated_chance(share: float) -> str:
+    """No assessment is sure enough of a stock's status for more digits, or for certainty."""
+    return "over 95 %" if share > 0.95 else "under 5 %" if share < 0.05 else f"{5 * round(20 * share)} %"
+
+
 def percent(share: float) -> str:
     """A share as a percentage, with a decimal only where the share is small or was given with one."""
     value = 100 * share

@@ -11,6 +11,7 @@ from optfish.formulations.stock import Stock, fishing_mortality
 MAX_FISHING_MORTALITY = 3.0  # a fleet chasing a quota gives up at this yearly rate
 _LOG_EXTINCT = math.log(1e-12)
 _MAX_STEPS = 100
+_TINY = 1e-200
 _SIMPSON = np.array([1, 4, 2, 4, 2, 4, 2, 4, 1])
 
 
@@ -63,19 +64,24 @@ def effort_for_quota(
     """The effort that lands `quota` in a year, or the most allowed where that is not enough."""
     most = np.minimum(max_effort, stock.effort_for(MAX_FISHING_MORTALITY * biomass, biomass))
     effort = np.minimum(stock.effort_for(quota, biomass), most)
-    # Secant steps on ln catch against ln effort. Catch rises ever more slowly, so the slope stays within these bounds.
-    slope, step, missing = stock.effort_elasticity, 0.0, 0.0
+    shape, values = np.shape(effort + process_error), (biomass, quota, most, process_error, *vars(stock).values())
+    effort = np.array(np.broadcast_to(effort, shape), dtype=float).ravel()
+    inputs = [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in values]
+    # Secant steps on ln catch against ln effort, for the draws that have not yet settled.
+    open_, step, missed = np.arange(len(effort)), np.zeros(len(effort)), 0.0
     for _ in range(60):
-        catch = project_year(stock, biomass, effort, process_error, dynamics)[1]
-        missed, missing = missing, np.log(np.maximum(quota, 1e-300) / np.maximum(catch, 1e-300))
-        moved = np.abs(step) > 1e-9
-        measured = (missed - missing) / np.where(moved, step, 1.0)
-        slope = np.where(moved, np.clip(measured, 0.05 * stock.effort_elasticity, stock.effort_elasticity), slope)
-        previous, effort = effort, np.minimum(effort * np.exp(np.minimum(missing / slope, 50)), most)
-        step = np.log(np.maximum(effort, 1e-300) / np.maximum(previous, 1e-300))
-        if np.all(np.abs(step) <= 1e-7):
+        biomass, quota, most, error, *parameters = (value[open_] if np.ndim(value) else value for value in inputs)
+        own, tried = Stock(*parameters), np.maximum(effort[open_], _TINY)
+        catch = project_year(own, biomass, tried, error, dynamics)[1]
+        missing = np.log(np.maximum(quota, _TINY) / np.maximum(catch, _TINY))
+        measured = np.divide(missed - missing, step, out=np.full(len(step), np.inf), where=step != 0)
+        slope = np.clip(measured, 0.05 * own.effort_elasticity, own.effort_elasticity)  # catch rises ever more slowly
+        effort[open_] = np.minimum(effort[open_] * np.exp(np.minimum(missing / slope, 50)), most)
+        step = np.log(np.maximum(effort[open_], _TINY) / tried)
+        if not (moving := np.abs(step) > 1e-6).any():
             break
-    return effort
+        open_, step, missed = open_[moving], step[moving], missing[moving]
+    return effort.reshape(shape)[()]
 
 
 def catch_at(stock: Stock, biomass: Quantity, mortality: Quantity, dynamics: str = "continuous") -> Quantity:

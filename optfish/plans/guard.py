@@ -25,11 +25,15 @@ stored(Ramp)
 @stored
 @dataclass(frozen=True, eq=False)
 class QuotaLimit:
-    """How fast the catch of the named plan may rise, from at most `first` in its first year."""
+    """How fast the catch of the named plan may rise, from at most `first` in its first year.
+
+    `baseline` is the catch that this is measured against: last year's quota, or the recent catch.
+    """
 
     plan: str
     ramp: Ramp
     first: float
+    baseline: float
 
 
 @stored

@@ -9,14 +9,16 @@ from optfish.advice.result import Advice
 from optfish.advice.text import effort_in_words, quota_in_words
 from optfish.model.findings import Finding, verdict
 from optfish.model.fishery import Fishery
-from optfish.model.formatting import chance, percent, rounded
+from optfish.model.formatting import calibrated_chance, chance, percent, rounded
 from optfish.model.series import Floats
 from optfish.plans.comparison import SAME_VALUE, Comparison
 from optfish.plans.plan import Plan
 
 # By the name of the check that failed.
 _DOUBTS = {
-    "units": "some of the data look mistyped",
+    **dict.fromkeys(["units", "outlier", "odd_last_year", "odd_last_catch"], "some of the data look mistyped"),
+    "late_index": "nothing shows the size of the stock in the early years",
+    "closure": "the last years' zero catches were taken as a closure",
     "rise_without_cause": "catch rates rose in a way that fishing cannot explain",
     "disagreement": "other reasonable models disagree on the state of the stock",
     "conflict": "the sources of data contradict each other",
@@ -32,6 +34,13 @@ _DOUBTS = {
     **dict.fromkeys(["supports", "support_edge", "bound", "classic"], "the result leans on starting assumptions"),
     **dict.fromkeys(["bias", "autocorrelation", "runs", "noise", "above_k"], "the model follows the data poorly"),
 }
+_STATES = (
+    (0.1, "is very probably not"),
+    (0.35, "is probably not"),
+    (0.65, "may or may not be"),
+    (0.9, "is probably"),
+    (1, "is very probably"),
+)
 _MOST_DOUBTS = 3
 _CLOSE = 0.05  # a ratio this near to 1 is "about" it
 
@@ -88,12 +97,15 @@ def _catch_only(advice: Advice) -> Summary:
 def _stock(advice: Advice, fishery: Fishery) -> tuple[str, str]:
     if assessment := advice.assessment:
         size, pressure = assessment.b_over_bmsy, assessment.f_over_fmsy
-        opening, verb = f"In {assessment.year} it was", "was"
+        opening, verb = f"The best estimate is that in {assessment.year} it was", "was"
     else:
         stock = fishery.stock
         size, pressure = fishery.biomass / stock.b_msy, fishery.present_catch / fishery.biomass / stock.f_msy
         opening, verb = "It is taken to be", "is"
-    if abs(size - 1) < _CLOSE:
+    if assessment and assessment.intervals:
+        odds = assessment.p_overfished
+        state = f"The stock {next(words for top, words in _STATES if odds <= top)} overfished."
+    elif abs(size - 1) < _CLOSE:
         state = "The stock is near its healthy size."
     else:
         state = "The stock is overfished." if size < 1 else "The stock is not overfished."
@@ -119,11 +131,14 @@ def _sureness(advice: Advice, fishery: Fishery, findings: Sequence[Finding]) -> 
         odds = "We cannot say: this method does not measure its uncertainty."
     else:
         low, high = 100 * np.quantile(sizes, [0.025, 0.975])
-        basis = "If the model is right" if advice.assessment else "Within the ranges given for the inputs"
-        odds = (
-            f"{basis}, the chance that it is overfished is {chance(float(np.mean(sizes < 1)))}, and it is very "
-            f"likely between {low:.0f} % and {high:.0f} % of its healthy size."
-        )
+        odds = f"It is very likely between {low:.0f} % and {high:.0f} % of its healthy size."
+        if not advice.assessment:
+            overfished = chance(float(np.mean(sizes < 1)))
+            odds = f"Within the ranges given for the inputs, the chance that it is overfished is {overfished}. {odds}"
+        else:
+            lead = "The" if advice.assessment.settings.is_calibrated else "If the model is right, the"
+            overfished = calibrated_chance(advice.assessment.p_overfished)
+            odds = f"{lead} chance that it is overfished is {overfished}. {odds} {advice.assessment.most_useful_fact}".strip()
     if findings:
         return f"{odds} Be cautious: {_doubts(findings)}."
     return f"{odds} The assessment passed its checks." if advice.assessment else odds

@@ -41,7 +41,7 @@ def test_the_safeguards_hold_on_any_stock(seed):
     assert rebuilt <= unfished + max(3, min(20, 2 / r)) + 12
     assert (0.01 * table.effort[4:] <= 1.001 * r / 2).all()
     before = np.r_[advice.recent_catch, table.quota[:-1]]
-    assert (table.quota <= 1.0001 * np.maximum(1.2 * before, 0.1 * 250 * r)).all()
+    assert (table.quota <= 1.0001 * np.maximum(1.2 * before, np.minimum(before + 25 * r, 75 * r))).all()
 
 
 def test_the_quota_falls_smoothly_to_nothing_as_the_stock_does():
@@ -50,6 +50,15 @@ def test_the_quota_falls_smoothly_to_nothing_as_the_stock_does():
     quotas = np.array([optfish.advise(fishery).quota for fishery in fisheries])
     assert quotas[0] == 0 and quotas[-1] > 125
     assert np.diff(quotas).min() > -0.1 and np.diff(quotas).max() < 30
+
+
+def test_an_uncertain_stocks_quota_stays_put_between_the_safe_rate_and_the_ceiling():
+    draws = pd.DataFrame({"biomass": [500.0, 700.0]})
+    changes = [
+        optfish.advise(stock(1.2, rate, ensemble=draws), horizon=8).catch_change for rate in (0.6, 0.8, 0.95, 1.1)
+    ]
+    assert changes[0] > 0.05 and changes[3] < -0.05
+    assert changes[1:3] == pytest.approx([0, 0], abs=1e-4)
 
 
 def test_no_cut_follows_from_a_cost_that_nobody_gave():
@@ -122,7 +131,7 @@ def test_a_better_last_index_never_lowers_the_quota():
     assert quotas == sorted(quotas)
 
 
-@pytest.mark.parametrize("name", ["partial_last_year"])
+@pytest.mark.parametrize("name", ["partial_last_year", "last_effort_9999"])
 def test_an_odd_last_year_is_named_and_does_not_decide_alone(name):
     advice = optfish.advise(CASES / f"{name}.csv")
     assert "row 26" in repr(advice)
