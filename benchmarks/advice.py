@@ -1,6 +1,6 @@
 """The default advice against ICES's hockey stick, in closed loop on synthetic age-structured stocks.
 
-    python benchmarks/advice.py [--stocks N] [--first-seed N] [--costs] [--no-previous] [--implementation-sd X] [--jobs N]
+    python benchmarks/advice.py [--stocks N] [--first-seed N] [--costs] [--no-previous] [--implementation-sd X]
 
 Each year's advice is the public call, `optfish.advise(data, previous=last_year)`. With `--costs` it is also given the
 true price and cost, which put the margin of profit at MSY between 20 and 70 %.

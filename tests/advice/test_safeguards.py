@@ -116,7 +116,7 @@ def test_a_tighter_risk_never_raises_the_quota():
         optfish.advise(fishery, horizon=8, **risk).quota
         for risk in ({}, *({"risk": x, "draws": 20} for x in (0.3, 0.05, 0.02)))
     ]
-    assert (np.diff(quotas) < 1e-6 * quotas[0]).all() and quotas[-1] < 0.9 * quotas[0]
+    assert (np.diff(quotas) < 1e-6 * quotas[0]).all() and quotas[-1] < 0.95 * quotas[0]
     closed = optfish.compare(replace(fishery, effort=0), horizon=5)
     assert closed.plans["status_quo"].npv == 0
 

@@ -20,7 +20,7 @@ from optfish.formulations.stock import Stock
 def trial(kapenta):
     fishery = kapenta.fishery
     truth = Truth(fishery.stock, fishery.biomass, process_sd=0, observation_sd=0)
-    adviser = partial(advise_next, kapenta.settings, {})
+    adviser = partial(advise_next, kapenta.settings, {}, None)
     return Trial(
         "gradual", 0, truth, kapenta.series, "effort", fishery, adviser, LoopSettings(years=3, implementation_sd=0)
     )
@@ -42,7 +42,7 @@ def test_the_loop_renews_advice_as_a_user_does(trial, kapenta, risk):
 
     given, options = [None], {"risk": risk, "draws": 10} if risk else {}
     rule, settings = "risk_limited" if risk else "gradual", trial.settings.replace(years=2, implementation_sd=0.1)
-    trial = replace(trial, rule=rule, settings=settings, adviser=partial(advise_next, FitSettings(), options))
+    trial = replace(trial, rule=rule, settings=settings, adviser=partial(advise_next, FitSettings(), options, None))
     np.testing.assert_allclose(run_trial(trial).catch, run_trial(replace(trial, adviser=public)).catch, rtol=1e-5)
 
 
