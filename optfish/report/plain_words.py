@@ -138,7 +138,8 @@ def _sureness(advice: Advice, fishery: Fishery, findings: Sequence[Finding]) -> 
         else:
             lead = "The" if advice.assessment.settings.is_calibrated else "If the model is right, the"
             overfished = calibrated_chance(advice.assessment.p_overfished)
-            odds = f"{lead} chance that it is overfished is {overfished}. {odds} {advice.assessment.most_useful_fact}".strip()
+            fact = advice.assessment.most_useful_fact
+            odds = f"{lead} chance that it is overfished is {overfished}. {odds} {fact}".strip()
     if findings:
         return f"{odds} Be cautious: {_doubts(findings)}."
     return f"{odds} The assessment passed its checks." if advice.assessment else odds

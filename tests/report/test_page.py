@@ -45,7 +45,8 @@ def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of
     advice, summary = advised("kapenta"), words(page_of("kapenta"), "summary")
     closed = advice.comparison.plans["closure"].summary["closed_years"]
     answers = [
-        f"The stock is overfished. In 2009 it was {100 * advice.assessment.b_over_bmsy:.0f} % of its healthy size",
+        "The stock is probably overfished.",
+        f"in 2009 it was {100 * advice.assessment.b_over_bmsy:.0f} % of its healthy size",
         "between {:.0%} and {:.0%}".format(*advice.assessment.intervals["b_over_bmsy"]).replace("%", " %"),
         "predicts recent years poorly",  # which only the refits can find
         f"A quota of {rounded(advice.quota)} t, ",
