@@ -108,7 +108,9 @@ def resolve_mixed(study: Study, preferred: str = "data", checked: bool = False) 
         fitted = own.assessment and study.settings(StartSettings).start_from == "fitted"
         stocks[name] = at_fitted_rate(stock, own.assessment) if own.assessment and fitted else stock
         rates[name] = stocks[name].effort / stock.effort if stock.effort else 1.0
-    records, notes = fleet_records(stocks, {name: own.assessment for name, own in studies.items() if own.assessment})
+    records, notes = fleet_records(
+        stocks, {name: own.assessment for name, own in studies.items() if own.assessment}, stated
+    )
     records = {
         next((key for key in stated if key.casefold() == name.casefold()), name): each for name, each in records.items()
     }

@@ -1,6 +1,6 @@
 """Each fleet's effort and catchability, from its catch and effort in an assessed stock's data."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,17 +24,23 @@ class FleetRecord:
 
 
 def fleet_records(
-    stocks: Mapping[str, Fishery], assessments: Mapping[str, Assessment]
+    stocks: Mapping[str, Fishery], assessments: Mapping[str, Assessment], named: Collection[str]
 ) -> tuple[dict[str, FleetRecord], list[str]]:
-    """The fleets, and what is assumed of them. Together their last efforts are each stock's present effort."""
+    """The fleets, and what is assumed of them. Together their last efforts are each stock's present effort.
+
+    A fleet that has stopped while others fish on is left out, unless it is `named`.
+    """
     work = {name: _work(stocks[name], each) for name, each in assessments.items() if each.series.fleets}
-    efforts, units, notes = _efforts(assessments, work)
+    wanted = {name.casefold() for name in named}
+    recent = [done[done.sum(axis="columns") > 0].tail(YEARS_COMPARED).sum() for done in work.values()]
+    active = {name for sums in recent for name, total in sums.items() if total > 0 or name.casefold() in wanted}
+    efforts, units, notes = _efforts(assessments, work, active)
     records = {name: FleetRecord(float(effort.iloc[-1]), units[name]) for name, effort in efforts.items()}
     for stock, done in work.items():
         power = {}
-        for name, own in done.items():
-            both = pd.concat([own, efforts.get(name)], axis="columns", keys=["work", "effort"]).dropna()
-            if name in records and (both := both[both.effort > 0].tail(YEARS_COMPARED)).work.sum() > 0:
+        for name in filter(records.__contains__, done):
+            both = pd.DataFrame({"work": done[name], "effort": efforts[name]}).dropna()
+            if (both := both[both.effort > 0].tail(YEARS_COMPARED)).work.sum() > 0:
                 power[name] = both.work.sum() / both.effort.sum()
         together = sum(power[name] * records[name].effort for name in power)
         scale = stocks[stock].effort / together if together and stocks[stock].effort else 1.0
@@ -46,7 +52,9 @@ def fleet_records(
             f"{YEARS_COMPARED} years, and scaled so that their last efforts take the last catch."
         )
     if idle := [name for done in work.values() for name in done if name not in records or not records[name].power]:
-        notes.append(f"Left out, for no catch in the last {YEARS_COMPARED} years: {', '.join(dict.fromkeys(idle))}.")
+        notes.append(
+            f"Left out, for no catch in the last {YEARS_COMPARED} years of fishing: {', '.join(dict.fromkeys(idle))}."
+        )
     return {name: record for name, record in records.items() if record.power}, notes
 
 
@@ -59,7 +67,7 @@ def _work(fishery: Fishery, assessment: Assessment) -> pd.DataFrame:
 
 
 def _efforts(
-    assessments: Mapping[str, Assessment], work: Mapping[str, pd.DataFrame]
+    assessments: Mapping[str, Assessment], work: Mapping[str, pd.DataFrame], active: Collection[str]
 ) -> tuple[dict[str, pd.Series], dict[str, str], list[str]]:
     """Each active fleet's effort by year and its unit. Several stocks' data may each state it."""
     stated: dict[str, dict[str, pd.Series]] = {}
@@ -67,10 +75,10 @@ def _efforts(
     for stock, done in work.items():
         series = assessments[stock].series
         for fleet in series.fleets:
-            if not done[fleet.name].tail(YEARS_COMPARED).sum() > 0:
+            if fleet.name not in active or not done[fleet.name].sum() > 0:
                 continue
             effort = pd.Series(fleet.effort, series.years).reindex(done.index)
-            if (effort.tail(YEARS_COMPARED) > 0).any():
+            if (effort[done[fleet.name] > 0].tail(YEARS_COMPARED) > 0).any():
                 stated.setdefault(fleet.name, {})[stock] = effort
                 units.setdefault(fleet.name, fleet.effort_unit or series.units.effort)
             else:

@@ -58,6 +58,22 @@ def test_a_stock_that_one_fleet_catches_keeps_that_fleet(rows):
     assert [list(fleet.power) for fleet in points.fishery.fleets.values()] == [["bream", "pike"], ["bream"]]
 
 
+@pytest.mark.parametrize(
+    ("closed", "options", "kept"),
+    [
+        (["trawl"], {}, ["seine"]),
+        (["trawl"], {"trawl": {}}, ["seine", "trawl"]),
+        (["seine", "trawl"], {}, ["seine", "trawl"]),
+    ],
+)
+def test_a_long_closure_loses_no_fleet_that_could_return(rows, closed, options, kept):
+    table = rows[rows.stock == "pike"].copy()
+    table.loc[(table.year > 2016) & table.fleet.isin(closed), ["catch (t)", "effort (days)"]] = 0
+    fleets = optfish.formulate_plan(table, by_fleet=True, fleets=options, **EXACT).context.fishery.fleets
+    assert list(fleets) == kept
+    assert all((fleet.effort == 0) == (name in closed) for name, fleet in fleets.items())
+
+
 def test_stocks_whose_data_end_in_different_years_start_together(rows):
     late = {"bream": {"interim_catch": 900}, "pike": {}}
     problem = optfish.formulate_plan(rows[(rows.year < 2023) | (rows.stock == "pike")], stocks=late, **EXACT)
