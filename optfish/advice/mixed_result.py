@@ -149,8 +149,8 @@ class MixedAdvice(Result):
         labels = ({"licences": "Licences"} if licensed else {}) | {"jobs": "Jobs", "licence_fee": fee}
         living = first[list(labels)].dropna(axis="columns").map(rounded).rename(columns=labels)
         tables = {f"Each fleet in {year}": pd.DataFrame(fishing)}
-        if living.shape[1] > 1:
-            tables["Licences and jobs"] = living
+        if fishery.knows_costs:  # the fee's heading is wide
+            tables["Licences" + " and jobs" * fishery.knows_jobs] = living
         else:
             tables = {title: table.join(living) for title, table in tables.items()}
         tables = {title: table.rename_axis("Fleet") for title, table in tables.items()}

@@ -19,6 +19,7 @@ def test_splitting_a_fleet_changes_no_quota():
     split = optfish.advise("nile-perch", fleets={"a": {"effort": 30}, "b": {"effort": 64.69}})
     assert split.followed.table.catch.to_numpy() == pytest.approx(whole.table.quota.to_numpy(), rel=2e-3)
     assert split.reason == whole.reason
+    assert max(map(len, repr(split).splitlines())) <= 100
 
 
 def test_every_stock_is_safeguarded_and_the_one_that_limits_is_named(scenario, weak):
