@@ -15,13 +15,15 @@ from optfish.evaluation.simulator import KINDS, synthetic_stock
 from optfish.parallel.tasks import map_tasks
 
 QUANTITIES = ["msy", "b_over_bmsy", "f_over_fmsy"]
+UNCALIBRATED: dict[str, Any] = {"calibrated": False}
 ESTIMATORS: dict[str, dict[str, Any]] = {
     "entropy (default)": {},
-    "entropy, ARIMA error prior": {"error_prior": "arima"},
-    "entropy, no regression priors": {"regression_priors": False},
-    "entropy, Fox": {"growth": "fox"},
-    "entropy, Pella-Tomlinson": {"growth": "pella-tomlinson"},
-    "entropy, free elasticities": {"free_elasticities": True},
+    "entropy, uncalibrated": UNCALIBRATED,
+    "uncalibrated, ARIMA error prior": UNCALIBRATED | {"error_prior": "arima"},
+    "uncalibrated, no regression priors": UNCALIBRATED | {"regression_priors": False},
+    "uncalibrated, Fox": UNCALIBRATED | {"growth": "fox"},
+    "uncalibrated, Pella-Tomlinson": UNCALIBRATED | {"growth": "pella-tomlinson"},
+    "uncalibrated, free elasticities": UNCALIBRATED | {"free_elasticities": True},
     "likelihood": {"method": "likelihood"},
     "entropy-classic, guessed supports": {"method": "entropy-classic", "starts": 2},
     **{method: {"method": method} for method in ("schaefer", "fox", "schnute", "walters-hilborn", "cyp")},
@@ -53,7 +55,7 @@ def score(task: tuple[str, Case]) -> dict[str, Any]:
     for name, value in zip(QUANTITIES, truth, strict=True):
         low, high = fit.intervals.get(name, (np.nan, np.nan))
         row |= {name: abs(np.log(getattr(fit, name) / value)), f"covers_{name}": low <= value <= high}
-    return row | {"failed": False, "unreliable": fit.verdict == "unreliable"}
+    return row | {"failed": False, "verdict": fit.verdict, "unreliable": fit.verdict == "unreliable"}
 
 
 def summary(scores: pd.DataFrame) -> pd.Series:
@@ -105,6 +107,7 @@ def main() -> None:
     own = scores[scores.set != "shared"]
     show("Our synthetic stocks, all kinds together", own, "estimator")
     show("Our synthetic stocks, the default method by kind", own[own.estimator == default], "set")
+    show("Our synthetic stocks, the default method by verdict", own[own.estimator == default], "verdict")
     if SHARED_DATA.is_dir():
         real_stocks()
 

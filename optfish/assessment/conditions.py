@@ -43,9 +43,9 @@ def _environment(series: Series, settings: FitSettings) -> Driver:
             f"`assumed_environment` is {level:g}, far outside the {seen.min():g} to {seen.max():g} in the data."
         )
     which = "its mean" if settings.assumed_environment is None else f"its mean is {number(mean)}"
-    words = f"the environment at {number(level)} ({which}; set `assumed_environment`)"
     if len(seen) < len(values):
-        words += f", which was taken as average in {year_ranges(series.years[np.isnan(values)])} for lack of values"
+        which += f", which stood in for the missing {year_ranges(series.years[np.isnan(values)])}"
+    words = f"the environment at {number(level)} ({which}; set `assumed_environment`)"
     return Driver(np.nan_to_num((values - mean) / sd), float((level - mean) / sd), words, float(sd))
 
 

@@ -47,7 +47,7 @@ _FACTS: dict[str, tuple[str, set[str]]] = {
     ),
     "biomass": ("one recent estimate of biomass (`biomass_prior`)", set()),
 }
-_WORTH_FINDING = 0.01  # the share by which a fact must shorten the intervals
+_WORTH_FINDING = 0.03  # the share by which a fact must shorten the intervals
 
 stored(StockData)
 stored(Observations)
@@ -232,9 +232,8 @@ class Assessment(Result):
         if not shares:
             return ""
         fact = max(shares, key=shares.__getitem__)
-        if shares[fact] < _WORTH_FINDING:
-            return "No one further fact would narrow this much: most of the doubt is the model's own."
-        return f"What would narrow this most is {_FACTS[fact][0]}."
+        limit = ", though most of the doubt is the model's own" if shares[fact] < _WORTH_FINDING else ""
+        return f"What would narrow this most is {_FACTS[fact][0]}{limit}."
 
     @property
     def conditions(self) -> str:
