@@ -2,7 +2,7 @@
 
     python benchmarks/against_release.py [COMMIT]
 
-Text is not compared, and keys that are new are passed over.
+Text is not compared, and keys that are new, or whose results were corrected, are passed over.
 """
 
 import json
@@ -17,6 +17,7 @@ from common import RELEASE, checkout, run_optfish
 # What restores the fit, the valuation, the gradual plan and the advice.
 FIT, VALUE, PLAN = "--no-calibrated", "--margin 0", "--start-from recorded --no-gradual-rises"
 ADVICE = "--no-safeguards --control effort"
+CORRECTED = {"p_rebuilt"}
 RUNS = [
     ("assess kapenta", FIT),
     ("assess kapenta --growth fox --effort-creep 0.02", FIT),
@@ -53,9 +54,9 @@ RUNS = [
 def differences(old: Any, new: Any, path: str = "", scale: float = 0.0) -> Iterator[str]:
     """A number in a list is judged against the largest there, since a zero has no relative error."""
     if isinstance(old, dict) and isinstance(new, dict):
-        for key in old:
+        for key in old.keys() - CORRECTED:
             yield from differences(old[key], new.get(key, "lost"), f"{path}.{key}")
-    elif isinstance(old, list) and isinstance(new, list) and old and isinstance(old[0], str):
+    elif isinstance(old, list) and isinstance(new, list) and any(isinstance(item, str) for item in old + new):
         return
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         scale = max((abs(item) for item in old if isinstance(item, float)), default=0.0)

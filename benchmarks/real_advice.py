@@ -40,7 +40,7 @@ def breaches(advice: optfish.Advice) -> Iterator[str]:
     status, catch = outcome.biomass / stock.b_msy, outcome.catch[:-1]
     pressure = stock.harvest(outcome.effort, outcome.biomass[:-1]) / outcome.biomass[:-1] / stock.f_msy
     before = np.r_[advice.recent_catch, catch[:-1]]
-    most = np.maximum(1.2 * before, np.minimum(before + 0.1 * stock.msy, 0.3 * stock.msy))
+    most = np.maximum(1.2 * before, np.minimum(before + 0.1 * stock.msy, 0.25 * stock.msy))
     lightly_fished = advice.recent_catch < advice.catch_options.catch["fmsy"] / 1.05
     checks = {
         "rises too fast": (catch > SLACK * most).any(),

@@ -41,7 +41,7 @@ def _reason(plan: Plan, doubt: str) -> str:
     if "quota_rise" in binding and guard and guard.quota and (doubt or "precaution" not in binding):
         if doubt:
             return f"{doubt}, so the quota may not rise."
-        if guard.quota.first > 1.001 * (1 + QUOTA_RISE) * baseline:
+        if guard.quota.first > 1.02 * (1 + QUOTA_RISE) * baseline:
             return (
                 f"A closed or tiny fishery grows by at most {percent(REOPENING)} of the largest lasting catch a year."
             )
@@ -52,19 +52,21 @@ def _reason(plan: Plan, doubt: str) -> str:
     if "max_cut" in binding and guard and guard.cuts is not None and guard.cuts[0] > settings.max_cut + 0.005:
         if hold_on_cuts(over_limit) < 1:
             where = "below" if over_limit < 1 else "near"
-            return f"At {size} the stock is {where} its limit, so fishing is cut by more than the usual {cut}."
+            return (
+                f"At {size} the stock is {where} its limit, so the cut in fishing is deeper than the usual {cut}."
+            )
         return f"Overfishing must end within a few years, which takes a deeper cut than the usual {cut}."
     if "max_cut" in binding and plan.outcome.effort[0] > 0:
         if status >= settings.rebuild_target and not overfishing:
             aim = "earn more at the given costs"
-        return f"Fishing must fall to {aim}, and is cut by at most {cut} a year."
+        return f"To {aim}, the rate of fishing must fall, and is cut by at most {cut} a year."
     if "gradual_rise" in binding:
         pace = (
             f"by at most {cut} a year"
             if plan.outcome.effort[0] < 1.001 * (1 + settings.max_cut) * context.rise_from
-            else "in steps"
+            else "in larger steps while it is low"
         )
-        return f"The stock can bear more fishing, and effort rises {pace}."
+        return f"The stock can bear more, and the rate of fishing rises {pace}."
     if "precaution" in binding or "rebuilding" in binding:
         if abs(plan.outcome.catch[0] - baseline) < 0.002 * baseline:
             return "The stock can bear this catch, but is not surely large enough for more."

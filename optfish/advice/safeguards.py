@@ -21,7 +21,7 @@ QUOTA_RISE = 0.2
 # An uncertain stock's quota rises only up to this share of the ceiling on fishing, and falls only when it is over the
 # ceiling. Between the two it stays put, so that it does not chase the noise in each year's estimate.
 RISE_TO = 0.75
-REOPENING, TINY = 0.1, 0.3  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
+REOPENING, TINY = 0.1, 0.25  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
 # As multiples of the limit. Fishing falls from Fmsy to none between the first pair, and the limit on cuts fades out
 # between the second.
 CLOSED, FULL_RATE = 0.25, 1.5

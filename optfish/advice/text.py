@@ -160,6 +160,8 @@ def what_follows(advice: "Advice") -> list[Section]:
         *[NO_COST] * comparison.context.values_catch,
         *([advice.shares.note] if advice.shares else []),
     ]
+    if advice.series and advice.series.fleets:
+        notes.append("The fleets in the data are taken together here. `by_fleet` advises on each.")
     return [
         *plan,
         comparison.conclusion if comparison.needs_rebuilding else "",

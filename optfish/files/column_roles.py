@@ -1,7 +1,7 @@
 """Which columns of a table are its catch, effort and indices. A column that is in doubt is asked about or left out."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +61,7 @@ def assign_roles(
     beside = [header for header in given if header]
     roles = Roles(catch, effort or None, list(indices or ()))
     catches = [header for header, said in found.items() if said.role == "catch" and not said.about]
+    found |= _named_efforts(found, [found[header].name for header in catches])
     efforts = _candidates(table, "effort", found, beside, {found[header].name for header in catches})
     if indices is None:
         roles.indices = _candidates(table, "index", found, beside, {meaning(h).name for h in (*beside, *catches)})
@@ -135,6 +136,16 @@ def _meaning(table: Table, header: str) -> Meaning:
         if any(map(is_label, cells)) and not any(as_text(c)[:1].isdigit() or looks_numeric(c) for c in cells)
         else said
     )
+
+
+def _named_efforts(found: dict[str, Meaning], fleets: list[tuple[str, ...]]) -> dict[str, Meaning]:
+    """Beside 'Trap catch', the trap in 'Trap effort' is that fleet's name, and not a unit of effort."""
+    return {
+        header: replace(said, name=name)
+        for name in sorted(fleets, key=len)
+        for header, said in found.items()
+        if said.role == "effort" and {*said.name} < {*name} <= {*words(split_unit(header)[0])}
+    }
 
 
 def _candidates(

@@ -34,7 +34,8 @@ def one_stock(table: Table, stock_column: str | None, stock: str | None, fleet_c
         if len(groups) > 1:
             raise InputError(
                 f"{table.name} holds {len(groups):,} stocks in column {column!r}: {quoted_list(groups)}. "
-                "Choose one with `stock`, or assess them all with `optfish batch`."
+                "Choose one with `stock`, or assess them all with `optfish batch`. "
+                "If the same fleets fish them, `by_fleet` plans them together."
             )
         # A single name, written once at the top, leaves no doubt about the rows below it.
         return replace(table, title=next(iter(groups)), stock_column=column)

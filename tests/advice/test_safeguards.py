@@ -41,7 +41,7 @@ def test_the_safeguards_hold_on_any_stock(seed):
     assert rebuilt <= unfished + max(3, min(20, 2 / r)) + 12
     assert (0.01 * table.effort[4:] <= 1.001 * r / 2).all()
     before = np.r_[advice.recent_catch, table.quota[:-1]]
-    assert (table.quota <= 1.0001 * np.maximum(1.2 * before, np.minimum(before + 25 * r, 75 * r))).all()
+    assert (table.quota <= 1.0001 * np.maximum(1.2 * before, np.minimum(before + 25 * r, 62.5 * r))).all()
 
 
 def test_the_quota_falls_smoothly_to_nothing_as_the_stock_does():

@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from optfish.files.meanings import usual_role
+from optfish.files.series_reader import read_series
+from optfish.files.table import read_table
 from optfish.model.errors import InputError
 
 HEADERS = {
@@ -190,3 +192,11 @@ def test_an_index_between_its_low_and_high(read, stock):
     series = read(stock[["year", "catch"]].assign(Low=low, survey=stock.survey, High=high))
     assert series.catch_cv is None
     assert_allclose(series.indices[0].cv, CV)
+
+
+@pytest.mark.parametrize("gear", ["Trap", "Net", "Hook", "Pot", "Boat", "Gill net", "Hook and line"])
+def test_a_gear_that_is_also_a_unit_of_effort_names_its_fleet(gear):
+    columns = {"Seine catch (t)": 5, f"{gear} catch (t)": 7, "Seine effort (days)": 11, f"{gear} effort (days)": 13}
+    rows = pd.DataFrame({"year": range(2000, 2008)} | {name: x + np.arange(8) ** 2 for name, x in columns.items()})
+    series = read_series(read_table(rows))
+    assert [(fleet.catch[0], fleet.effort[0]) for fleet in series.fleets] == [(5, 11), (7, 13)]
