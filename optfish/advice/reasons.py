@@ -52,9 +52,7 @@ def _reason(plan: Plan, doubt: str) -> str:
     if "max_cut" in binding and guard and guard.cuts is not None and guard.cuts[0] > settings.max_cut + 0.005:
         if hold_on_cuts(over_limit) < 1:
             where = "below" if over_limit < 1 else "near"
-            return (
-                f"At {size} the stock is {where} its limit, so the cut in fishing is deeper than the usual {cut}."
-            )
+            return f"At {size} the stock is {where} its limit, so the cut in fishing is deeper than the usual {cut}."
         return f"Overfishing must end within a few years, which takes a deeper cut than the usual {cut}."
     if "max_cut" in binding and plan.outcome.effort[0] > 0:
         if status >= settings.rebuild_target and not overfishing:

@@ -16,7 +16,7 @@ from optfish.assessment.supports import RECORDED, is_error
 from optfish.formulations.biomass_dynamic import Driver, Observations, StockData
 from optfish.model.findings import Finding, verdict
 from optfish.model.fishery import Fishery
-from optfish.model.formatting import bullets, labelled, number
+from optfish.model.formatting import bullets, calibrated_chance, labelled, number
 from optfish.model.series import Floats, Series
 from optfish.model.stored import stored
 from optfish.output.result import Result, Section
@@ -219,8 +219,8 @@ class Assessment(Result):
         if not self.intervals:
             return f"In {self.year}, {' and '.join(ratios)}; this method does not say how sure that is."
         return (
-            f"In {self.year} the chance that the stock was overfished is {_chance(self.p_overfished)} ({ratios[0]}), "
-            f"and of overfishing {_chance(self.p_overfishing)} ({ratios[1]})."
+            f"In {self.year} the chance that the stock was overfished is {calibrated_chance(self.p_overfished)} ({ratios[0]}), "
+            f"and of overfishing {calibrated_chance(self.p_overfishing)} ({ratios[1]})."
         )
 
     @property
@@ -301,11 +301,6 @@ def _ends(samples: Floats) -> Floats:
         return np.full((2, samples.shape[1]), np.nan)
     with np.errstate(invalid="ignore"):
         return np.quantile(samples[1:], [0.025, 0.975], axis=0)
-
-
-def _chance(share: float) -> str:
-    """No assessment is sure enough for more digits, or for certainty."""
-    return "over 95 %" if share > 0.95 else "under 5 %" if share < 0.05 else f"{5 * round(20 * share)} %"
 
 
 def _support_lines(supports: pd.DataFrame) -> list[str]:
