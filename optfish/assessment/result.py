@@ -218,8 +218,9 @@ class Assessment(Result):
         ratios = f"B/Bmsy {self.b_over_bmsy:.2f}", f"F/Fmsy {self.f_over_fmsy:.2f}"
         if not self.intervals:
             return f"In {self.year}, {' and '.join(ratios)}; this method does not say how sure that is."
+        overfished = calibrated_chance(self.p_overfished)
         return (
-            f"In {self.year} the chance that the stock was overfished is {calibrated_chance(self.p_overfished)} ({ratios[0]}), "
+            f"In {self.year} the chance that the stock was overfished is {overfished} ({ratios[0]}), "
             f"and of overfishing {calibrated_chance(self.p_overfishing)} ({ratios[1]})."
         )
 

@@ -76,3 +76,21 @@ def test_the_first_screen_has_the_decision_and_fits_a_terminal(source):
     lines = repr(advice).splitlines()
     assert max(map(len, lines)) <= 100
     assert "the recent catch" in " ".join(lines[:12]) and advice.reason in " ".join(lines[:12])
+
+
+@pytest.mark.parametrize(
+    ("name", "official", "settings"),
+    [
+        ("blonde_ray", 260, {"priors": {"r": [0.22, 0.5]}, "catch_cv": 0.2, "interim_catch": 311}),
+        (
+            "cuckoo_ray",
+            140,
+            {"priors": {"r": [0.41, 0.5]}, "interim_catch": 39}
+            | {"indices": {"survey_q1": {"timing": 0.25}, "survey_q4": {"timing": 0.92}}},
+        ),
+    ],
+)
+def test_the_ices_row_is_near_the_official_advice(shared_data, name, official, settings):
+    advice = optfish.advise(shared_data / "official" / f"{name}.csv", growth="logistic", horizon=8, **settings)
+    assert advice.year == 2024
+    assert advice.catch_options.catch["ices"] == pytest.approx(official, rel=0.2)
