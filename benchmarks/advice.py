@@ -1,9 +1,10 @@
 """The default advice against ICES's hockey stick, in closed loop on synthetic age-structured stocks.
 
-    python benchmarks/advice.py [--stocks N] [--first-seed N] [--costs] [--no-previous] [--implementation-sd X]
+    python benchmarks/advice.py [--stocks N] [--costs] [--quick] [--no-previous] [--implementation-sd X]
 
 Each year's advice is the public call, `optfish.advise(data, previous=last_year)`. With `--costs` it is also given the
-true price and cost, which put the margin of profit at MSY between 20 and 70 %.
+true price and cost, which put the margin of profit at MSY between 20 and 70 %. `--quick` takes the same
+first year as `optfish evaluate` does, without the plans and tables beside it.
 """
 
 import argparse
@@ -15,6 +16,8 @@ from common import print_table
 import optfish
 from optfish.advice.catch_options import hockey_stick
 from optfish.advice.renewal import Standing
+from optfish.api.evaluating import advise_next
+from optfish.assessment.settings import FitSettings
 from optfish.evaluation.age_structured import STARTS, aged_stock
 from optfish.evaluation.closed_loop import Trial, run_trial
 from optfish.evaluation.evaluate import tabulate
@@ -29,14 +32,16 @@ LIMIT = 0.5
 class Office:
     """Keeps last year's advice, as the manual says to."""
 
-    def __init__(self, money: dict[str, float], renews: bool) -> None:
-        self.money, self.renews, self.advice = money, renews, None
+    def __init__(self, money: dict[str, float], renews: bool, quick: bool) -> None:
+        self.money, self.renews, self.quick, self.advice = money, renews, quick, None
 
-    def __call__(self, rule: str, series: Series, _: Standing | None) -> Standing:
+    def __call__(self, rule: str, series: Series, last: Standing | None) -> Standing:
         data = series.to_frame().reset_index()
         if rule == YARDSTICK:
             fishery = optfish.assess(data).fishery
             return Standing(fishery.year, hockey_stick(fishery))
+        if self.quick:
+            return advise_next(FitSettings(), self.money, None, "gradual", series, last if self.renews else None)
         if self.advice and self.renews:
             self.advice = optfish.advise(data, previous=self.advice)
         else:
@@ -44,18 +49,29 @@ class Office:
         return self.advice.standing
 
 
-def trials_on(seed: int, start: str, costs: bool, renews: bool, error: float = 0.1) -> tuple[list[Trial], float]:
+def trials_on(seed: int, start: str, options: argparse.Namespace) -> tuple[list[Trial], float]:
     series, truth = aged_stock(seed, start)
-    cost = (1 - np.random.default_rng([seed, 9]).uniform(0.2, 0.7)) * truth.life.msy / truth.e_msy if costs else 0.0
+    cost = (
+        (1 - np.random.default_rng([seed, 9]).uniform(0.2, 0.7)) * truth.life.msy / truth.e_msy
+        if options.costs
+        else 0.0
+    )
     # The loop reads only the money and the present catch and effort from this.
     fishery = optfish.Fishery(
         r=1, k=1, q=1, biomass=1, effort=series.effort[-1], catch=series.catch[-1], price=1, cost=cost
     )
-    money = {"price": 1.0, "cost": cost} if costs else {}
+    money = {"price": 1.0, "cost": cost} if options.costs else {}
     rules = ("default", YARDSTICK)
     return [
         Trial(
-            rule, seed, truth, series, "effort", fishery, Office(money, renews), LoopSettings(implementation_sd=error)
+            rule,
+            seed,
+            truth,
+            series,
+            "effort",
+            fishery,
+            Office(money, options.previous, options.quick),
+            LoopSettings(implementation_sd=options.implementation_sd),
         )
         for rule in rules
     ], truth.life.msy
@@ -85,16 +101,14 @@ def main() -> None:
     parser.add_argument("--stocks", type=int, default=36)
     parser.add_argument("--first-seed", type=int, default=5000)
     parser.add_argument("--costs", action="store_true")
+    parser.add_argument("--quick", action="store_true")
     parser.add_argument("--previous", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--implementation-sd", type=float, default=0.1)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
 
     starts = {options.first_seed + number: list(STARTS)[number % len(STARTS)] for number in range(options.stocks)}
-    made = {
-        seed: trials_on(seed, start, options.costs, options.previous, options.implementation_sd)
-        for seed, start in starts.items()
-    }
+    made = {seed: trials_on(seed, start, options) for seed, start in starts.items()}
     trials = [trial for own, _ in made.values() for trial in own]
     rows, _ = tabulate(trials, map_tasks(run_trial, trials, "futures", jobs=options.jobs), 0, LIMIT)
     seeds = rows.index.get_level_values("replicate")

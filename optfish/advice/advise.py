@@ -15,7 +15,7 @@ from optfish.model.errors import InputError
 from optfish.model.series import Series
 from optfish.plans.compare import compare_plans
 from optfish.plans.context import PlanContext, with_floor
-from optfish.plans.present import RECENT_YEARS, odd_last_year, recent_catch
+from optfish.plans.present import RECENT_YEARS, recent_years
 
 if TYPE_CHECKING:
     from optfish.lengths.result import Cohort
@@ -83,12 +83,13 @@ def advise_on_catch(
     if year is not None and year <= last:
         raise InputError(f"`start_year` must be after the last year of data, {last}.")
     year = year or max(last, previous.year if previous else last) + 1
-    abc, recent = abc_from(settings, series, cohort=cohort), recent_catch(catch)
+    abc, span = abc_from(settings, series, cohort=cohort), recent_years(catch, previous.quota if previous else None)
+    recent = float(catch.tail(span).mean())
     quota, reason = abc.catch, "Without effort or an index, it is the acceptable biological catch."
     if previous:
         check_year(previous, year)
     if settings.safeguards and abc.tier == 5:
-        most = recent if odd_last_year(catch) else min(recent, catch.tail(RECENT_YEARS).mean())
+        most = min(recent, catch.tail(RECENT_YEARS).mean())
         if previous:
             # The same discount on each year's mean would drive the catch down for ever.
             quota, reason = previous.quota, "Catches alone tell nothing new of the stock, so the last quota stands."

@@ -9,7 +9,7 @@ from optfish.advice.catch_options import BASES
 from optfish.model.formatting import bullets, chance, change_in_words, labelled, rounded
 from optfish.output.result import Section
 from optfish.plans.context import NO_COST
-from optfish.plans.present import RECENT_YEARS, odd_last_year
+from optfish.plans.present import recent_years
 
 if TYPE_CHECKING:
     from optfish.advice.result import Advice
@@ -42,12 +42,12 @@ def alarms(advice: "Advice") -> Iterator[str]:
         source = "assumed" if _interim_given(advice) else "forecast"
         carried = f" The stock, recent catch and present effort rest on {source} catches." if comparison else ""
         yield f"The data end in {last}, so {unseen} year{'s have' if unseen > 1 else ' has'} none.{carried}"
-    if odd_last_year(catch):
+    if (span := recent_years(catch, advice.previous.quota if advice.previous else None)) > 1:
         year = catch.last_valid_index()
         where = f" ({series.rows[year]})" if year in series.rows else ""
         yield (
-            f"The catch of {year}{where}, {rounded(catch[year], advice.units.catch)}, is far from that of the two "
-            f"years before. Check that it is a whole year's. Recent catch here means the last {RECENT_YEARS} years'."
+            f"The catch of {year}{where}, {rounded(catch[year], advice.units.catch)}, is far from that of the "
+            f"years before. Check that it is a whole year's. Recent catch here means the last {span} years'."
         )
 
 

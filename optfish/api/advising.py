@@ -82,7 +82,12 @@ def brief_of(study: Study) -> Brief:
     if previous and study.assessment and previous.year == study.assessment.year + 1 and "interim_catch" not in options:
         # The last advice is for the year under way, whose catch is not yet in the data.
         study = study.changed(options={**options, "interim_catch": previous.quota})
-    return brief_for(context_of(study), study.settings(AdviceSettings), previous, _cohort(study))
+    return brief_for(
+        context_of(study, previous.quota if previous else None),
+        study.settings(AdviceSettings),
+        previous,
+        _cohort(study),
+    )
 
 
 def _cohort(study: Study) -> "Cohort | None":

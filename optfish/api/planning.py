@@ -65,14 +65,16 @@ def frontier(study: Study) -> Frontier:
     return resumable(trace_frontier(context_of(study), study.settings(FrontierSettings).points), study)
 
 
-def context_of(study: Study) -> PlanContext:
+def context_of(study: Study, last_quota: float | None = None) -> PlanContext:
     if "risk" not in study.options:
         study.refuse(["risk_year", "draws"], "`risk` is not set")
     history = money_series(study) if study.options.get("forecast_economics") else None
     if history is not None and history.empty:
         raise InputError("`forecast_economics` needs a `price_column` or a `cost_column`.")
     preference = survey_of(study)
-    context = plan_context(resolve_fishery(study), study.settings(PlanSettings), study.assessment, history, preference)
+    context = plan_context(
+        resolve_fishery(study), study.settings(PlanSettings), study.assessment, history, preference, last_quota
+    )
     if history is not None and "deflator_column" not in study.options:
         _refuse_inflation(context, history)
     return context

@@ -9,7 +9,7 @@ from optfish.assessment.last_values import restrained
 from optfish.formulations.biomass_dynamic import StockData
 from optfish.model.findings import Finding
 from optfish.model.formatting import number, year_ranges
-from optfish.model.series import Series
+from optfish.model.series import Floats, Series
 
 ODD_SCORE, ODD_LAST_SCORE = 3.5, 3.0  # deviations from the fit, which follows the last value furthest
 LEAST_ODD_RATIO = 1.3
@@ -43,17 +43,20 @@ def _odd_indices(series: Series, data: StockData, fit: Fit) -> Iterator[Finding]
             yield Finding("outlier", problem, "Check the catch as well as the index there.")
 
 
+def is_odd_last_catch(catch: Floats) -> bool:
+    """Far from each of the three before, as a part year or a slip would be. A zero is a closure."""
+    last, earlier = catch[-1], catch[-4:-1]
+    fished = last > 0 and len(earlier) and (earlier > 0).all()
+    return bool(fished and not earlier.min() / ODD_CATCH_RATIO < last < earlier.max() * ODD_CATCH_RATIO)
+
+
 def _odd_last_catch(series: Series) -> Iterator[Finding]:
     last, earlier = series.catch[-1], series.catch[-4:-1]
-    if (
-        last > 0
-        and (earlier > 0).all()
-        and not earlier.min() / ODD_CATCH_RATIO < last < earlier.max() * ODD_CATCH_RATIO
-    ):
+    if is_odd_last_catch(series.catch):
         yield Finding(
             "odd_last_catch",
             f"The catch in {_named(series, series.years[-1:])} is {number(last / earlier.mean(), 2)} times the mean of "
-            "the three years before, and it sets the present fishing rate.",
+            "the three years before, and it sets the last year's F/Fmsy.",
             "Check that row. If it is for part of a year, leave it out.",
         )
 

@@ -181,10 +181,11 @@ def plan_context(
     assessment: Assessment | None = None,
     history: pd.DataFrame | None = None,
     preference: "Preference | None" = None,
+    last_quota: float | None = None,
 ) -> PlanContext:
     """`history` has any `price` and `cost` by year to forecast from, and `preference` sets the discounting."""
     if assessment is not None and settings.start_from == "fitted":
-        fishery = at_fitted_rate(fishery, assessment)
+        fishery = at_fitted_rate(fishery, assessment, last_quota)
     fishery = _without_invented_cost(carry_to(fishery, settings, assessment), settings)
     discounting, on_discounting = discounting_of(fishery.discount_rate, preference)
     if preference:

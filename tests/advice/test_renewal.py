@@ -32,6 +32,11 @@ def test_previous_carries_the_quota_and_the_economics(last_year, tmp_path, capsy
     assert advice.changes[0] in " ".join(capsys.readouterr().out.split())
 
 
+def test_a_deep_cut_that_was_advised_is_no_odd_year():
+    advice = optfish.advise(CLEAN.with_name("partial_last_year.csv"), previous={"year": 2024, "quota": 260}, horizon=5)
+    assert (advice.recent_catch, advice.alarms) == (250, [])
+
+
 def test_advice_for_the_year_under_way_is_the_interim_catch(last_year):
     advice = optfish.advise(last_year.assessment, previous=last_year)
     assert (advice.year, advice.recent_catch) == (last_year.year + 1, pytest.approx(last_year.quota))
