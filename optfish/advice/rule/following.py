@@ -124,7 +124,7 @@ def advise_by_rule(
         ordinary.year,
         ordinary.series,
         catch_options(context, float(best.catch[0]), ordinary.abc.catch),
-        f"The agreed rule sets it. {text.first_year(rule)}",
+        f"The agreed rule sets the {terms.control}, and the {text.reading(rule)}.",
         terms.control,
         rule=rule,
         ordinary=ordinary.quota,

@@ -10,8 +10,8 @@ import numpy as np
 from pyomo.core import value
 
 from optfish.advice.rule.limits import Remit, figures
-from optfish.advice.rule.requirements import REBUILDING, Outcomes, by_year, requirements
-from optfish.advice.rule.result import Rule, fixed_plan, judge
+from optfish.advice.rule.requirements import NO_RISKIER, REBUILDING, Outcomes, by_year, no_riskier, requirements
+from optfish.advice.rule.result import Rule, fixed_plan, judge, planned_figures
 from optfish.advice.rule.search import NARROWEST, Search
 from optfish.advice.rule.simulation import best_run, follow, split_trials
 from optfish.advice.rule.terms import TRUSTED_YEARS, Terms
@@ -61,17 +61,20 @@ class RuleProblem:
         self._frame, self._loop = self._search.frame, self._search.frame.loop
         safest = self._outcomes(self._draft, over_futures=bool(context.settings.risk))
         self._requirements = list(requirements(remit, closed_years, safest))
-        self._search = replace(self._search, requirements=self._requirements)
-        self._starts = self._search.starts(_STARTS + _SPARE_STARTS, context.settings.seed)
+        self._starts = self._search.starts(self._requirements, _STARTS + _SPARE_STARTS, context.settings.seed)
+        if remit.safeguarded and not context.settings.risk:
+            start, planned = self._starts[0], planned_figures(remit, self._draft, self._plan).tolist()
+            self._requirements += no_riskier(context.years, self._search.risk(start, planned), self._search.risk(start))
+        self._on_risk = any(each.on_risk for each in self._requirements)
         count = context.settings.given.get("draws", max(20, FUTURE_YEARS // len(context.years)))
-        places, weights = self._search.sample(self._starts[0], count)
+        places, weights = self._search.sample(self._requirements, self._starts[0], count)
         self._sample = self._seen.take(places)
-        damping, runs = _DAMPING_UNDER_RISK if context.settings.risk else _DAMPING, self._sample.separately()
+        damping, runs = _DAMPING_UNDER_RISK if self._on_risk else _DAMPING, self._sample.separately()
         self.model = harvest_rule.rule_model(self._frame, self._best, runs, weights.tolist(), damping)
         self._constrain()
         self._own_rows = self.model.nconstraints()
         self._start_from(self._starts[0])
-        if context.settings.risk:  # the sample's own risk is too rough to start from
+        if self._on_risk:  # the sample's own risk is too rough to start from
             harvest_rule.correct(self.model, self._outcomes(self._written(self._starts[0]), over_futures=True))
 
     @cached_property
@@ -91,7 +94,7 @@ class RuleProblem:
             raise type(errors[0])(f"No rule was found from any of {len(errors)} starts. {errors[0]}")
         terms, misses = self._refined(max(found)[1])
         for name, miss in misses.items():
-            if miss > 4 * _MET and name not in (REBUILDING, "risk"):
+            if miss > 4 * _MET and name not in (REBUILDING, NO_RISKIER, "risk"):
                 raise ConflictError(
                     f"No rule keeps `{'rebuild_year' if name == 'rebuild_target' else name}`, the {RULES[name].noun}, "
                     "within its other limits. Loosen it, or the limits on change, or turn off `safeguards`."
@@ -124,7 +127,7 @@ class RuleProblem:
             harvest_rule.limit_aim(model, dict(zip(indices[1:].tolist(), ceilings[1:].tolist(), strict=True)))
         outcomes = {name: getattr(model, name) for name in QUANTITIES}
         for each in self._requirements:
-            if each.name == "risk":
+            if each.on_risk:
                 outcomes["risk"] = harvest_rule.risk_variables(model, each.years)
             margins = [margin - _MET for margin in each.margins(outcomes)]
             harvest_rule.require(model, f"keep_{each.name}", margins, each.penalty)
@@ -157,7 +160,7 @@ class RuleProblem:
         while True:
             self._start_from(shape)
             terms = self._written(shape)
-            outcomes = self._outcomes(terms, over_futures=extended or bool(self.remit.context.settings.risk))
+            outcomes = self._outcomes(terms, over_futures=extended or self._on_risk)
             misses = {each.name: -min(each.margins(outcomes)) for each in self._requirements}
             shortfall = sum(each.penalty * max(misses[each.name], 0) for each in self._requirements)
             tried.append((shortfall, -len(tried), shape, terms, misses))

@@ -15,7 +15,8 @@ from optfish.model.series import Floats
 from optfish.plans.conflicts import ConflictError
 from optfish.plans.rules import RULES, checked_year
 
-REBUILDING = "rebuilding"
+REBUILDING, NO_RISKIER = "rebuilding", "no_riskier"  # nobody asked for these, so they give way at a lower price
+_NEGLIGIBLE_RISK = 0.01
 # `effort`, `catch`, `profit` and `biomass` on the best estimate, and `risk` over the futures: each by year.
 Outcomes = Mapping[str, Any]
 
@@ -31,7 +32,11 @@ class Requirement:
     @property
     def penalty(self) -> float:
         """For a unit of shortfall, in the objective's units: tenths of the present value of MSY."""
-        return 10.0 if self.name == REBUILDING else 100.0
+        return 10.0 if self.name in (REBUILDING, NO_RISKIER) else 100.0
+
+    @property
+    def on_risk(self) -> bool:
+        return self.name in ("risk", NO_RISKIER)
 
 
 def by_year(paths: Mapping[str, Any], first: int) -> dict[str, Any]:
@@ -43,6 +48,15 @@ def requirements(remit: Remit, closed_years: int, safest: Outcomes) -> Iterator[
     yield from _on_best_estimate(remit, closed_years, np.array([*safest["biomass"].values()]))
     if remit.context.settings.risk:
         yield _on_risk(remit, np.array([*safest["risk"].values()])[1:])
+
+
+def no_riskier(years: list[int], plan_risk: float, start_risk: float) -> Iterator[Requirement]:
+    """A rule must not buy its value with more years below the limit than the fixed plan has. Few rules come near."""
+    most, ends = max(0.85 * plan_risk, plan_risk - 0.025), [year + 1 for year in years]  # room for the samples' error
+    if start_risk > max(most, _NEGLIGIBLE_RISK):
+        yield Requirement(
+            NO_RISKIER, ends, lambda found: [3 * (most - sum(found["risk"][y] for y in ends) / len(ends))]
+        )
 
 
 def _on_best_estimate(remit: Remit, closed_years: int, most_biomass: Floats) -> Iterator[Requirement]:

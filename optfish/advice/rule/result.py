@@ -14,6 +14,7 @@ from optfish.advice.rule.index import observed
 from optfish.advice.rule.limits import Remit
 from optfish.advice.rule.simulation import Trials, best_run, follow, follow_path, measures, outlook
 from optfish.advice.rule.terms import Terms
+from optfish.model.series import Floats
 from optfish.output.result import Result, Section
 from optfish.plans.compare import check_risk, make_plan
 from optfish.plans.conflicts import ConflictError
@@ -155,18 +156,19 @@ def fixed_plan(context: PlanContext) -> Plan:
         return plan
 
 
+def planned_figures(remit: Remit, terms: Terms, plan: Plan) -> Floats:
+    """Where the rule may never rise, nor may the plan."""
+    figures = plan.outcome.catch[:-1] if terms.by_quota else plan.outcome.effort
+    return np.minimum(figures, terms.cap) if remit.doubt and terms.cap is not None else figures
+
+
 def judge(remit: Remit, terms: Terms, plan: Plan, trials: Trials) -> Rule:
     """The rule and the plan meet the same futures and the same errors."""
     context, loop, run = remit.context, remit.loop(terms), trials.together
-    efforts, catches, limit = plan.outcome.effort, plan.outcome.catch, context.settings.risk_limit
-    # Where the rule may never rise, nor may the plan.
-    cap = terms.cap if remit.doubt and terms.cap is not None else math.inf
-    paths = {
-        "rule": follow(loop, terms.figure, run),
-        "fixed_plan": follow_path(loop, catches if terms.by_quota else efforts, terms.by_quota, run, cap),
-    }
+    paths, limit = {"rule": follow(loop, terms.figure, run)}, context.settings.risk_limit
+    paths["fixed_plan"] = follow_path(loop, planned_figures(remit, terms, plan), terms.by_quota, run)
     if terms.by_quota and not remit.doubt:
-        paths["fixed_effort"] = follow_path(loop, efforts, False, run)
+        paths["fixed_effort"] = follow_path(loop, plan.outcome.effort, False, run)
     best = follow(loop, terms.figure, best_run(context))
     columns = {name: getattr(best, name)[: len(loop.years)] for name in vars(best) if name != "npv"}
     seen = observed(context.assessment.series, terms) if context.assessment else ()

@@ -1,7 +1,7 @@
 """Where the solver starts, and the few futures that it sees. Both come from the model's equations, run on arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from optfish.advice.rule.requirements import Requirement, by_year
 from optfish.advice.rule.simulation import FUTURES, Trials
 from optfish.formulations.algebra import Quantity
-from optfish.formulations.harvest_rule import RuleFrame, Run, Shape, aim, below_limit, unroll
+from optfish.formulations.harvest_rule import Limits, RuleFrame, Run, Shape, aim, below_limit, unroll
 from optfish.model.series import Floats
 
 NARROWEST = 0.15  # from `closed` to `full`, over the index at Bmsy: a steeper rule swings between all and nothing
@@ -29,18 +29,17 @@ class Search:
     pool: Trials
     indices: Floats
     ceilings: Floats
-    requirements: Sequence[Requirement] = ()
 
     def rough_best(self) -> float:
         """The best score among a few shapes."""
         return float(self._scores(np.array(list(product((0.15, 0.5), (0.3, 0.7), (0.0, 0.5, 0.75))))).max())
 
-    def starts(self, count: int, seed: int) -> list[Shape]:
+    def starts(self, requirements: Sequence[Requirement], count: int, seed: int) -> list[Shape]:
         """The best of many shapes and the next best that are unlike it, each moved to the best that is found nearby."""
         random = np.random.default_rng([seed, 10])
         points = random.permuted(np.tile(np.linspace(0, 1, _FIRST_TRIES), (3, 1)), axis=1).T
         leaders: list[Floats] = []
-        for point in points[np.argsort(-self._scores(points))]:
+        for point in points[np.argsort(-self._scores(points, requirements))]:
             if len(leaders) < count and all(np.abs(point - other).max() > _UNLIKE for other in leaders):
                 leaders.append(point)
         points = np.array(leaders)
@@ -48,11 +47,11 @@ class Search:
             moves = reach * random.standard_normal((len(points), _NEAR_TRIES, 3))
             moves[:, 0] = 0
             near = np.clip(points[:, None] + moves, 0, 1)
-            scores = self._scores(near.reshape(-1, 3)).reshape(len(points), -1)
+            scores = self._scores(near.reshape(-1, 3), requirements).reshape(len(points), -1)
             points = near[np.arange(len(points)), scores.argmax(axis=1)][np.argsort(-scores.max(axis=1))]
         return [Shape(*map(float, parts)) for parts in zip(*self._shapes(points), strict=True)]
 
-    def sample(self, start: Shape, count: int) -> tuple[NDArray[np.intp], Floats]:
+    def sample(self, requirements: Sequence[Requirement], start: Shape, count: int) -> tuple[NDArray[np.intp], Floats]:
         """Futures that span what caution gains, or the risk, and weights that give them the pool's value and slopes."""
         run, edges = self.pool.together, np.linspace(0, 1, min(count, FUTURES) + 1)
         moves = [(_STEP, _STEP, 0), (0, _STEP * start.full, 0), (0, 0, -2 * _STEP * start.level)]
@@ -62,7 +61,7 @@ class Search:
         values = self._npv(paths)
         features = [values[0], *(values[1:4] - values[4:])]
         key = features[-1]
-        if risk := next((each for each in self.requirements if each.name == "risk"), None):
+        if risk := next((each for each in requirements if each.on_risk), None):
             held = np.array(paths["log_depletion"][risk.years[0] - self.frame.loop.years[0] :])[:, 0]
             features.append(key := -below_limit(self.frame, run.stock, held).sum(axis=0))
             edges = edges * (0.25 + 0.75 * edges)  # more of the bad ones
@@ -72,6 +71,12 @@ class Search:
         turns = np.abs(levels[:, 1:4] + levels[:, 4:] - 2 * levels[:, :1]).max(axis=(0, 1))
         places = np.array([part[np.argmin(turns[part])] for part in strata])
         return places, _raked(np.array([len(part) / FUTURES for part in strata]), np.transpose(features), places)
+
+    def risk(self, shape: Shape, figures: Sequence[float] = ()) -> float:
+        """The pool's share of years below the limit: under a shape, or else with each year's figure fixed."""
+        fixed = [Limits(0, (), None, *[figure / self.frame.figure_scale] * 2) for figure in figures]
+        frame, run = replace(self.frame, limits=fixed or self.frame.limits), self.pool.together
+        return float(np.mean(np.array(unroll(frame, shape, run)["biomass"][1:]) < frame.risk_limit * run.stock.b_msy))
 
     def _shapes(self, points: Floats) -> Shape:
         """From the unit cube to the shapes under the ceiling."""
@@ -83,14 +88,14 @@ class Search:
             level=np.minimum(highest, 4 * np.maximum(unit.full, 1)) * (0.99 - 0.98 * points[:, 2] ** 2)
         )
 
-    def _scores(self, points: Floats) -> Floats:
+    def _scores(self, points: Floats, requirements: Sequence[Requirement] = ()) -> Floats:
         """The model's objective, on a part of the pool."""
         frame, shapes, run = self.frame, self._shapes(points), self.pool.take(slice(_SCREENED_ON)).together
         paths = unroll(frame, Shape(*(part[:, None] for part in shapes)), run)
         risks = [np.mean(biomass < frame.risk_limit * run.stock.b_msy, axis=-1) for biomass in paths["biomass"]]
         outcomes = by_year(unroll(frame, shapes, self.best) | {"risk": risks}, frame.loop.years[0])
         scores = self._npv(paths).mean(axis=1) / frame.profit_scale
-        for each in self.requirements:
+        for each in requirements:
             scores = scores + each.penalty * np.min(np.broadcast_arrays(0.0, *each.margins(outcomes)), axis=0)
         return np.nan_to_num(scores, nan=-np.inf)
 

@@ -1,6 +1,5 @@
 """A rule, or a fixed plan, followed through futures with errors. It shares no equation of motion with the optimiser."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -115,9 +114,9 @@ def follow(loop: Loop, decide: Decision, run: Run) -> Paths:
     return Paths(**arrays, npv=loop.discounting.present_value(profits[:-1], profits[-1]))
 
 
-def follow_path(loop: Loop, values: Floats, by_quota: bool, run: Run, cap: float = math.inf) -> Paths:
+def follow_path(loop: Loop, values: Floats, by_quota: bool, run: Run) -> Paths:
     """A plan's figures, which answer to nothing that is seen."""
-    return follow(replace(loop, by_quota=by_quota), lambda _, __, year: min(values[year - loop.years[0]], cap), run)
+    return follow(replace(loop, by_quota=by_quota), lambda _, __, year: values[year - loop.years[0]], run)
 
 
 def measures(paths: Paths, limit: float) -> dict[str, float]:

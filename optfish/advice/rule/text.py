@@ -95,11 +95,15 @@ def _years(years: list[int]) -> str:
     return f"{'year ' * (years[0] < 1000)}{year_ranges(years)}"
 
 
+def reading(rule: "Rule") -> str:
+    """The index that sets the first figure."""
+    terms = rule.terms
+    verb = "is estimated at" if rule.unobserved else f"of {_years(list(terms.window(rule.year)))} was"
+    return f"{'mean ' * (terms.index_years > 1)}{index_noun(terms)} {verb} {number(rule.first_index)}"
+
+
 def first_year(rule: "Rule") -> str:
-    terms, last = rule.terms, rule.remit.last
-    unit, years = figure_unit(terms), _years(list(terms.window(rule.year)))
-    seen = f"{index_noun(terms)} {'is estimated at' if rule.unobserved else f'of {years} was'}"
-    seen = f"{'mean ' * (terms.index_years > 1)}{seen} {number(rule.first_index)}"
+    terms, last, seen, unit = rule.terms, rule.remit.last, reading(rule), figure_unit(rule.terms)
     if not rule.first_figure:
         return f"The {seen}, so there is no directed fishing in {year_name(rule.year)}."
     change = f"{change_in_words(rule.first_figure, last)} the last, {amount(last, unit)}"
