@@ -174,6 +174,7 @@ def test_units_change_nothing(rule):
     assert other.performance.npv["rule"] == pytest.approx(rule.performance.npv["rule"], rel=0.002)
 
 
+@pytest.mark.slow
 def test_compare_follows_closure_and_gradual_with_their_rules(tmp_path):
     comparison = optfish.compare(NOISY, horizon=4, closure_years=2, with_rules=True)
     closure, gradual = (getattr(comparison.rules, name).best_estimate.effort for name in ("closure", "gradual"))
@@ -185,6 +186,7 @@ def test_compare_follows_closure_and_gradual_with_their_rules(tmp_path):
         optfish.compare(NOISY, lag=2)
 
 
+@pytest.mark.slow
 def test_the_command_saves_plots_and_reports(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     outputs = ["--save", "rule.optfish", "--plot", "rule.png", "--report", "rule.html", "--json"]

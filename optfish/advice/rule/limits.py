@@ -190,7 +190,7 @@ class Remit:
         if clash := [year for year in years if floors[year] > caps[year]]:
             raise InputError("`{}` is above `{}` in {}.".format(*self.own_bounds, clash[0]))
         no_rise = figures(self.last, math.floor) if self.doubt else math.inf
-        ending = self._ending_overfishing(terms)
+        ending = self._first_rise(terms) | self._ending_overfishing(terms)
         cap = min(cap, max(no_rise, floor))
         caps = {year: min(caps[year], max(min(no_rise, ending.get(year, math.inf)), floors[year])) for year in years}
         caps |= dict.fromkeys(years[:closed_years], 0.0)
@@ -207,6 +207,19 @@ class Remit:
         years, value = self.context.years, getattr(self.context.settings, name)
         values = dict.fromkeys(years, default) | ({} if value is None else self.context.by_year(name, years))
         return default if isinstance(value, Mapping) else values[years[-1]], values
+
+    def _first_rise(self, terms: Terms) -> dict[int, float]:
+        """A cap for the first year, where advice would allow a smaller rise than the ramp does."""
+        guard, ramp = self.context.guard, terms.limits(terms.year).ramp
+        if (
+            self.by_quota
+            and guard
+            and guard.quota
+            and ramp
+            and self.last <= guard.quota.first < 0.99 * ramp.at_most(self.last)
+        ):
+            return {terms.year: figures(guard.quota.first, math.floor)}
+        return {}
 
     def _ending_overfishing(self, terms: Terms) -> dict[int, float]:
         """Caps for the first years, where the limit on cuts alone would let overfishing go on for too long."""

@@ -66,7 +66,7 @@ class RuleProblem:
             start, planned = self._starts[0], planned_figures(remit, self._draft, self._plan).tolist()
             self._requirements += no_riskier(context.years, self._search.risk(start, planned), self._search.risk(start))
         self._on_risk = any(each.on_risk for each in self._requirements)
-        count = context.settings.given.get("draws", max(20, FUTURE_YEARS // len(context.years)))
+        count = context.settings.given.get("draws", min(max(20, FUTURE_YEARS // len(context.years)), 60))
         places, weights = self._search.sample(self._requirements, self._starts[0], count)
         self._sample = self._seen.take(places)
         damping, runs = _DAMPING_UNDER_RISK if self._on_risk else _DAMPING, self._sample.separately()
