@@ -8,6 +8,7 @@ import pytest
 import optfish
 from optfish.advice.renewal import Standing
 from optfish.advice.rule.following import next_standing
+from optfish.advice.safeguards import quota_ramp
 from optfish.api.reproduce import scenario_text
 
 DATA = pd.read_csv(Path(__file__).resolve().parents[2] / "data" / "kapenta.csv")
@@ -72,6 +73,7 @@ def test_evaluate_tests_the_rule(rule):
     assert list(evaluation.table.index) == ["harvest_rule", "status_quo"]
     catch = evaluation.yearly.catch["harvest_rule"].unstack()
     assert catch[2010].tolist() == pytest.approx([rule.first_figure] * 2, rel=1e-4)
-    assert (catch.pct_change(axis=1).iloc[:, 1:] < 0.2001).all(axis=None)
+    most = quota_ramp(rule.remit.context.fishery.stock.msy).at_most(catch.to_numpy()[:, :-1])
+    assert (catch.to_numpy()[:, 1:] < 1.0001 * most).all()
     with pytest.raises(optfish.InputError):
         optfish.evaluate("kapenta", rules=["harvest_rule"])
