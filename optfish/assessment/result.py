@@ -36,16 +36,19 @@ LABELS = {
     "f_over_fmsy": "F/Fmsy",
 }
 # What a user might find out, and the options that would already have told it.
-_FACTS: dict[str, tuple[str, set[str]]] = {
+# Each fact in words, the options that give it, and the settings that show it to be known already.
+_FACTS: dict[str, tuple[str, str, set[str]]] = {
     "initial_state": (
-        "how heavily the stock had been fished by the first year (`initial_state`)",
+        "how heavily the stock had been fished by the first year",
+        "`initial_state`",
         {"initial_state", "initial_depletion"},
     ),
     "productivity": (
-        "how fast the species grows (`natural_mortality`, `max_age` or `resilience`)",
+        "how fast the species grows",
+        "`natural_mortality`, `max_age` or `resilience`",
         {"natural_mortality", "max_age", "resilience", "r", "f_msy"},
     ),
-    "biomass": ("one recent estimate of biomass (`biomass_prior`)", set()),
+    "biomass": ("one recent estimate of the stock's size", "`biomass_prior`", set()),
 }
 _WORTH_FINDING = 0.03  # the share by which a fact must shorten the intervals
 
@@ -227,14 +230,18 @@ class Assessment(Result):
     @property
     def most_useful_fact(self) -> str:
         """The one thing that the user could add that would most narrow the status; empty where that is not known."""
+        return self.fact_to_find(with_options=True)
+
+    def fact_to_find(self, with_options: bool) -> str:
         told = {*self.settings.knowledge, *self.settings.quantified}
         shares = self.fit.statistics.get("narrowing", {})
-        shares = {fact: share for fact, share in shares.items() if not told & _FACTS[fact][1]}
+        shares = {fact: share for fact, share in shares.items() if not told & _FACTS[fact][2]}
         if not shares:
             return ""
         fact = max(shares, key=shares.__getitem__)
         limit = ", though most of the doubt is the model's own" if shares[fact] < _WORTH_FINDING else ""
-        return f"What would narrow this most is {_FACTS[fact][0]}{limit}."
+        words, options, _ = _FACTS[fact]
+        return f"What would narrow this most is {words}{f' ({options})' * with_options}{limit}."
 
     @property
     def conditions(self) -> str:

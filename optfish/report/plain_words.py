@@ -138,7 +138,7 @@ def _sureness(advice: Advice, fishery: Fishery, findings: Sequence[Finding]) -> 
         else:
             lead = "The" if advice.assessment.settings.is_calibrated else "If the model is right, the"
             overfished = calibrated_chance(advice.assessment.p_overfished)
-            fact = advice.assessment.most_useful_fact
+            fact = advice.assessment.fact_to_find(with_options=False)
             odds = f"{lead} chance that it is overfished is {overfished}. {odds} {fact}".strip()
     if findings:
         return f"{odds} Be cautious: {_doubts(findings)}."
