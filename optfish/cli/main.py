@@ -14,11 +14,13 @@ from optfish.api.options import ALL_OPTIONS
 from optfish.cli.parser import build_parser, flag
 from optfish.model.errors import InputError
 from optfish.output.note import Note
+from optfish.parallel.process import tune_process
 
 BUG, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    is_own_process = arguments is None
     arguments = sys.argv[1:] if arguments is None else arguments
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and threads only slow them
     for stream in (sys.stdout, sys.stderr):
@@ -26,7 +28,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         with _plain_notes():
-            print(_run(vars(build_parser().parse_args(arguments or ["--help"]))), flush=True)
+            options = vars(build_parser().parse_args(arguments or ["--help"]))
+            if is_own_process:
+                tune_process()
+            print(_run(options), flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:

@@ -3,13 +3,15 @@
 import os
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from io import BytesIO
 from typing import Any, Protocol
 
 import pandas as pd
-from matplotlib import rcParams
+from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
@@ -65,7 +67,7 @@ def new_figure(rows: int = 1, columns: int = 1, title: str = "") -> tuple[Figure
 def label_axes(axes: Axes, x: str, y: str, title: str = "") -> None:
     axes.set_xlabel(literal(x))
     axes.set_ylabel(literal(textwrap.fill(y, _PANEL_LABEL_WIDTH, break_on_hyphens=False)))
-    axes.set_title(literal(title), loc="left", fontsize="medium")
+    axes.set_title(literal(title), loc="left", fontsize="medium", y=1)  # a given height spares a search for one
     for axis in (axes.xaxis, axes.yaxis):
         if type(axis.get_major_formatter()) is ScalarFormatter:
             axis.set_major_formatter(_Amounts(useOffset=False))
@@ -144,6 +146,22 @@ def save_figure(figure: Figure, path: str) -> None:
     write_atomically(path, image.getvalue())
 
 
+def svg_for_browser(figure: Figure) -> bytes:
+    """The same bytes every time. Text stays text, so that the browser supplies any script's letters."""
+    use_other_fonts(figure)
+    image, metadata = BytesIO(), dict.fromkeys(["Date", "Creator", "Format", "Type"])
+    with _no_glyph_warnings(), rc_context({"svg.hashsalt": "optfish", "svg.fonttype": "none"}):
+        FigureCanvasSVG(figure).print_svg(image, metadata=metadata)  # savefig would draw it twice
+    return image.getvalue()
+
+
+@contextmanager
+def _no_glyph_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
 class _Amounts(ScalarFormatter):
     """In place of a 1e9 in the corner, which readers miss."""
 
@@ -158,8 +176,7 @@ class _NotebookFigure(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:
         """One note on letters that no font has, in place of a warning for each."""
         lacking = use_other_fonts(self)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        with _no_glyph_warnings():
             super().savefig(*arguments, **options)
         # A browser draws such an SVG's text with its own fonts.
         if lacking and not (options.get("format") == "svg" and rcParams["svg.fonttype"] == "none"):

@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any
 
 from optfish.model.errors import InputError
+from optfish.parallel.process import tune_process
 
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -89,7 +90,7 @@ class _LocalProcesses:
     def _start(self) -> Any:
         import loky
 
-        process = loky.ProcessPoolExecutor(1, env=_ONE_THREAD, initializer=_follow_parent, initargs=(os.getpid(),))
+        process = loky.ProcessPoolExecutor(1, env=_ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(),))
         self._started.append(process)
         if self._closed:
             process.shutdown()
@@ -167,6 +168,11 @@ def _limit_threads() -> None:
     from threadpoolctl import threadpool_limits
 
     threadpool_limits(1)
+
+
+def _start_worker(parent: int) -> None:
+    _follow_parent(parent)
+    tune_process()
 
 
 def _follow_parent(parent: int) -> None:

@@ -3,10 +3,7 @@
 import base64
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from io import BytesIO
 from typing import Any
-
-import matplotlib
 
 from optfish.advice.plots import draw_quota
 from optfish.advice.result import Advice
@@ -14,13 +11,10 @@ from optfish.advice.rule.plots import draw_outlook, draw_rule
 from optfish.advice.rule.result import Rule
 from optfish.assessment import plots as assessment_plots
 from optfish.assessment.diagnose import Diagnosis
-from optfish.output.style import legend_below, new_figure
+from optfish.output.style import legend_below, new_figure, svg_for_browser
 from optfish.plans import plots as plan_plots
 
 _SIZE = (4.6, 3.6)  # inches
-# A fixed salt and no date make the bytes repeatable. Text stays text, so that the browser supplies any script's glyphs.
-_SVG_SETTINGS: Any = {"svg.hashsalt": "optfish", "svg.fonttype": "none"}
-_NO_METADATA = dict.fromkeys(["Date", "Creator", "Format", "Type"])
 
 
 @dataclass(frozen=True)
@@ -76,8 +70,5 @@ def picture(caption: str, draw: Callable[..., None], *subject: Any) -> Picture:
     figure.set_size_inches(_SIZE)
     draw(axes, *subject)
     legend_below(figure, [axes], columns=2)
-    image = BytesIO()
-    with matplotlib.rc_context(_SVG_SETTINGS):
-        figure.savefig(image, format="svg", metadata=_NO_METADATA)
-    address = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    address = f"data:image/svg+xml;base64,{base64.b64encode(svg_for_browser(figure)).decode()}"
     return Picture(address, "Chart: " + axes.get_title("left").replace(r"\$", "$"), caption)
