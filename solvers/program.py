@@ -44,8 +44,11 @@ class Program:
         for row, constraint in enumerate(self.constraints, 1):
             lower, body, upper = _checked(constraint.to_bounded_expression)
             terms.add(row, body, constraint)
-            terms.add(row + count, -np.inf if lower is None else lower, constraint)
-            terms.add(row + 2 * count, np.inf if upper is None else upper, constraint)
+            for place, bound, unbounded in ((row + count, lower, -np.inf), (row + 2 * count, upper, np.inf)):
+                if bound is None or type(bound) in native_numeric_types:
+                    terms.constants[place] = unbounded if bound is None else bound
+                else:
+                    terms.add(place, bound, constraint)
         self.variables, self.column_of, self._named = terms.variables, terms.column_of, list(terms.named.values())
         self._constants, self._term_count = np.array(terms.constants, dtype=float), len(terms.terms)
         rows, positions, weights = np.array(terms.weights, dtype=float).reshape(-1, 3).T

@@ -61,9 +61,11 @@ class Terms:
         while pending:
             node, weight, depth = pending.pop()
             kind = _kinds.get(type(node)) or _classify(node)
-            if kind == "product" and type(node.args[0]) in native_numeric_types:
-                factor, node = node.args
-                pending.append((node, weight * factor, depth))
+            while kind == "product" and type((operands := node.args)[0]) in native_numeric_types:
+                weight, node = weight * operands[0], operands[1]
+                kind = _kinds.get(type(node)) or _classify(node)
+            if (position := self._position_of.get(id(node))) is not None:
+                self.weights += (row, position, weight)
             elif kind == "sum" and depth < _MAX_SPLIT_DEPTH:
                 pending += [(argument, weight, depth + 1) for argument in node.args]
             elif kind == "number":
@@ -75,8 +77,7 @@ class Terms:
             elif kind == "division" and type(node.args[1]) in native_numeric_types and node.args[1]:
                 pending.append((node.args[0], weight / node.args[1], depth))
             else:
-                position = self._position_of.get(id(node))
-                self.weights += (row, self._add_term(node, kind, owner) if position is None else position, weight)
+                self.weights += (row, self._add_term(node, kind, owner), weight)
 
     def _content(self, named: Any) -> Any:
         content = named.arg(0)

@@ -19,7 +19,7 @@ from optfish.model.series import Floats
 LAST_STEP, LEAST_LAST_STEP = 1.5, 0.1
 ESTABLISHED = 12  # values; a shorter index cannot spare one
 _IGNORED = 1e3  # times an error's usual size
-_STIFF = 1e7
+_STIFF, _SLACK = 1e7, 1e-30  # a stiffness of 0 would drop the spring, and holding it would then compile anew
 
 
 def robust_sd(values: Floats) -> float:
@@ -55,6 +55,7 @@ def newest(data: StockData) -> list[Observations]:
 def withheld(model: Any, indices: list[Observations]) -> Iterator[None]:
     """The model as it would be without these indices' last values."""
     for index in indices:
+        model.stiffness = _SLACK
         model.last_error_factor[observation_support_name(index.name)] = _IGNORED
         model.log_index[index.name, index.years[-2]] = np.log(restrained(shortened(index)).values[-1]) - index.log_scale
     try:

@@ -35,7 +35,6 @@ LABELS = {
     "b_over_bmsy": "B/Bmsy",
     "f_over_fmsy": "F/Fmsy",
 }
-# What a user might find out, and the options that would already have told it.
 # Each fact in words, the options that give it, and the settings that show it to be known already.
 _FACTS: dict[str, tuple[str, str, set[str]]] = {
     "initial_state": (

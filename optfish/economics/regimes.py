@@ -9,7 +9,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy  # its submodules load on use, and most runs need no splines
 from scipy.optimize import minimize, minimize_scalar
 
 from optfish.economics.steady_states import EXHAUSTED
@@ -36,8 +36,8 @@ class _Steady:
         self.pressures, self.levels, self.price = pressure[stable], biomass[stable], fishery.price
         self.top = self.pressures[-1]  # any more exhausts it
         self.collapses = self.levels[-1] > 1e-3 * stock.k  # all at once, as a schooling stock does
-        self._biomass = CubicSpline(self.pressures, self.levels)
-        self.revenue = CubicSpline(self.pressures, self.price * stock.surplus(self.levels))
+        self._biomass = scipy.interpolate.CubicSpline(self.pressures, self.levels)
+        self.revenue = scipy.interpolate.CubicSpline(self.pressures, self.price * stock.surplus(self.levels))
 
     def biomass(self, effort: float) -> float:
         return max(float(self._biomass(effort**self.alpha)), 0.0) if effort**self.alpha < self.top else 0.0
@@ -46,16 +46,18 @@ class _Steady:
         pressure = effort**self.alpha
         return np.where(pressure < self.top, self.revenue(np.minimum(pressure, self.top)), 0.0)
 
-    def worth(self, regime: str, interest: float) -> CubicSpline:
+    def worth(self, regime: str, interest: float) -> "scipy.interpolate.PPoly":
         stock, levels = self.stock, self.levels
         if regime == "owner" and not interest:
             return self.revenue
         earned = self.price * stock.harvest(stock.e_msy, levels)
         if regime == "open_access":
-            return CubicSpline(self.pressures, earned / self.alpha).antiderivative()
+            return scipy.interpolate.CubicSpline(self.pressures, earned / self.alpha).antiderivative()
         growth = np.imag(stock.surplus(levels * (1 + 1e-20j))) / (1e-20 * levels)
         thinning = stock.stock_elasticity * stock.surplus(levels) / levels
-        return CubicSpline(self.pressures, earned * (1 - thinning / (interest - growth + thinning))).antiderivative()
+        return scipy.interpolate.CubicSpline(
+            self.pressures, earned * (1 - thinning / (interest - growth + thinning))
+        ).antiderivative()
 
 
 class Regimes:

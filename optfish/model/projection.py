@@ -10,7 +10,8 @@ from optfish.formulations.stock import Stock, fishing_mortality
 
 MAX_FISHING_MORTALITY = 3.0  # a fleet chasing a quota gives up at this yearly rate
 _LOG_EXTINCT = math.log(1e-12)
-_MAX_STEPS = 100
+_FEW_STEPS, _MAX_STEPS = 5, 100
+_WORTH_SPLITTING = 600  # draws
 _TINY = 1e-200
 _SIMPSON = np.array([1, 4, 2, 4, 2, 4, 2, 4, 1])
 
@@ -26,17 +27,40 @@ def project_year(
 
     pressure = stock.harvest(effort, stock.k) / stock.k
     level = np.log(biomass / stock.k)
+    growth, mortality = stock.per_capita(level), fishing_mortality(pressure, level, stock.stock_elasticity)
+    # Steps are short against the fastest rate. A stock that stays extinct needs none, however hard it is fished.
+    gone = (level < _LOG_EXTINCT + 1e-9) & (mortality > growth + process_error)
+    steps = np.minimum(_MAX_STEPS, 2 + np.ceil(2 * np.where(gone, 0, stock.r + np.abs(growth) + mortality)))
+    level, catch, mean = _integrate_by_need(stock, level, pressure, process_error, steps)
+    if np.any(stock.stock_elasticity < 1):
+        # A hyperstable fleet can empty the stock in mid-year, when the steps above overshoot what there was to catch.
+        catch = np.where(level > _LOG_EXTINCT, catch, np.minimum(catch, biomass / stock.k + stock.r * mean))
+    return stock.k * np.exp(level), stock.k * catch, stock.k * mean
+
+
+def _integrate_by_need(stock: Stock, level: Quantity, pressure: Quantity, error: Quantity, steps: Quantity) -> Quantity:
+    """So that a few fast draws do not set the step of thousands."""
+    most = int(steps.max())
+    if most <= 2 * _FEW_STEPS or np.count_nonzero(slow := steps <= _FEW_STEPS) < _WORTH_SPLITTING:
+        return _integrate(stock, level, pressure, error, most)
+    results = np.empty((3, *steps.shape))
+    for chosen, count in ((slow, _FEW_STEPS), (~slow, most)):
+        start, fishing, luck, r, shape, beta = (
+            np.broadcast_to(value, steps.shape)[chosen] if np.ndim(value) else value
+            for value in (level, pressure, error, stock.r, stock.shape, stock.stock_elasticity)
+        )
+        results[:, chosen] = _integrate(Stock(r, 1.0, shape, stock_elasticity=beta), start, fishing, luck, count)
+    return results
+
+
+def _integrate(stock: Stock, level: Quantity, pressure: Quantity, error: Quantity, steps: int) -> Quantity:
+    """The closing ln(B/K), and the catch and mean biomass over K. Runge-Kutta in logs keeps biomass positive."""
 
     def rates(log_depletion: Quantity) -> tuple[Quantity, Quantity, Quantity]:
         log_depletion = np.maximum(log_depletion, _LOG_EXTINCT)
         depletion, mortality = np.exp(log_depletion), fishing_mortality(pressure, log_depletion, stock.stock_elasticity)
-        return stock.per_capita(log_depletion) - mortality + process_error, mortality * depletion, depletion
+        return stock.per_capita(log_depletion) - mortality + error, mortality * depletion, depletion
 
-    # Runge-Kutta in ln(B/K), which keeps biomass positive, with steps short against the fastest rate.
-    fastest = np.max(
-        stock.r + np.abs(stock.per_capita(level)) + fishing_mortality(pressure, level, stock.stock_elasticity)
-    )
-    steps = min(_MAX_STEPS, 2 + math.ceil(2 * fastest))
     catch = mean = 0.0
     for _ in range(steps):
         first = rates(level)
@@ -47,10 +71,7 @@ def project_year(
             (a + 2 * (b + c) + d) / (6 * steps) for a, b, c, d in zip(first, second, third, fourth, strict=True)
         )
         level, catch, mean = np.maximum(level + change, _LOG_EXTINCT), catch + caught, mean + present
-    if np.any(stock.stock_elasticity < 1):
-        # A hyperstable fleet can empty the stock in mid-year, when the steps above overshoot what there was to catch.
-        catch = np.where(level > _LOG_EXTINCT, catch, np.minimum(catch, biomass / stock.k + stock.r * mean))
-    return stock.k * np.exp(level), stock.k * catch, stock.k * mean
+    return level, catch, mean
 
 
 def effort_for_quota(

@@ -22,10 +22,11 @@ def recent_years(catch: pd.Series, quota: float | None = None) -> int:
 
 def at_fitted_rate(fishery: Fishery, assessment: Assessment, quota: float | None = None) -> Fishery:
     """With the effort that the last catch took from the fitted stock. Recorded effort carries that year's noise."""
-    recent = assessment.trajectory.tail(recent_years(assessment.trajectory.catch, quota))
-    effort = float(np.median(fishery.stock.effort_for(recent.catch, recent.biomass)))
-    basis = f"the catch of {assessment.year}" if len(recent) == 1 else f"a middling year of the last {len(recent)}"
-    return replace(fishery, effort=effort, catch=float(recent.catch.mean())).assuming(
+    span, estimates = recent_years(assessment.fishing.catch, quota), assessment.fit.estimates
+    catch, biomass = estimates.catch[0, -span:], estimates.mean_biomass[0, -span:]
+    effort = float(np.median(fishery.stock.effort_for(catch, biomass)))
+    basis = f"the catch of {assessment.year}" if span == 1 else f"a middling year of the last {span}"
+    return replace(fishery, effort=effort, catch=float(np.nanmean(catch))).assuming(
         f"Present effort is {amount(effort, fishery.units.effort)}, which {basis} takes from the fitted stock; the "
         f"data for {assessment.year} give {amount(fishery.effort, fishery.units.effort)}."
     )

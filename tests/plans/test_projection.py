@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from optfish.formulations.stock import Stock
+from optfish.model.projection import project_year
+
+
+def test_slow_fast_and_extinct_draws_move_together_as_each_would_alone():
+    random = np.random.default_rng(0)
+    r = np.r_[random.uniform(0.05, 0.4, 900), random.uniform(2, 5, 100)]
+    shape, beta = random.uniform(0.6, 3, 1000), random.uniform(0.8, 1.2, 1000)
+    biomass = random.uniform(0.1, 1, 1000)
+    shape[0], beta[0], biomass[0] = 2.0, 0.5, 1e-12
+    closing, catch, _ = project_year(Stock(r, 1.0, shape, 0.3, 1.0, beta), biomass, 1.0, 0.05)
+
+    assert closing[0] == pytest.approx(1e-12) and catch[0] < 1e-11
+    for draw in range(1, 1000, 37):
+        stock = Stock(r[draw], 1.0, shape[draw], 0.3, 1.0, beta[draw])
+
+        def motion(_, state, stock=stock):
+            harvest = stock.harvest(1.0, state[0])
+            return [stock.surplus(state[0]) - harvest + 0.05 * state[0], harvest]
+
+        exact = solve_ivp(motion, (0, 1), [biomass[draw], 0], rtol=1e-10, atol=1e-12).y[:, -1]
+        assert [closing[draw], catch[draw]] == pytest.approx(exact, rel=1e-4)
