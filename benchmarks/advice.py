@@ -49,31 +49,20 @@ class Office:
         return self.advice.standing
 
 
-def trials_on(seed: int, start: str, options: argparse.Namespace) -> tuple[list[Trial], float]:
+def trials_on(
+    seed: int, start: str, costs: bool = False, renews: bool = True, quick: bool = True, implementation_sd: float = 0.1
+) -> tuple[list[Trial], float]:
     series, truth = aged_stock(seed, start)
-    cost = (
-        (1 - np.random.default_rng([seed, 9]).uniform(0.2, 0.7)) * truth.life.msy / truth.e_msy
-        if options.costs
-        else 0.0
-    )
+    cost = costs * (1 - np.random.default_rng([seed, 9]).uniform(0.2, 0.7)) * truth.life.msy / truth.e_msy
     # The loop reads only the money and the present catch and effort from this.
     fishery = optfish.Fishery(
         r=1, k=1, q=1, biomass=1, effort=series.effort[-1], catch=series.catch[-1], price=1, cost=cost
     )
-    money = {"price": 1.0, "cost": cost} if options.costs else {}
-    rules = ("default", YARDSTICK)
+    money = {"price": 1.0, "cost": cost} if costs else {}
+    settings = LoopSettings(implementation_sd=implementation_sd)
     return [
-        Trial(
-            rule,
-            seed,
-            truth,
-            series,
-            "effort",
-            fishery,
-            Office(money, options.previous, options.quick),
-            LoopSettings(implementation_sd=options.implementation_sd),
-        )
-        for rule in rules
+        Trial(rule, seed, truth, series, "effort", fishery, Office(money, renews, quick), settings)
+        for rule in ("default", YARDSTICK)
     ], truth.life.msy
 
 
@@ -108,7 +97,8 @@ def main() -> None:
     options = parser.parse_args()
 
     starts = {options.first_seed + number: list(STARTS)[number % len(STARTS)] for number in range(options.stocks)}
-    made = {seed: trials_on(seed, start, options) for seed, start in starts.items()}
+    chosen = options.costs, options.previous, options.quick, options.implementation_sd
+    made = {seed: trials_on(seed, start, *chosen) for seed, start in starts.items()}
     trials = [trial for own, _ in made.values() for trial in own]
     rows, _ = tabulate(trials, map_tasks(run_trial, trials, "futures", jobs=options.jobs), 0, LIMIT)
     seeds = rows.index.get_level_values("replicate")

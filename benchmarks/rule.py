@@ -92,7 +92,7 @@ class RuleOffice:
 def aged(arguments: argparse.Namespace) -> None:
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.stocks)
     starts = {seed: list(STARTS)[number % len(STARTS)] for number, seed in enumerate(seeds)}
-    made = {seed: trials_on(seed, start, costs=False, renews=True) for seed, start in starts.items()}
+    made = {seed: trials_on(seed, start) for seed, start in starts.items()}
     trials = []
     for (trial, *_), _msy in made.values():
         terms = optfish.rule(trial.series.to_frame().reset_index()).terms

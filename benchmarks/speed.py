@@ -1,8 +1,9 @@
 """Speed and memory against their targets.
 
-python benchmarks/speed.py [solves] [calls] [scaling] [processes] [memory] [loop]
+python benchmarks/speed.py [release] [solves] [calls] [scaling] [processes] [memory]
 """
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ import by_hand
 import numpy as np
 import pandas as pd
 import psutil
-from common import SHARED_DATA, print_table
+from common import RELEASE, ROOT, SHARED_DATA, checkout, print_table
 from pyomo.core import Var
 
 import optfish
@@ -26,6 +27,8 @@ from optfish.assessment.supports import choose_supports
 from optfish.evaluation.simulator import synthetic_stock
 from optfish.plans import problem as planning
 from optfish.solvers.compiled import DEFAULT_OPTIONS, CompiledModel
+
+EUROPE = SHARED_DATA / "many-stocks" / "Stocks_Catch_EU_1.csv"
 
 Row = tuple[str, str, str]  # what, measured, target
 
@@ -59,8 +62,8 @@ def path_values(path: Any) -> list[float]:
 
 
 def solves() -> Iterator[Row]:
-    fit = optfish.formulate_assessment("kapenta")
-    assessed = optfish.assess("kapenta")
+    source = ROOT / "data" / "kapenta.csv"
+    fit, assessed = optfish.formulate_assessment(source, calibrated=False), optfish.assess(source, calibrated=False)
     model, data = fit.model, assessed.data
     initialise(model, data)
     chosen = choose_supports(data, assessed.settings, all_regressions(data))
@@ -74,7 +77,7 @@ def solves() -> Iterator[Row]:
     )
     yield from side_by_side("Kapenta fit", model, options, others)
 
-    plan = optfish.formulate_plan("nile-perch")
+    plan = optfish.formulate_plan("nile-perch", gradual_rises=False)
     plan.start_from(next(plan.starting_efforts()))
     model, options = plan.model, {**DEFAULT_OPTIONS, **planning.SOLVER_OPTIONS}
     start = [*(v.value for v in model.scaled_effort.values()), *path_values(model.paths[0])]
@@ -136,15 +139,13 @@ def scaling() -> Iterator[Row]:
         yield name, f"{long / short:.1f} x ({short:.2f} s to {long:.1f} s)", f"{target} x"
 
 
-def process(*arguments: str) -> tuple[float, float]:
+def process(*arguments: str, tree: Path = ROOT) -> tuple[float, float]:
     """A whole command's time, and the peak in MB of its memory and its workers' together."""
-    start, peak = time.perf_counter(), 0
-    running = psutil.Popen(
-        [sys.executable, "-m", "optfish", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    start, peak, quiet = time.perf_counter(), 0, subprocess.DEVNULL
+    running = psutil.Popen([sys.executable, "-m", "optfish", *arguments], cwd=tree, stdout=quiet, stderr=quiet)
     while True:
         try:
-            status = running.wait(0.1)
+            status = running.wait(0.05)
             break
         except psutil.TimeoutExpired:
             try:
@@ -159,32 +160,43 @@ def process(*arguments: str) -> tuple[float, float]:
 def processes() -> Iterator[Row]:
     command = [sys.executable, "-m", "optfish", "--help"]
     yield "`optfish --help`", f"{seconds(lambda: subprocess.run(command, capture_output=True))[0]:.2f} s", "0.3 s"
-    for arguments, target in (("advise kapenta", "5 s, 500 MB"), ("advise kapenta --risk 0.05", "15 s, 1,000 MB")):
-        yield f"`optfish {arguments}`", "{:.1f} s, {:.0f} MB".format(*process(*arguments.split())), target
-    if SHARED_DATA.is_dir():
-        source = SHARED_DATA / "many-stocks" / "Stocks_Catch_EU_1.csv"
-        yield "`optfish batch`, 394 real stocks", "{:.0f} s, {:.0f} MB".format(*process("batch", str(source))), "45 s"
+    risk = "advise kapenta --risk 0.05"
+    yield f"`optfish {risk}`", "{:.1f} s, {:.0f} MB".format(*process(*risk.split())), "15 s, 1,000 MB"
+
+
+def release() -> Iterator[Row]:
+    """Whole commands, taking turns with the release's. Each is the median of its runs."""
+    with checkout(RELEASE) as earlier:
+        for tree in (earlier, ROOT):
+            for folder in ("optfish", "formulations", "solvers"):
+                compileall.compile_dir(tree / folder, quiet=1)  # as an installation does
+        loop = "evaluate kapenta --margin 0 --rules gradual"
+        for name, arguments, runs, target in (
+            ("advise kapenta", ["advise", "kapenta"], 9, "1 x, 500 MB"),
+            ("advise kapenta --report", ["advise", "kapenta", "--report", str(earlier / "a.html")], 7, "0.7 x"),
+            (loop, loop.split(), 1, "0.5 x"),
+            ("batch, 394 real stocks", ["batch", str(EUROPE)], 3 * EUROPE.exists(), "1.25 x"),
+        ):
+            if found := [[process(*arguments, tree=tree) for tree in (ROOT, earlier)] for _ in range(runs)]:
+                (now, memory), (then, before) = np.median(found, axis=0)
+                both = f"{now:.1f} s, {memory:.0f} MB against {then:.1f} s, {before:.0f} MB"
+                yield f"`{name}`", f"{now / then:.2f} x ({both})", target
 
 
 def memory() -> Iterator[Row]:
-    stocks = pd.read_csv(SHARED_DATA / "many-stocks" / "Stocks_Catch_EU_1.csv").iloc[:, :4]
+    for futures in (6, 24):
+        peak = process("evaluate", "kapenta", "--rules", "gradual", "--replicates", str(futures))[1]
+        yield f"`optfish evaluate`, {futures} futures of 20 years", f"{peak:.0f} MB", "flat"
+    stocks = pd.read_csv(EUROPE).iloc[:, :4]
     with tempfile.TemporaryDirectory() as folder:
-        copies = Path(folder) / "tenfold.csv"
-        pd.concat([stocks.assign(Stock=stocks.Stock + f"_{copy}") for copy in range(10)]).to_csv(copies, index=False)
-        yield (
-            "`optfish batch`, ten copies of those",
-            "{:.0f} s, {:.0f} MB".format(*process("batch", str(copies))),
-            "flat memory",
-        )
+        for count in (1, 4):
+            copies = pd.concat([stocks.assign(Stock=stocks.Stock + f"_{copy}") for copy in range(count)])
+            copies.to_csv(path := Path(folder) / "copies.csv", index=False)
+            peak = process("batch", str(path))[1]
+            yield f"`optfish batch`, {copies.Stock.nunique():,} stocks", f"{peak:.0f} MB", "flat"
 
 
-def loop() -> Iterator[Row]:
-    for rule in ("gradual", "risk_limited"):
-        taken = process("evaluate", "kapenta", "--rules", rule)[0]
-        yield f"`optfish evaluate kapenta --rules {rule}`, 50 x 20 years", f"{taken:.0f} s", "120 s"
-
-
-PARTS = {part.__name__: part for part in (solves, calls, scaling, processes, memory, loop)}
+PARTS = {part.__name__: part for part in (release, solves, calls, scaling, processes, memory)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or PARTS:

@@ -9,7 +9,7 @@ from optfish.advice.catch_options import catch_options, option_table
 from optfish.advice.reasons import reason_for
 from optfish.advice.renewal import Standing, check_year, renewed
 from optfish.advice.result import Advice
-from optfish.advice.safeguards import safeguard
+from optfish.advice.safeguards import STALE_YEARS, safeguard
 from optfish.advice.settings import AdviceSettings
 from optfish.model.errors import InputError
 from optfish.model.series import Series
@@ -19,8 +19,6 @@ from optfish.plans.present import RECENT_YEARS, recent_years
 
 if TYPE_CHECKING:
     from optfish.lengths.result import Cohort
-
-STALE_YEARS = 3  # without data, between the last year that has any and the advice
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +92,8 @@ def advise_on_catch(
             # The same discount on each year's mean would drive the catch down for ever.
             quota, reason = previous.quota, "Catches alone tell nothing new of the stock, so the last quota stands."
         elif most < quota:
-            quota, reason = most, "Catches alone never justify a rise, so it is held to the recent catch."
+            level = "the recent catch" if most == recent else f"the mean catch of the last {RECENT_YEARS} years"
+            quota, reason = most, f"Catches alone never justify a rise, so it is held to {level}."
         else:
             reason = "With catches alone to go on, it is a cautious share of their mean."
     options = option_table({"advised": quota, "zero": 0.0, "status_quo_catch": recent, "abc": abc.catch}, recent)

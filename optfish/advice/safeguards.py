@@ -27,6 +27,7 @@ REOPENING, TINY = 0.1, 0.25  # of MSY: a closed or tiny fishery may grow by the 
 CLOSED, FULL_RATE = 0.25, 1.5
 NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.6, 1.4
 SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT = 3.0, 5.0  # years to end overfishing; between these it is 1/Fmsy
+STALE_YEARS = 3  # without data, between the last year that has any and the advice
 _SUSPECT = ("units", "outlier")
 _ROOM = 1e-5  # between a ceiling and the limit on cuts that it follows
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from optfish.advice.catch_options import BASES
+from optfish.advice.safeguards import STALE_YEARS
 from optfish.model.formatting import bullets, chance, change_in_words, labelled, rounded
 from optfish.output.result import Section
 from optfish.plans.context import NO_COST
@@ -41,7 +42,8 @@ def alarms(advice: "Advice") -> Iterator[str]:
     if (unseen := advice.year - last - 1) and not (comparison and unseen == 1 and _interim_given(advice)):
         source = "assumed" if _interim_given(advice) else "forecast"
         carried = f" The stock, recent catch and present effort rest on {source} catches." if comparison else ""
-        yield f"The data end in {last}, so {unseen} year{'s have' if unseen > 1 else ' has'} none.{carried}"
+        stale = " That is too long to trust: bring the data up to date before you act." * (unseen >= STALE_YEARS)
+        yield f"The data end in {last}, so {unseen} year{'s have' if unseen > 1 else ' has'} none.{carried}{stale}"
     if (span := recent_years(catch, advice.previous.quota if advice.previous else None)) > 1:
         year = catch.last_valid_index()
         where = f" ({series.rows[year]})" if year in series.rows else ""
@@ -124,12 +126,15 @@ def chances_in_words(advice: "Advice") -> str:
     )
 
 
-def first_screen(advice: "Advice") -> list[Section]:
+def _caveat(advice: "Advice") -> str:
     fishery = advice.comparison.fishery if advice.comparison else None
-    caveat = fishery.caveat.partition("\n")[0] if fishery and (not fishery.reliable or not advice.assessment) else ""
+    return fishery.caveat.partition("\n")[0] if fishery and (not fishery.reliable or not advice.assessment) else ""
+
+
+def first_screen(advice: "Advice") -> list[Section]:
     decision = f"Advice for {year_name(advice.year)}: {quota_in_words(advice)}."
     return [
-        "\n".join(filter(None, [caveat, *(f"Warning: {alarm}" for alarm in advice.alarms)])),
+        "\n".join(filter(None, [_caveat(advice), *(f"Warning: {alarm}" for alarm in advice.alarms)])),
         "\n".join(filter(None, [advice.name, status(advice)])),
         "\n".join(filter(None, [decision, effort_in_words(advice), f"Why: {advice.reason}"])),
         bullets(f"Since the advice for {advice.previous.year}", advice.changes) if advice.previous else "",
@@ -140,7 +145,8 @@ def first_screen(advice: "Advice") -> list[Section]:
 def what_follows(advice: "Advice") -> list[Section]:
     comparison = advice.comparison
     findings = advice.assessment.warnings if advice.assessment else []
-    warnings = bullets("Warnings", [*findings, *(text for text in advice.warnings if text not in advice.alarms)])
+    said = [*advice.alarms, _caveat(advice)]
+    warnings = bullets("Warnings", [*findings, *(text for text in advice.warnings if text not in said)])
     table, *by_party = year_tables(advice, YEARS_SHOWN).values()
     if comparison is None:
         return [*by_party, warnings, bullets("Assumptions", advice.assumptions)]

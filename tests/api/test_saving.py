@@ -1,5 +1,6 @@
 import json
 import shutil
+import tarfile
 from pathlib import Path
 
 import pandas as pd
@@ -10,11 +11,15 @@ from optfish.cli.main import main
 from optfish.output import archive
 
 DATA = Path(__file__).resolve().parents[2] / "data"
+RELEASED = Path(__file__).parent / "saved"
 RATES = {"patient_rate": 0.03, "impatient_rate": 0.2}
 FISHERY = optfish.Fishery(r=0.5, k=10_000, q=1e-4, biomass=3000, effort=3500, price=900, cost=200)
 RESULTS = {
     "assess": lambda fit: fit,
     "regression": lambda _: optfish.assess("kapenta", method="schaefer"),
+    "regimes": lambda fit: optfish.assess(
+        fit.series.to_frame().eval("survey = catch / effort").drop(columns="effort").reset_index(), regime_year=1990
+    ),
     "diagnose": lambda fit: optfish.diagnose(fit, peels=1),
     "points": lambda _: optfish.reference_points("usipa"),
     "sensitivity": lambda _: optfish.sensitivity(FISHERY),
@@ -26,10 +31,16 @@ RESULTS = {
     "advise": lambda fit: optfish.advise(fit, risk=0.4, draws=20, horizon=12, shares={"a": 0.6, "b": 0.4}),
     "shared advice": lambda _: optfish.advise("nile-perch", horizon=8),
     "catch only": lambda _: optfish.advise("kapenta", effort_column=""),
+    "renewed": lambda fit: optfish.advise(fit, horizon=6, previous={"year": 2009, "quota": 15_000}),
+    "rule": lambda fit: optfish.rule(fit, horizon=6, draws=10),
+    "advice by rule": lambda fit: optfish.advise(optfish.rule(fit, horizon=6, draws=10)),
+    "fleets' points": lambda _: optfish.reference_points("malombe"),
+    "fleets' advice": lambda _: optfish.advise("kariba", horizon=5),
+    "weak stock": lambda _: optfish.advise("malombe", horizon=5),
     "evaluate": lambda fit: optfish.evaluate(fit, rules=["status_quo"], replicates=2, years=2, jobs=1),
     "batch": lambda fit: optfish.batch(fit.series.to_frame().reset_index().assign(stock="a"), jobs=1),
     "forecast": lambda _: optfish.forecast("kapenta", order=[0, 1, 1]),
-    "preference": lambda _: optfish.preference("synthetic-survey", **RATES),
+    "preference": lambda _: optfish.preference("synthetic-survey", fishers="synthetic-fishers", **RATES),
     "cohort": lambda _: optfish.cohort("synthetic-lengths"),
 }
 
@@ -49,6 +60,29 @@ def test_a_loaded_result_is_the_original(name, kapenta, tmp_path):
     assert (type(loaded), repr(loaded), loaded.to_dict()) == (type(result), repr(result), result.to_dict())
     for title, table in result.tables().items():
         pd.testing.assert_frame_equal(loaded.tables()[title], table, check_index_type=False, check_column_type=False)
+
+
+def numbers(record, path=()):
+    if isinstance(record, dict | list):
+        for key, item in record.items() if isinstance(record, dict) else enumerate(record):
+            yield from numbers(item, (*path, key))
+    elif isinstance(record, int | float):
+        yield path, record
+
+
+@pytest.mark.parametrize("release", sorted(RELEASED.glob("*.tar.xz")), ids=lambda path: path.name)
+def test_what_a_release_saved_still_opens_with_its_numbers(release, tmp_path):
+    """Each archive has results and their JSON as that release wrote them, on small ensembles. Never remake one."""
+    with tarfile.open(release) as files:
+        names = [name for name in files.getnames() if name.endswith(".optfish")]
+        assert len(names) > 20
+        for name in names:
+            (tmp_path / name).write_bytes(files.extractfile(name).read())
+            loaded = optfish.load(tmp_path / name)
+            then = dict(numbers(json.load(files.extractfile(name.replace(".optfish", ".json")))))
+            now = dict(numbers(json.loads(json.dumps(loaded.to_dict()))))
+            assert repr(loaded), name
+            assert {path: now.get(path) for path in then} == pytest.approx(then, rel=1e-6, abs=1e-9), name
 
 
 def test_a_saved_assessment_plans_and_plots_as_it_did(kapenta, saved):
