@@ -7,6 +7,7 @@ With `--monotone N`, every Nth stock is also advised with its last index value h
 
 import argparse
 import sys
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -55,12 +56,13 @@ def breaches(advice: optfish.Advice) -> Iterator[str]:
 
 def advise_on(texts: Path | None, case: tuple[str, Any, bool]) -> dict[str, Any]:
     name, table, shift = case
+    warnings.simplefilter("error", RuntimeWarning)
     try:
         advice = optfish.advise(table)
     except optfish.InputError:
         return {"stock": name, "kind": "refused", "breaches": ""}
-    except optfish.NoSolutionError as error:
-        return {"stock": name, "kind": "no solution", "breaches": str(error)}
+    except Exception as error:  # counted, so that one stock does not hide the rest
+        return {"stock": name, "kind": "failed", "breaches": repr(error)}
     if texts:
         (texts / f"{name.replace('/', '-')}.txt").write_text(repr(advice), encoding="utf-8")
     fit, kind = advice.assessment, "catch only"

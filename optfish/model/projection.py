@@ -59,7 +59,9 @@ def _integrate(stock: Stock, level: Quantity, pressure: Quantity, error: Quantit
     def rates(log_depletion: Quantity) -> tuple[Quantity, Quantity, Quantity]:
         log_depletion = np.maximum(log_depletion, _LOG_EXTINCT)
         depletion, mortality = np.exp(log_depletion), fishing_mortality(pressure, log_depletion, stock.stock_elasticity)
-        return stock.per_capita(log_depletion) - mortality + error, mortality * depletion, depletion
+        # With a shape under 1, growth per head has no bound as the stock vanishes, and a step could overflow.
+        net = np.minimum(stock.per_capita(log_depletion) - mortality + error, steps)
+        return net, mortality * depletion, depletion
 
     catch = mean = 0.0
     for _ in range(steps):

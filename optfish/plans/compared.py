@@ -53,13 +53,14 @@ class Compared(Result):
             against = (
                 f"{'costs' if cost > 0 else 'gains'} {rounded(abs(cost), units.money)} of present value{share} against"
             )
-        cuts = f"at most {percent(self.max_cut)} a year"
-        if self.cuts_deeper:
-            cuts += " where the stock can bear that"
+        way = (
+            f"with cuts of at most {percent(self.max_cut)} a year" + " where the stock can bear that" * self.cuts_deeper
+        )
+        if self.cuts_deeper and gradual.summary["closed_years"]:
+            way = "which also closes at first, and reopens more slowly"
         lowest = gradual.summary["worst_catch"]
-        return (
-            f"Going gradually, with cuts of {cuts}, {against} closing for {years} year{'s' if years != 1 else ''}"
-            + (f", and keeps the yearly catch at or above {rounded(lowest, units.catch)}." if lowest > 0 else ".")
+        return f"Going gradually, {way}, {against} closing for {years} year{'s' if years != 1 else ''}" + (
+            f", and keeps the yearly catch at or above {rounded(lowest, units.catch)}." if lowest > 0 else "."
         )
 
     @property

@@ -39,6 +39,8 @@ def main_pictures(advice: Advice) -> Iterator[Picture]:
             "effort": "How much fishing each plan allows.",
             "profit": "What each plan earns, year by year.",
         }.items():
+            if quantity == "profit" and advice.comparison.context.values_catch:
+                continue  # it would repeat the catch
             yield picture(caption, plan_plots.draw_plans, advice.comparison.plans, quantity, advice.plan)
 
 

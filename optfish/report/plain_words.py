@@ -180,6 +180,8 @@ def _costs(comparison: Comparison) -> str:
         earns = f"earns {percent(abs(cost) / closure.npv)} {direction} in the long run ({size})"
     if gradual.summary["worst_catch"] > 0:
         earns = f"keeps boats working {'but' if cost > 0 else 'and'} {earns}"
+    if comparison.cuts_deeper and (closed := gradual.summary["closed_years"]):
+        return f"{closing}. Going gradually also closes, for {_years(closed)}, reopens more slowly, and {earns}."
     cut = percent(comparison.context.settings.max_cut)
     bearable = " where the stock can bear that" if comparison.cuts_deeper else ""
     return f"{closing}. Going gradually, with cuts in fishing of at most {cut} a year{bearable}, {earns}."

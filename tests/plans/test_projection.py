@@ -24,3 +24,17 @@ def test_slow_fast_and_extinct_draws_move_together_as_each_would_alone():
 
         exact = solve_ivp(motion, (0, 1), [biomass[draw], 0], rtol=1e-10, atol=1e-12).y[:, -1]
         assert [closing[draw], catch[draw]] == pytest.approx(exact, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_vanishing_stock_of_any_shape_regrows_without_overflow():
+    random, count = np.random.default_rng(1), 2000
+    r, shape = np.exp(random.uniform([-3, -1.2], [1.2, -0.1], (count, 2))).T
+    biomass = 10 ** random.uniform(-12, -2, count)
+    stock = Stock(r, 1.0, shape, 1.0, 1.0, random.uniform(0.6, 1.4, count))
+
+    # Unfished, B^(1 - shape) relaxes to 1 at the rate r.
+    exact = (1 - (1 - biomass ** (1 - shape)) * np.exp(-r)) ** (1 / (1 - shape))
+    assert np.abs(project_year(stock, biomass, 0.0)[0] - exact).max() < 0.15
+    closing, catch, _ = project_year(stock, biomass, np.exp(random.uniform(-4, 2, count)))
+    assert (closing < exact + 0.01).all() and (catch < biomass + 1.1 * stock.msy).all()
