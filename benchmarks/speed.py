@@ -21,7 +21,6 @@ from pyomo.core import Var
 
 import optfish
 from optfish.assessment import entropy_fit
-from optfish.assessment.fit import all_regressions
 from optfish.assessment.starts import initialise
 from optfish.assessment.supports import choose_supports
 from optfish.evaluation.simulator import synthetic_stock
@@ -66,7 +65,7 @@ def solves() -> Iterator[Row]:
     fit, assessed = optfish.formulate_assessment(source, calibrated=False), optfish.assess(source, calibrated=False)
     model, data = fit.model, assessed.data
     initialise(model, data)
-    chosen = choose_supports(data, assessed.settings, all_regressions(data))
+    chosen = choose_supports(data, assessed.settings)
     supports = {name: (support.centre, support.half_width) for name, support in chosen.items()}
     supports["msy"] = (supports["msy"][0] - np.log(data.catch_scale), supports["msy"][1])
     start = [model.log_r.value, model.log_k.value, model.log_q["effort"].value, *path_values(model.path)]
