@@ -26,7 +26,7 @@ from .stock import Growth
 
 Floats = NDArray[np.float64]
 
-_LOG_DEPLETION_BOUNDS = (-12.0, 3.0)  # far beyond any real stock; they keep the solver's trial steps finite
+LOG_DEPLETION_BOUNDS = (-12.0, 3.0)  # far beyond any real stock; they keep the solver's trial steps finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,8 +109,8 @@ def stock_model(name: str, data: StockData, structure: Structure) -> ConcreteMod
         given = getattr(structure, parameter)
         setattr(model, parameter, Var(bounds=bounds, initialize=1.0) if given is None else float(given))
     model.path = dynamics_block(data.years, structure.dynamics)
-    model.path.log_depletion.setlb(_LOG_DEPLETION_BOUNDS[0])
-    model.path.log_depletion.setub(_LOG_DEPLETION_BOUNDS[1])
+    model.path.log_depletion.setlb(LOG_DEPLETION_BOUNDS[0])
+    model.path.log_depletion.setub(LOG_DEPLETION_BOUNDS[1])
 
     model.r = Expression(expr=exp(model.log_r))
     model.k = Expression(expr=data.catch_scale * exp(model.log_k))

@@ -89,16 +89,22 @@ class EntropyFit:
         """The best of several starts, doubling the adjustable error supports for as long as there is none."""
         adjustable = [name for name in self._weights if self._supports[name].adjustable]
         doublings = 3 if adjustable else 0
+        calibrated, data = self._settings.is_calibrated, self._data
+        if calibrated:  # or the last index values could choose between two optima
+            data = replace(data, indices=[last_values.shortened(index) for index in data.indices])
+
+        def restart(random: np.random.Generator) -> None:
+            starts.initialise(self.model, data, guesses.pop() if guesses else starts.random_guess(random))
+
         while True:
-            starts.initialise(self.model, self._data)
+            guesses = [starts.DEPLETED] if calibrated else []
+            starts.initialise(self.model, data)
             for positions in self._positions.values():
                 for position in positions:
                     position.set_value(0.0)
             try:
                 return compiled.solve_from_starts(
-                    self._settings.starts or (2 if self._settings.is_calibrated else 3),
-                    seed=self._settings.seed,
-                    initialise=lambda random: starts.initialise(self.model, self._data, random),
+                    self._settings.starts or (2 if calibrated else 3), seed=self._settings.seed, initialise=restart
                 )
             except NoSolutionError as error:
                 if not doublings:
@@ -196,11 +202,12 @@ class EntropyFit:
             for fitted, recorded in zip(data.indices, self._recorded.indices, strict=True)
         ]
         sizes = [supports[name].sd * np.array(supports[name].relative or 1.0) for name in names.values()]
+        rivals = starts.start_findings(list(searched.start_objectives), settings.is_calibrated)
         return Fit(
             estimates,
             solution.objective,
             residual_table(self._recorded, np.concatenate(errors)),
-            [*starts.start_findings(list(searched.start_objectives)), *_edge_findings(supports, extremes)],
+            [*rivals, *_edge_findings(supports, extremes)],
             self._errors(PROCESS),
             supports[PROCESS].sd,
             {"catchability": catchabilities(self.model, data, estimates)} | statistics,

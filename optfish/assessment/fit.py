@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.assessment.regression import SHAPES, Regression, regress
-from optfish.formulations.biomass_dynamic import StockData, log_catchability
+from optfish.formulations.biomass_dynamic import LOG_DEPLETION_BOUNDS, StockData, log_catchability
 from optfish.formulations.stock import Stock
 from optfish.model.draws import STOCK_FIELDS, stock_of
 from optfish.model.findings import Finding
@@ -80,11 +80,12 @@ def read_estimates(model: Any, data: StockData, read: Reader = present_values, i
     k = data.catch_scale * np.exp(log_k)
 
     path = model.path
-    start = k[:, None] * np.exp(read(list(path.log_depletion.values())))
+    # Draws follow the path's tangent, which for an unstable one leads far outside the model's own bounds.
+    start = k[:, None] * np.exp(np.clip(read(list(path.log_depletion.values())), *LOG_DEPLETION_BOUNDS))
     mean = start[:, :-1]
     if path.scheme:
-        nodes = np.exp(read(list(path.node.values()))).reshape(len(k), len(data.years), -1)
-        mean = k[:, None] * (nodes @ path.scheme.weights)
+        nodes = np.exp(np.clip(read(list(path.node.values())), *LOG_DEPLETION_BOUNDS))
+        mean = k[:, None] * (nodes.reshape(len(k), len(data.years), -1) @ path.scheme.weights)
     catch = np.tile(data.catch, (len(k), 1))
     if data.estimated_catch_years:
         catch[:, np.isin(data.years, data.estimated_catch_years)] *= np.exp(read(list(model.log_catch_error.values())))

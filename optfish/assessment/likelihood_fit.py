@@ -59,7 +59,7 @@ class LikelihoodFit:
             solution = compiled.solve_from_starts(
                 settings.starts or DEFAULT_STARTS,
                 seed=settings.seed,
-                initialise=partial(starts.initialise, model, data),
+                initialise=lambda random: starts.initialise(model, data, starts.random_guess(random)),
             )
         except NoSolutionError as error:
             raise type(error)(

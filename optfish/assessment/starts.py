@@ -12,10 +12,20 @@ from optfish.solvers import Solution
 
 _RIVAL_GAP = 2.0  # in log-likelihood units: an optimum this close to the best is also a credible reading of the data
 
+# A stock to start from: its r, its highest B/K, and its MSY over the largest catch.
+Guess = tuple[float, float, float]
+MIDDLING: Guess = (0.35, 0.9, 0.8)
+DEPLETED: Guess = (0.2, 0.12, 1.5)  # before the index began, which is the usual second optimum
 
-def initialise(model: Any, data: StockData, random: np.random.Generator | None = None) -> None:
-    """A path that follows the smoothed indices, on a middling stock or a random one."""
-    r, peak, msy = (0.35, 0.9, 0.8) if random is None else np.exp(random.uniform([-2.8, -1.2, -1], [0.3, 0.1, 0.7]))
+
+def random_guess(random: np.random.Generator) -> Guess:
+    r, peak, msy = np.exp(random.uniform([-2.8, -1.2, -1], [0.3, 0.1, 0.7]))
+    return r, peak, msy
+
+
+def initialise(model: Any, data: StockData, guess: Guess = MIDDLING) -> None:
+    """A path that follows the smoothed indices, on the guessed stock."""
+    r, peak, msy = guess
     edges = np.arange(data.years[0], data.years[-1] + 2) - 0.5
     trend = np.mean([np.interp(edges, i.years, np.log(i.values) - i.log_scale) for i in data.indices], axis=0)
     trend = np.convolve(np.pad(trend, 1, mode="edge"), np.ones(3) / 3, mode="valid")
@@ -40,11 +50,15 @@ def solver_record(solution: Solution) -> dict[str, Any]:
     return {"backend": solution.backend, "start_objectives": list(solution.start_objectives)}
 
 
-def start_findings(log_likelihoods: list[float | None]) -> list[Finding]:
+def start_findings(log_likelihoods: list[float | None], calibrated: bool = False) -> list[Finding]:
     """A warning where another start found a different optimum that fits nearly as well, or none confirmed the best."""
     reached = [value for value in log_likelihoods if value is not None]
     gaps = max(reached) - np.array(reached)
-    if ((gaps > 1e-3) & (gaps < _RIVAL_GAP)).any():
+    rivalled = ((gaps > 1e-3) & (gaps < _RIVAL_GAP)).any()
+    if rivalled and calibrated:
+        problem = "Two different stocks fit the data almost equally well. The intervals and chances cover only one."
+        return [Finding("starts", problem, "Tell them apart with a recent `biomass_prior`, or an earlier index.", True)]
+    if rivalled:
         problem = "Different starting values reach different optima that fit almost equally well."
     elif len(log_likelihoods) > 2 and np.sum(gaps <= 1e-3) == 1:
         problem = f"Only one of {len(log_likelihoods)} starts reached the best optimum."

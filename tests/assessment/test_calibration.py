@@ -89,3 +89,33 @@ def test_runs_of_good_years_go_on_from_the_last():
     errors = process_errors(draws, 30, np.random.default_rng(0)) + 0.1**2 / 2
     assert errors[:3].mean(axis=1) == pytest.approx([0.14, 0.098, 0.0686], abs=0.003)
     assert (errors[-1].std(), np.corrcoef(errors[-2:])[0, 1]) == pytest.approx((0.1, 0.7), rel=0.03)
+
+
+def real_stock(shared_data, file, name):
+    stocks = pd.read_csv(shared_data / file)
+    return stocks[stocks.iloc[:, 0] == name].iloc[:, 1:].reset_index(drop=True)
+
+
+def test_the_default_starts_find_a_stock_that_was_depleted_before_its_index_began(shared_data):
+    plaice = real_stock(shared_data, "assessed/surveyed-stocks.csv", "Ple7hk")
+    fit = optfish.assess(plaice)
+    assert fit.b_over_bmsy == pytest.approx(optfish.assess(plaice, starts=8).b_over_bmsy, rel=1e-3)
+    assert fit.b_over_bmsy < 0.5 < optfish.assess(plaice, starts=1).b_over_bmsy
+
+
+def test_two_optima_are_unreliable_and_the_last_index_does_not_choose_between_them(shared_data):
+    rockfish = real_stock(shared_data, "assessed/ram-stocks-short-index.csv", "GRSPROCKSCAL")
+    last = rockfish["index"].last_valid_index() == rockfish.index
+    fits = [optfish.assess(rockfish.assign(index=rockfish["index"] * np.where(last, f, 1))) for f in (0.5, 1, 1.5)]
+    assert all(fit.verdict == "unreliable" and "Two different stocks" in fit.warnings[0] for fit in fits)
+    low, middle, high = (fit.b_over_bmsy for fit in fits)
+    assert low <= middle <= high < 2 * low
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_draws_of_an_unstable_path_stay_within_the_models_bounds(shared_data):
+    sardine = real_stock(shared_data, "many-stocks/Stocks_Catch_EU_1.csv", "SARDPIL_SA")
+    advice = optfish.advise(sardine)
+    assert advice.assessment.verdict == "unreliable"
+    assert advice.assessment.intervals["b_over_bmsy"][1] < 1000
+    assert np.isfinite(advice.catch_options.catch).all()
