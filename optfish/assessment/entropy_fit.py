@@ -186,7 +186,7 @@ class EntropyFit:
         }
         statistics: dict[str, Any] = {"observation_sd": {index: supports[name].sd for index, name in names.items()}}
         read = curvature.reader(random, 1.0 if settings.is_calibrated else INFLATION)
-        estimates = read_estimates(self.model, data, read, in_logs=settings.is_calibrated)
+        estimates = read_estimates(self.model, data, read, trimmed=settings.is_calibrated)
         if data.drivers:
             effects = read(list(self.model.effect.values()))
             estimates = ensemble.rescaled(estimates, np.exp(effects @ [d.assumed for d in data.drivers.values()]))

@@ -58,8 +58,8 @@ def present_values(variables: Sequence[Any]) -> Floats:
     return np.array([[variable.value for variable in variables]], dtype=float)
 
 
-def read_estimates(model: Any, data: StockData, read: Reader = present_values, in_logs: bool = False) -> Estimates:
-    """`in_logs` makes the draws of shape and elasticities lognormal, with no far tails."""
+def read_estimates(model: Any, data: StockData, read: Reader = present_values, trimmed: bool = False) -> Estimates:
+    """`trimmed` draws have no far tails, and their shape and elasticities are lognormal."""
     log_r, log_k = read([model.log_r, model.log_k]).T
 
     def parameter(name: str) -> Floats:
@@ -67,7 +67,7 @@ def read_estimates(model: Any, data: StockData, read: Reader = present_values, i
         if isinstance(given, float):
             return np.full(len(log_r), given)
         drawn = read([given])[:, 0]
-        if in_logs:
+        if trimmed:
             change = drawn / drawn[0] - 1
             reach = _FURTHEST_DRAW * change.std()
             drawn = drawn[0] * np.exp(np.clip(change, -reach, reach))
@@ -81,10 +81,11 @@ def read_estimates(model: Any, data: StockData, read: Reader = present_values, i
 
     path = model.path
     # Draws follow the path's tangent, which for an unstable one leads far outside the model's own bounds.
-    start = k[:, None] * np.exp(np.clip(read(list(path.log_depletion.values())), *LOG_DEPLETION_BOUNDS))
+    bounds = LOG_DEPLETION_BOUNDS if trimmed else (-np.inf, np.inf)
+    start = k[:, None] * np.exp(np.clip(read(list(path.log_depletion.values())), *bounds))
     mean = start[:, :-1]
     if path.scheme:
-        nodes = np.exp(np.clip(read(list(path.node.values())), *LOG_DEPLETION_BOUNDS))
+        nodes = np.exp(np.clip(read(list(path.node.values())), *bounds))
         mean = k[:, None] * (nodes.reshape(len(k), len(data.years), -1) @ path.scheme.weights)
     catch = np.tile(data.catch, (len(k), 1))
     if data.estimated_catch_years:

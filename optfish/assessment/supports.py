@@ -61,11 +61,11 @@ def choose_supports(data: StockData, settings: FitSettings) -> dict[str, Support
         supports |= _informed_by(all_regressions(earlier), supports, shape)
     if structure.shape is None:
         supports["shape"] = log_normal(shape, SHAPE_LOG_SD, "default")
-    if fitted_structure(data, settings).stock_elasticity is None:
-        supports["stock_elasticity"] = normal(1, priors.STOCK_ELASTICITY_SD, "default")
     for name in ELASTICITIES:
         if getattr(structure, name) is None:
             supports[name] = Support(0.25, 1.75, 0.75 / ELASTICITY_SD, "default")
+    if fitted_structure(data, settings).stock_elasticity is None:
+        supports.setdefault("stock_elasticity", normal(1, priors.STOCK_ELASTICITY_SD, "default"))
     supports |= _catch_supports(data) | _error_supports(earlier, data, settings)
     if calibrated:
         supports |= _user_priors(data, settings.priors)

@@ -26,6 +26,12 @@ def test_the_uncalibrated_fit_is_that_of_the_first_release():
     assert any("`natural_mortality`" in note for note in fit.notes)
 
 
+def test_uncalibrated_draws_with_free_elasticities_are_those_of_the_first_release():
+    fit = optfish.assess("kapenta", calibrated=False, growth="pella-tomlinson", free_elasticities=True)
+    assert fit.intervals["b_over_bmsy"] == pytest.approx((0.83116, 6.18720), rel=1e-4)
+    assert fit.intervals["f_over_fmsy"] == pytest.approx((0.082507, 1.92556), rel=1e-4)
+
+
 def test_real_stocks_need_the_learnt_priors_and_error(shared_data):
     """Every eighth stock. benchmarks/calibrate.py scores them all, on species that the constants did not see."""
     stocks = pd.read_csv(shared_data / "assessed" / "ram-stocks.csv", index_col="stock")
