@@ -180,6 +180,9 @@ def test_compare_follows_closure_and_gradual_with_their_rules(tmp_path):
     closure, gradual = (getattr(comparison.rules, name).best_estimate.effort for name in ("closure", "gradual"))
     assert (closure.iloc[:2] == 0).all() and closure.iloc[2] > 1000
     assert gradual.iloc[0] >= 0.9 * 3500 - 1e-6
+    values = comparison.rules.table.npv.xs("rule", level="policy")
+    cost = 100 * (1 - values["gradual"] / values["closure"])
+    assert re.search(rf"their rules, going gradually costs [^(]*\({cost:.0f} %\)", " ".join(repr(comparison).split()))
     comparison.save(tmp_path / "both.optfish")
     assert optfish.load(tmp_path / "both.optfish").to_dict()["rules"] == comparison.to_dict()["rules"]
     with pytest.raises(optfish.InputError):
@@ -196,3 +199,12 @@ def test_the_command_saves_plots_and_reports(tmp_path, monkeypatch, capsys):
     assert printed["rule"].keys() >= {"parameters", "table"}
     page = " ".join((tmp_path / "rule.html").read_text(encoding="utf-8").split())
     assert loaded.sentence.partition(": ")[2] in page
+
+
+@pytest.mark.slow
+def test_a_rule_for_effort_keeps_a_limit_on_changes_in_catch():
+    def largest_change(**limit):
+        catch = optfish.rule(NOISY, control="effort", **SMALL, **limit).best_estimate.catch
+        return np.abs(catch / catch.shift(fill_value=STOCK.present_catch) - 1).max()
+
+    assert largest_change(max_catch_change=0.11) <= 0.11 + 1e-4 < largest_change()

@@ -23,6 +23,7 @@ def test_the_signature_and_the_help_have_every_option(command):
 
 def test_settings_are_checked_frozen_and_know_what_was_given():
     settings = PlanSettings(max_cut=0.1, risk=None)
+    assert repr(settings) == "PlanSettings(max_cut=0.1)"
     assert (settings.given, settings.horizon, settings.replace(max_cut=None).given) == ({"max_cut": 0.1}, 30, {})
     with pytest.raises(AttributeError):
         settings.horizon = 5

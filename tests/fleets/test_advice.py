@@ -104,3 +104,11 @@ def test_the_report_s_scenario_reproduces_the_advice(tmp_path):
     assert "Zambia" in page.partition("</section>")[0]
     (tmp_path / "again.toml").write_text(html.unescape(re.search("<pre>(.*)</pre>", page, re.S)[1]), "utf-8")
     assert np.allclose(optfish.advise(tmp_path / "again.toml").fleets, advice.fleets, rtol=1e-4, equal_nan=True)
+
+
+def test_a_shift_to_the_cheaper_fleet_is_given_as_the_reason(scenario):
+    stocks = {"fish": {"parameters": {"r": 0.5, "k": 1000, "biomass": 600}, "price": 1}}
+    gear = {"effort": 10, "catchability": {"fish": 0.01}}
+    advice = scenario(optfish.advise, stocks=stocks, fleets={"dear": gear | {"cost": 5}, "cheap": gear | {"cost": 0.5}})
+    assert advice.followed.effort[0] == pytest.approx([9, 11])
+    assert advice.reason.startswith("Effort moves from dear to cheap")

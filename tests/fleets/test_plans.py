@@ -156,3 +156,21 @@ def test_ranges_are_drawn_for_each_stock_and_fleet(lake):
     assert seine.profit_high - seine.profit_low == pytest.approx(0.95 * 60, rel=0.05)
     assert bream.biomass_low < 0.8 * bream.biomass and "biomass_low" not in plan.stocks["sardine"]
     assert plan.uncertainty["npv_low"] < plan.npv < plan.uncertainty["npv_high"]
+
+
+def test_a_limit_on_changes_in_catch_holds_for_all_fleets_together(lake, lake_plans):
+    present = 350 * (60 * 0.005 + 50 * 0.002) + 120 * (60 * 0.001 + 50 * 0.003)
+
+    def largest_change(comparison):
+        catch = comparison.plans["optimal"].table.catch
+        return abs(catch / catch.shift(fill_value=present) - 1).max()
+
+    assert largest_change(optfish.compare(lake, max_catch_change=0.1, horizon=8)) == pytest.approx(0.1, abs=1e-4)
+    assert largest_change(lake_plans) > 0.5
+
+
+def test_the_plot_shows_each_stock_under_the_gradual_plan(lake_plans):
+    panels = {axes.get_title("left"): axes for axes in lake_plans.plot().axes}
+    for name, table in lake_plans.plans["gradual"].stocks.items():
+        (line,) = [line for line in panels[f"Size of the stock: {name}"].lines if line.get_label() == "Gradual"]
+        assert list(line.get_ydata()) == pytest.approx(list(table.biomass))

@@ -141,6 +141,14 @@ def test_scenario_on_the_page_gives_the_same_advice(case, advised, page_of, tmp_
     assert rerun(page_of(case), tmp_path).table.to_numpy() == pytest.approx(advised(case).table.to_numpy(), rel=1e-9)
 
 
+@pytest.mark.parametrize("options", [{"price": 1200}, {"margin": 0.2}])
+def test_scenario_on_the_page_stands_for_a_fishery_made_in_python(options, tmp_path):
+    fishery = optfish.Fishery(r=0.5, k=10_000, q=1e-4, biomass=3500, effort=3500, price=900, cost=200, year=2025)
+    advice = optfish.advise(fishery, **options)
+    again = rerun(written(advice, tmp_path), tmp_path)
+    assert again.table.to_numpy() == pytest.approx(advice.table.to_numpy(), rel=1e-9)
+
+
 def test_hostile_names_stay_text_and_gappy_indices_reproduce(gappy_table, tmp_path):
     labels = {"name": "</title><b>{{ 7*7 }}", "catch_unit": '"><i>', "effort_unit": "$x^$", "money_unit": "<u>"}
     shares = {"=1+1": 0.5, "<b>npv_a": 0.5}

@@ -213,3 +213,7 @@ def test_names_and_units_are_not_read_as_mathematics(command):
 def test_ticks_share_one_scale():
     assert short_numbers([0, 5e8, 2.5e9]) == ["0", "0.5 bn", "2.5 bn"]
     assert short_numbers([1e-17, 0.1 + 0.2, 20_000]) == ["0", "0.3", "20,000"]
+
+
+def test_a_notebook_gets_a_figure_as_a_png():
+    assert optfish.reference_points(fishery()).plot()._repr_png_().startswith(b"\x89PNG")

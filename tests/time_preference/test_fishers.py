@@ -89,3 +89,10 @@ def test_the_support_is_the_least_that_wins_a_majority(survey, fishers, tmp_path
 def test_a_table_that_does_not_fit_the_survey_or_the_fishery_is_refused(survey, fishers, change, cause):
     with pytest.raises(optfish.InputError, match=cause):
         plans("malombe", survey, change(fishers))
+
+
+def test_the_plot_shows_each_groups_share_beside_its_name(survey, fishers):
+    result = optfish.preference(survey, fishers=fishers, **RATES)
+    axes = result.plot().axes[-1]
+    assert [label.get_text() for label in axes.get_yticklabels()] == list(result.groups.index)
+    assert list(axes.lines[0].get_xdata()) == pytest.approx(list(100 * result.groups.patient_share))
