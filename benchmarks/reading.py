@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from common import print_table
 
-from optfish.files.series_reader import read_series
+from optfish.files.series.reader import read_series
 from optfish.files.table import read_table
 
 ROWS = (100_000, 1_000_000)

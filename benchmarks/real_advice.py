@@ -19,7 +19,7 @@ from common import SHARED_DATA, print_table
 
 import optfish
 from optfish.advice import safeguards
-from optfish.files.series_reader import read_series, stock_tables
+from optfish.files.series.reader import read_series, stock_tables
 from optfish.files.table import read_table
 from optfish.parallel.tasks import map_tasks
 from optfish.plans.guard import LONGEST_HORIZON

@@ -33,7 +33,7 @@ from optfish.evaluation.age_structured import STARTS
 from optfish.evaluation.closed_loop import run_trial
 from optfish.evaluation.evaluate import tabulate
 from optfish.evaluation.result import YARDSTICK
-from optfish.files.series_reader import read_series, stock_tables
+from optfish.files.series.reader import read_series, stock_tables
 from optfish.files.table import read_table
 from optfish.model.series import Series
 from optfish.parallel.tasks import map_tasks

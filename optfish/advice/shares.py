@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from optfish.files.headers import key
 from optfish.files.table import Table
+from optfish.files.words.headers import key
 from optfish.model.errors import InputError
 from optfish.model.formatting import percent
 from optfish.model.stored import stored

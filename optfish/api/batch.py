@@ -16,7 +16,7 @@ from optfish.api.options import AssessOptions, BatchKeywords, Renewing
 from optfish.api.stock_task import ADVICE_COLUMNS, ASSESSMENT_COLUMNS, stock_row
 from optfish.api.study import Study
 from optfish.files.export import EXTENSIONS
-from optfish.files.series_reader import count_stocks, stock_tables
+from optfish.files.series.reader import count_stocks, stock_tables
 from optfish.files.settings import FileSettings
 from optfish.files.writing import check_output
 from optfish.model.errors import InputError

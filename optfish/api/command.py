@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast
 
 from optfish.api.options import Options, check_options
 from optfish.api.study import Study, open_study
-from optfish.files.sources import TableSource
+from optfish.files.layout.sources import TableSource
 from optfish.model.fishery import Fishery
 from optfish.output.result import Result
 

@@ -7,7 +7,7 @@ from optfish.api.command import command
 from optfish.api.linked import cohort_of, linked, preference_of
 from optfish.api.reading import labelled_units, series_of
 from optfish.api.study import Study, open_study
-from optfish.files.series_reader import columns_line
+from optfish.files.series.reader import columns_line
 from optfish.files.settings import LabelSettings, SeriesSettings
 from optfish.forecasting.forecast import forecast_values
 from optfish.forecasting.result import Forecast

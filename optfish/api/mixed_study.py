@@ -14,9 +14,9 @@ from optfish.assessment.result import Assessment
 from optfish.economics.fleet_records import FleetRecord, fleet_records
 from optfish.economics.fleets import mixed_fishery
 from optfish.economics.settings import EconomicSettings, FleetSettings
-from optfish.files.dividers import fleet_rank
-from optfish.files.divisions import divide
-from optfish.files.series_reader import stock_tables
+from optfish.files.columns.divisions import divide
+from optfish.files.series.reader import stock_tables
+from optfish.files.words.dividers import fleet_rank
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.mixed import MixedFishery, within

@@ -7,7 +7,7 @@ import pandas as pd
 
 from optfish.api.reading import labelled_units
 from optfish.files.settings import LabelSettings
-from optfish.files.units import factor, split_rate
+from optfish.files.words.units import factor, split_rate
 from optfish.model.errors import InputError
 from optfish.model.formatting import number
 from optfish.model.series import Units

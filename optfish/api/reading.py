@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from optfish.api.scenario import locate, read_scenario
-from optfish.files.row_units import unit_of
-from optfish.files.series_reader import read_series, stock_tables
+from optfish.files.series.reader import read_series, stock_tables
 from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings
 from optfish.files.table import Table, read_table
-from optfish.files.units import RATE, factor
+from optfish.files.words.header_units import unit_of
+from optfish.files.words.units import RATE, factor
 from optfish.model.errors import InputError
 from optfish.model.formatting import number
 from optfish.model.series import Index, Series, Units

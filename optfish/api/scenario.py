@@ -8,7 +8,7 @@ from importlib import resources
 from typing import Any
 
 from optfish.api.options import check_options
-from optfish.files.text import read_text
+from optfish.files.formats.text import read_text
 from optfish.model import values
 from optfish.model.errors import InputError
 

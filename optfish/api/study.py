@@ -14,7 +14,7 @@ from optfish.api.options import MixedOptions, check_options
 from optfish.api.saved import load
 from optfish.api.scenario import ScenarioError, locate, read_scenario
 from optfish.assessment.settings import FitSettings
-from optfish.files.aspic import AspicRun, read_aspic
+from optfish.files.formats.aspic import AspicRun, read_aspic
 from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings
 from optfish.files.table import Table, read_table
 from optfish.model.errors import InputError

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optfish.files.cells import mostly_calendar_years
-from optfish.files.dividers import is_stock_header
-from optfish.files.headers import is_year_header
+from optfish.files.formats.cells import mostly_calendar_years
 from optfish.files.messages import quoted_list
 from optfish.files.table import Table
-from optfish.files.vocabulary import LENGTH, SINGLE_LENGTH
+from optfish.files.words.dividers import is_stock_header
+from optfish.files.words.headers import is_year_header
+from optfish.files.words.vocabulary import LENGTH, SINGLE_LENGTH
 from optfish.lengths.raw_lengths import into_classes
 from optfish.model.errors import InputError
 from optfish.model.formatting import amount, percent

@@ -3,7 +3,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from optfish.files.series_reader import read_series
+from optfish.files.series.reader import read_series
 from optfish.files.table import read_table
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from optfish.files.aspic import read_aspic
+from optfish.files.formats.aspic import read_aspic
 from optfish.model.errors import InputError
 
 RUN = """\

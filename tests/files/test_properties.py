@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from optfish.files.series_reader import read_series
+from optfish.files.series.reader import read_series
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
 

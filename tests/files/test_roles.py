@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from optfish.files.meanings import usual_role
-from optfish.files.series_reader import read_series
+from optfish.files.series.reader import read_series
 from optfish.files.table import read_table
+from optfish.files.words.meanings import usual_role
 from optfish.model.errors import InputError
 
 HEADERS = {

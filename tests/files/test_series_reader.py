@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from optfish.files.series_reader import count_stocks, read_series, stock_tables
+from optfish.files.series.reader import count_stocks, read_series, stock_tables
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
 from optfish.model.series import Units

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from optfish.files.series_reader import read_series, stock_tables
+from optfish.files.series.reader import read_series, stock_tables
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
 

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from optfish.files import limits
+from optfish.files.formats.text import read_text
 from optfish.files.table import read_table
-from optfish.files.text import read_text
 from optfish.model.errors import InputError
 
 HEADER = "year,catch,effort\n"

@@ -12,7 +12,7 @@ from optfish.api.money import money_series
 from optfish.api.reproduce import portable, scenario_text
 from optfish.api.study import open_study
 from optfish.cli.main import main
-from optfish.files.units import split_rate
+from optfish.files.words.units import split_rate
 from optfish.model.errors import InputError
 
 GROWTH = {

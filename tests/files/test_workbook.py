@@ -4,8 +4,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from optfish.files import workbook
-from optfish.files.series_reader import read_series
+from optfish.files.formats import workbook
+from optfish.files.series.reader import read_series
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from optfish.files.export import export_tables, spreadsheet_text
+from optfish.files.formats.text import read_text
 from optfish.files.table import read_table
-from optfish.files.text import read_text
 from optfish.files.writing import check_output, write_atomically
 from optfish.model.errors import InputError
 

@@ -1,0 +1,1 @@
+"""From columns whose roles are known to one stock's yearly series."""

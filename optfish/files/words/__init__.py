@@ -1,0 +1,1 @@
+"""What a header says, whatever its language, spelling and unit."""
