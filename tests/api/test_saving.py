@@ -1,14 +1,20 @@
 import json
 import shutil
 import tarfile
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import optfish
+from optfish.api.saved import _class_of
 from optfish.cli.main import main
+from optfish.model.stored import tag_of
+from optfish.model.tags import TAGS
 from optfish.output import archive
+from optfish.output.migrations import MIGRATIONS, Record
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 RELEASED = Path(__file__).parent / "saved"
@@ -112,7 +118,7 @@ def test_saved_advice_needs_no_other_file(tmp_path, monkeypatch, capsys):
     [
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: text.replace("Kariba", "Kabira"), "damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer optfish"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "newer optfish"),
         (lambda text: "", "not a saved optfish result"),
         (lambda text: '{"msy": 1}', "not a saved optfish result"),
     ],
@@ -124,12 +130,80 @@ def test_a_spoilt_file_is_refused(saved, tmp_path, spoil, message):
             use(path)
 
 
-def test_a_file_can_name_only_stored_classes(tmp_path):
-    content = {"result": {"object": 0}, "objects": [{"class": "Path", "fields": {}}]}
-    head = {"format": archive.FORMAT, "version": 1, "sha256": archive._checksum(content)}
-    (path := tmp_path / "other.optfish").write_text(json.dumps(head | content))
-    with pytest.raises(optfish.InputError, match="does not know"):
-        optfish.load(path)
+def written(path, version, *objects):
+    content = {"result": {"object": len(objects) - 1}, "objects": objects}
+    head = {"format": archive.FORMAT, "version": version, "sha256": archive._checksum(content)}
+    path.write_text(json.dumps(head | content))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("version", "name"), [(1, {"class": "Path"}), (2, {"tag": "pathlib.Path"}), (2, {"tag": "own:Path"})]
+)
+def test_a_file_can_name_only_stored_classes(tmp_path, version, name):
+    with pytest.raises(optfish.InputError, match="does not know .*Path"):
+        optfish.load(written(tmp_path / "other.optfish", version, name | {"fields": {}}))
+
+
+def test_every_tag_has_its_class():
+    assert {tag: tag_of(_class_of(tag) or object) for tag in TAGS} == {tag: tag for tag in TAGS}
+
+
+def test_migrations_reshape_old_records_in_turn_and_keep_what_is_shared(tmp_path, monkeypatch):
+    monkeypatch.setitem(MIGRATIONS, "Pair", lambda old: [old["left"], old["right"], old["left"]["weight"]])
+    monkeypatch.setitem(MIGRATIONS, "old-units", lambda old: Record("units", catch=old["weight"]))
+    units = {"class": "OldUnits", "fields": {"weight": "kg"}}
+    pair = {"class": "Pair", "fields": {"left": {"object": 0}, "right": {"object": 0}}}
+    left, right, weight = optfish.load(written(tmp_path / "old.optfish", 1, units, pair))
+    assert left is right
+    assert (left, weight) == (optfish.Units(catch="kg"), "kg")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(optfish.Result):
+    """A user's, with the name of one of ours."""
+
+    quota: float
+    price: object = None
+    options: object = None
+    _sections = tables = plot = _record = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Law(Plan):
+    function: object = None
+
+
+def test_a_users_result_can_share_a_name_with_ours(tmp_path):
+    for name, result in {"own": Plan(5.0), "ours": optfish.formulate_plan(FISHERY, horizon=3).solve()}.items():
+        result.save(tmp_path / name)
+        assert type(optfish.load(tmp_path / name)) is type(result)
+
+
+def test_a_users_result_in_format_1_still_opens(tmp_path):
+    assert optfish.load(written(tmp_path / "old.optfish", 1, {"class": "Law", "fields": {"quota": 5}})).quota == 5
+
+
+def test_a_users_function_is_saved_by_name_alone(tmp_path):
+    def allee(biomass, stock, year):
+        return "the body"
+
+    options = {"growth": allee, "constraints": {"treaty": lambda model: True}, "cost": partial(allee, 1)}
+    Plan(5.0, Law(0.0, function=allee), options).save(path := tmp_path / "own.optfish")
+    assert "the body" not in path.read_text()
+    optfish.load(path).save(path := tmp_path / "again.optfish")
+    loaded = optfish.load(path)
+    assert loaded.quota == 5
+    for part, message in [
+        (loaded.options["growth"], r"`growth`.*\(allee\)"),
+        (loaded.options["cost"], "`cost`"),
+        (loaded.options["constraints"]["treaty"], "`constraints.treaty`.*give `constraints` again"),
+        (loaded.price.function, "`price`"),
+    ]:
+        with pytest.raises(optfish.InputError, match=message):
+            part(1.0, year=2020)
+    with pytest.raises(optfish.InputError, match="cannot be saved: it holds a complex"):
+        replace(loaded, quota=1j).save(tmp_path / "other.optfish")
 
 
 def test_a_result_is_not_saved_as_another_kind_of_file(kapenta, tmp_path):
