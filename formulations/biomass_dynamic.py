@@ -200,6 +200,8 @@ def log_quantity(model: Any, data: StockData, name: str) -> Quantity:
         return log(getattr(model, kind))
     if kind == "f_msy":
         return model.log_r - log(model.shape)
+    if kind == "status":  # the last year's B/Bmsy
+        return log_depletion_at(model.path, data.years[-1], None) - log(Growth(1.0, 1.0, model.shape).b_msy)
     if kind == "fishing":  # F/Fmsy through the series, each year weighted by its catch
         catches = {year: catch for year, catch in zip(data.years, data.catch.tolist(), strict=True) if catch > 0}
         shares = {year: catch / float(data.catch.sum()) for year, catch in catches.items()}

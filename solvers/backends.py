@@ -215,10 +215,13 @@ def _buffered(function: ca.Function, inputs: list[Floats]) -> Callable[[Floats],
     return evaluate
 
 
-def sparse_value(function: ca.Function, x: Floats, data: Floats) -> sparse.csc_array:
+def dense_value(function: ca.Function, x: Floats, *others: Floats) -> Floats:
+    return _buffered(function, [x.copy(), *others])(x)
+
+
+def sparse_value(function: ca.Function, x: Floats, *others: Floats) -> sparse.csc_array:
     pattern = function.sparsity_out(0)
-    values = _buffered(function, [x.copy(), data])(x)
-    return sparse.csc_array((values, pattern.row(), pattern.colind()), shape=pattern.shape)
+    return sparse.csc_array((dense_value(function, x, *others), pattern.row(), pattern.colind()), shape=pattern.shape)
 
 
 def backend_class(name: str | None) -> type[CasadiBackend | CyipoptBackend]:

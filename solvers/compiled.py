@@ -10,10 +10,10 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Suffix
 from scipy import sparse
 
-from .backends import Options, Outcome, backend_class, sparse_value
+from .backends import Options, Outcome, backend_class, dense_value, sparse_value
 from .derivatives import Functions, Structure, functions_for
 from .errors import InfeasibleError, NoSolutionError, NotConvergedError, UnboundedError
-from .folding import Floats
+from .folding import Flags, Floats
 from .program import Problem, Program
 
 DEFAULT_OPTIONS: Options = {
@@ -49,6 +49,20 @@ _log = logging.getLogger("optfish.solvers")
 
 
 @dataclass(frozen=True, eq=False)
+class Expansion:
+    """A model about a solution: its objective to second order, as a minimisation, and its equalities to first."""
+
+    variables: list[Any]
+    values: Floats
+    free: Flags  # for each variable; the derivatives are by the free ones
+    objective: float
+    gradient: Floats
+    hessian: sparse.csc_array
+    equalities: list[Any]
+    jacobian: sparse.csc_array
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     """A local optimum. Its variables' values have been loaded into the model.
 
@@ -62,8 +76,26 @@ class Solution:
     _program: Program = field(repr=False)
     _problem: Problem = field(repr=False)
     _functions: Functions = field(repr=False)
-    _x: Floats = field(repr=False)
+    _outcome: Outcome = field(repr=False)
     _multipliers: Floats = field(repr=False)  # of every constraint of the model
+    _starts: tuple[Outcome, ...] = field(repr=False)
+
+    @property
+    def _x(self) -> Floats:
+        return self._outcome.x
+
+    def optima(self, gap: float = 1e-3) -> list["Solution"]:
+        """This one, then each other optimum that a start reached. Those within `gap` in objective count as one."""
+        distinct: list[Outcome] = []
+        for outcome in sorted(self._starts, key=lambda outcome: outcome.objective):
+            if not distinct or outcome.objective - distinct[-1].objective > gap:
+                distinct.append(outcome)
+        found = (self.backend, self._program, self._problem, self._functions)
+        return [_solution(*found, [outcome]) for outcome in distinct]
+
+    def load(self) -> None:
+        """Put this solution's values in the model again."""
+        _set_values(self._program, self._x[: len(self._program.variables)].tolist())
 
     def dual(self, constraint: Any) -> float:
         """The change in the optimal objective for each unit by which the constraint's binding bound rises.
@@ -80,10 +112,23 @@ class Solution:
 
     def linearise(self) -> tuple[list[Any], sparse.csc_array]:
         """The free variables, and over them the Jacobian of the equality constraints that are not constant."""
-        problem, free = self._problem, np.flatnonzero(self._problem.free)
-        jacobian = sparse_value(self._functions.jacobian, self._x, problem.data)
-        equalities = np.flatnonzero(problem.row_lower == problem.row_upper)
-        return [self._program.variables[column] for column in free], jacobian[equalities][:, free]
+        free = np.flatnonzero(self._problem.free)
+        return [self._program.variables[column] for column in free], self._equalities()[1]
+
+    def expand(self) -> Expansion:
+        problem, program, functions = self._problem, self._program, self._functions
+        free, rows = np.flatnonzero(problem.free), np.zeros(len(problem.row_lower))
+        upper = sparse_value(functions.hessian, self._x, problem.data, np.ones(1), rows)
+        hessian = sparse.csc_array(upper + sparse.triu(upper, 1).T)[free][:, free]
+        gradient = dense_value(functions.gradient, self._x, problem.data)[free]
+        values, objective = self._x[: len(program.variables)], (self._outcome.objective, gradient, hessian)
+        return Expansion(program.variables, values, problem.free, *objective, *self._equalities())
+
+    def _equalities(self) -> tuple[list[Any], sparse.csc_array]:
+        problem = self._problem
+        rows = np.flatnonzero(problem.row_lower == problem.row_upper)
+        jacobian = sparse_value(self._functions.jacobian, self._x, problem.data)[rows][:, np.flatnonzero(problem.free)]
+        return [self._program.constraints[row] for row in problem.constraints[rows]], jacobian
 
 
 class CompiledModel:
@@ -99,9 +144,11 @@ class CompiledModel:
         self._options = dict(options or {})
         self._compile()
 
-    def solve(self, *, warm: bool = False) -> Solution:
-        """Solve from the variables' present values; if `warm`, also from the last solution's multipliers."""
+    def solve(self, *, warm: bool | Solution = False) -> Solution:
+        """Solve from the variables' present values; if `warm`, also from the last solution's multipliers, or that one's."""
         problem = self._read()
+        if isinstance(warm, Solution):
+            self._last = warm._outcome if warm._problem.structure == problem.structure else None  # noqa: SLF001
         if warm and self._last:
             try:
                 return self._load(problem, [self._search(problem, self._last)])
@@ -160,7 +207,7 @@ class CompiledModel:
             before = [variable.value for variable in variables]
             initialise(random)
             drawn = np.nan_to_num(np.array([variable.value for variable in variables], dtype=float))
-            self._set_values(before)
+            _set_values(self._program, before)
         else:
             reach = np.maximum(1, np.abs(start))
             low = np.where(np.isfinite(problem.lower), problem.lower, start - reach)
@@ -198,10 +245,10 @@ class CompiledModel:
     def _load(self, problem: Problem, outcomes: list[Outcome | None]) -> Solution:
         """The best of the outcomes, with its values put in the model."""
         program, sign = self._program, self._program.sign
-        best = self._last = min(filter(None, outcomes), key=lambda outcome: outcome.objective)
-        self._set_values(best.x[: len(program.variables)].tolist())
-        multipliers = np.zeros(len(program.constraints))
-        multipliers[problem.constraints] = best.row_multipliers
+        solution = _solution(self._backend.name, program, problem, self._functions, outcomes)
+        solution.load()
+        best, multipliers = solution._outcome, solution._multipliers  # noqa: SLF001
+        self._last = best
         at_bounds = np.where(problem.lower < problem.upper, -best.bound_multipliers, 0)
         for name, owners, values in (
             ("dual", program.constraints, -multipliers),
@@ -211,13 +258,24 @@ class CompiledModel:
             if isinstance(suffix := self.model.component(name), Suffix) and suffix.import_enabled():
                 suffix.clear()
                 suffix.update(zip(owners, (sign * values).tolist(), strict=False))
-        objectives = tuple(sign * outcome.objective if outcome else None for outcome in outcomes)
-        found = (program, problem, self._functions, best.x, multipliers)
-        return Solution(sign * best.objective, self._backend.name, best.iterations, objectives, *found)
+        return solution
 
-    def _set_values(self, values: list[Any]) -> None:
-        for variable, number in zip(self._program.variables, values, strict=True):
-            variable.set_value(number, skip_validation=True)
+
+def _solution(
+    backend: str, program: Program, problem: Problem, functions: Functions, outcomes: list[Outcome | None]
+) -> Solution:
+    reached = tuple(filter(None, outcomes))
+    best = min(reached, key=lambda outcome: outcome.objective)
+    multipliers = np.zeros(len(program.constraints))
+    multipliers[problem.constraints] = best.row_multipliers
+    objectives = tuple(program.sign * outcome.objective if outcome else None for outcome in outcomes)
+    found = (program, problem, functions, best, multipliers, reached)
+    return Solution(program.sign * best.objective, backend, best.iterations, objectives, *found)
+
+
+def _set_values(program: Program, values: list[Any]) -> None:
+    for variable, number in zip(program.variables, values, strict=True):
+        variable.set_value(number, skip_validation=True)
 
 
 def _accepted(outcome: Outcome) -> Outcome:
