@@ -52,6 +52,14 @@ TOPICS = (
     "Lengths",
     "Running",
 )
+# Left alone, these adapt to the case, while any value that is given binds. So no value is shown as their default.
+_IF_NOT_GIVEN = {
+    "max_cut": "0.1, but deeper where the safeguards or `risk` need it",
+    "plan": "gradual, with deeper cuts where `risk` needs them",
+    "horizon": "30 or more",
+    "draws": "100, or 20 to 60 for a rule",
+    "control": "quota, but effort with `risk` or the status quo",
+}
 
 
 def _kinds(*groups: type[Settings]) -> dict[str, v.Kind]:
@@ -65,8 +73,11 @@ class Options(Settings):
 
     @classmethod
     def taken(cls) -> dict[str, Option]:
-        found = [(name, found) for name, found in cls.options.items() if name not in cls.left_out]
-        return dict(sorted(found, key=lambda item: TOPICS.index(item[1].topic)))
+        taken = {name: found for name, found in cls.options.items() if name not in cls.left_out}
+        for name in taken.keys() & _IF_NOT_GIVEN:
+            meaning = f"{taken[name].meaning} (if not given: {_IF_NOT_GIVEN[name]})"
+            taken[name] = taken[name]._replace(meaning=meaning, default=None, annotation=taken[name].annotation | None)
+        return dict(sorted(taken.items(), key=lambda item: TOPICS.index(item[1].topic)))
 
 
 class MoneyColumns(Settings, topic="Economics"):
