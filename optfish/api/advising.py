@@ -8,18 +8,21 @@ from optfish.advice.advise import Brief, advise_on_catch, advise_on_plans, brief
 from optfish.advice.renewal import Standing
 from optfish.advice.result import Advice
 from optfish.advice.rule.following import advise_by_rule
+from optfish.advice.rule.result import Rule
 from optfish.advice.rule.settings import RuleSettings
+from optfish.advice.rule.terms import Terms
 from optfish.advice.settings import AdviceSettings
 from optfish.advice.shares import resolve_shares
 from optfish.api.command import command
-from optfish.api.following import with_rule
+from optfish.api.fitting import assessed
 from optfish.api.linked import cohort_of, linked
 from optfish.api.options import AdviseOptions, Reading
-from optfish.api.planning import context_of
+from optfish.api.origin import resumable
+from optfish.api.plan_inputs import context_of
 from optfish.api.reading import open_table
-from optfish.api.resolve import assessed, basis_of
+from optfish.api.request import Request
 from optfish.api.saved import load
-from optfish.api.study import Study
+from optfish.api.study import Study, basis_of
 from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.observations import usable_indices
 from optfish.economics.settings import EconomicSettings
@@ -66,9 +69,8 @@ def advise_study(study: Study) -> Advice:
         if terms:
             advice = advise_by_rule(advice, brief, terms, study.settings(RuleSettings), previous_of(study))
     economics = study.settings(EconomicSettings)
-    return replace(
-        advice, shares=shares, economics=economics, previous=previous_of(study), details=settings.details, origin=study
-    )
+    advice = replace(advice, shares=shares, economics=economics, previous=previous_of(study), details=settings.details)
+    return resumable(advice, study)
 
 
 def assessed_for_advice(study: Study) -> Study:
@@ -81,7 +83,7 @@ def brief_of(study: Study) -> Brief:
     previous, options = previous_of(study), study.options
     if previous and study.assessment and previous.year == study.assessment.year + 1 and "interim_catch" not in options:
         # The last advice is for the year under way, whose catch is not yet in the data.
-        study = study.changed(options={**options, "interim_catch": previous.quota})
+        study = study.with_options(interim_catch=previous.quota)
     return brief_for(
         context_of(study, previous.quota if previous else None),
         study.settings(AdviceSettings),
@@ -94,8 +96,23 @@ def _cohort(study: Study) -> "Cohort | None":
     return cohort_of(linked(study, "lengths")) if "lengths" in study.options else None
 
 
-def previous_of(study: Study) -> Standing | None:
-    return Standing(**study.options["previous"]) if "previous" in study.options else None
+def previous_of(request: Request) -> Standing | None:
+    return Standing(**request.options["previous"]) if "previous" in request.options else None
+
+
+def with_rule(study: Study) -> tuple[Study, Terms | None]:
+    """The study with its rule as a table of plain values and that rule's control, so that it needs no other file."""
+    if (given := study.options.get("rule")) is None:
+        return study, None
+    if isinstance(given, Mapping):
+        terms = Terms(**given)
+    elif isinstance(found := load(given) if isinstance(given, str) else given, Rule):
+        terms = found.terms
+    else:
+        raise InputError(f"`rule` must be a rule that `optfish rule` made, not {type(found).__name__}.")
+    if study.options.get("control") != terms.control:
+        study.refuse(["control"], f"the rule sets the {terms.control}")
+    return study.with_options(rule=terms.as_table(), control=terms.control), terms
 
 
 def with_previous(study: Study) -> Study:
@@ -122,12 +139,12 @@ def with_previous(study: Study) -> Study:
         and "base_year" not in study.options
     }
     notes = (f"From the advice for {earlier.year} come: {', '.join(f'`{name}`' for name in carried)}.",) * bool(carried)
-    return study.changed(options={**study.options, **carried, "previous": standing}, notes=(*study.notes, *notes))
+    return study.with_options(**carried, previous=standing).changed(notes=(*study.notes, *notes))
 
 
 def _economics(advice: Advice) -> dict[str, Any]:
     """A cost inferred from a margin carries as that cost: inferring it anew each year would undo every gain."""
-    options = advice.origin.options if isinstance(advice.origin, Study) else {}
+    options = advice.origin.study.options if advice.origin else {}
     found = {name: options[name] for name in _CARRIED if name in options}
     if advice.comparison:
         fishery = advice.comparison.fishery

@@ -1,15 +1,14 @@
 """The public functions that assess a stock."""
 
-from dataclasses import replace
-
-from optfish.api.command import command, resumable
-from optfish.api.linked import biomass_anchor
+from optfish.api.command import command
+from optfish.api.fitting import assess_study, fit_settings
 from optfish.api.options import AssessOptions, DiagnoseOptions
+from optfish.api.origin import StudyOrigin, resumable
 from optfish.api.study import Study
 from optfish.assessment.assess import AssessmentProblem
 from optfish.assessment.diagnose import Diagnosis, diagnose_assessment
 from optfish.assessment.result import Assessment
-from optfish.assessment.settings import KNOWLEDGE, REGRESSION_GROWTH, DiagnosisSettings, FitSettings
+from optfish.assessment.settings import REGRESSION_GROWTH, DiagnosisSettings, FitSettings
 from optfish.model.errors import InputError
 from optfish.parallel.settings import WorkerSettings
 
@@ -27,7 +26,7 @@ def formulate_assessment(study: Study) -> AssessmentProblem:
     settings = fit_settings(_without_idle_options(study))
     if settings.method in REGRESSION_GROWTH:
         raise InputError("A regression has no Pyomo model. Use entropy, entropy-classic or likelihood.")
-    return AssessmentProblem(study.series, settings, origin=study.changed(assessment=None))
+    return AssessmentProblem(study.series, settings, origin=StudyOrigin(study.changed(assessment=None)))
 
 
 @command(DiagnoseOptions)
@@ -35,34 +34,6 @@ def diagnose(study: Study) -> Diagnosis:
     """Assess a stock and test how far the result can be trusted."""
     result = diagnose_assessment(assess_study(_without_idle_options(study)), study.settings(DiagnosisSettings).peels)
     return resumable(result, study.changed(assessment=result.checked))  # later steps inherit the findings
-
-
-def assess_study(study: Study) -> Assessment:
-    if study.assessment is not None:
-        return replace(study.assessment, origin=study.changed(assessment=None, kept_series=study.assessment.series))
-    settings = fit_settings(study)
-    if not settings.bootstrap:
-        study.refuse(WorkerSettings.options, "only a bootstrap runs on workers")
-    workers = study.settings(WorkerSettings) if study.may_use_workers else None
-    return AssessmentProblem(study.series, settings, workers, study).solve()
-
-
-def fit_settings(study: Study) -> FitSettings:
-    settings = study.settings(FitSettings)
-    if not settings.is_calibrated:
-        study.refuse([*KNOWLEDGE, "environment_column"], "only the calibrated entropy fit takes it")
-        if settings.calibrated:
-            study.refuse(["calibrated"], "only the entropy method is calibrated")
-    if header := study.options.get("environment_column"):
-        if settings.environment:
-            raise InputError("`environment` and `environment_column` both give the environment. Give one.")
-        yearly = study.stock_table.by_year([study.table.require(header)], study.options.get("year_column"))
-        settings = settings.replace(environment=yearly.iloc[:, 0].dropna().to_dict())
-    if not study.options.get("lengths") or settings.method != "entropy":
-        return settings
-    if settings.biomass_prior:
-        raise InputError("`lengths` and `biomass_prior` both anchor the biomass. Give one.")
-    return settings.replace(biomass_prior=biomass_anchor(study))
 
 
 def _without_idle_options(study: Study) -> Study:

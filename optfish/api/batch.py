@@ -10,26 +10,39 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optfish.api.assessing import fit_settings
+from optfish.api.advising import advise_study
 from optfish.api.command import command
+from optfish.api.fitting import assess_study, fit_settings
 from optfish.api.options import AssessOptions, BatchKeywords, Renewing
-from optfish.api.stock_task import ADVICE_COLUMNS, ASSESSMENT_COLUMNS, stock_row
+from optfish.api.reading import Data
 from optfish.api.study import Study
+from optfish.assessment.result import HEADLINE
 from optfish.files.export import EXTENSIONS
 from optfish.files.series.reader import count_stocks, stock_tables
 from optfish.files.settings import FileSettings
+from optfish.files.table import Table
 from optfish.files.writing import check_output
 from optfish.model.errors import InputError
 from optfish.model.version import __version__
-from optfish.output.result import Result, Section
+from optfish.output.result import Result, Section, plain
 from optfish.parallel.executor import WorkerLostError
 from optfish.parallel.journal import Journal
 from optfish.parallel.settings import WorkerSettings
 from optfish.parallel.tasks import run_tasks
+from optfish.solvers import NoSolutionError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+ASSESSMENT_COLUMNS = [
+    *HEADLINE,
+    "objective",
+    "verdict",
+    "warnings",
+    *(f"{name}_{end}" for name in HEADLINE for end in ("low", "high")),
+    "backend",
+]
+ADVICE_COLUMNS = ["year", "quota", "effort", "plan", "catch_change", "reason_for_quota"]
 _HOW_TO_RUN = (*WorkerSettings.options, "timeout", "out")
 _ROWS_SHOWN = 30
 
@@ -115,6 +128,28 @@ def batch(study: Study) -> Batch:
         result.export(out)
         journal.remove()
     return result
+
+
+def stock_row(options: Mapping[str, Any], named: tuple[str, Table]) -> dict[str, Any]:
+    """What a worker does with one stock."""
+    study = Study(options, data=Data(named[1]), may_use_workers=False)
+    try:
+        advice = advise_study(study) if options.get("advise") else None
+        assessment = advice.assessment if advice else assess_study(study)
+    except InputError as error:
+        return {"status": "refused", "reason": " ".join(error.problems)}
+    except NoSolutionError as error:
+        return {"status": "failed", "reason": str(error)}
+    row: dict[str, Any] = {"status": "ok", "reason": ""}
+    if assessment:
+        row |= {name: getattr(assessment, name) for name in (*HEADLINE, "objective", "verdict")}
+        row["backend"] = assessment.fit.solver["backend"]
+        for name in {*HEADLINE} & {*assessment.intervals}:
+            row[f"{name}_low"], row[f"{name}_high"] = assessment.intervals[name]
+    if advice:
+        row |= {name: getattr(advice, name.removesuffix("_for_quota")) for name in ADVICE_COLUMNS}
+    row["warnings"] = " | ".join(warning for result in (assessment, advice) if result for warning in result.warnings)
+    return plain(row)
 
 
 def _fingerprint(study: Study, options: Mapping[str, Any]) -> str:

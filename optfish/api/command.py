@@ -3,12 +3,12 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import wraps
 from itertools import groupby
 from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast
 
-from optfish.api.options import Options, check_options
+from optfish.api.linked import with_linked_tables
+from optfish.api.options import MixedOptions, Options, check_options
 from optfish.api.study import Study, open_study
 from optfish.files.layout.sources import TableSource
 from optfish.model.fishery import Fishery
@@ -34,7 +34,8 @@ def command(
         @wraps(run)
         def public(source: Source, **given: Any) -> _Result:
             study = open_study(source, check_options(given, taken, run.__name__))
-            if not study.is_mixed:
+            study = with_linked_tables(study, taken)
+            if not any(study.options.get(name) for name in MixedOptions.options):
                 return run(study)
             from optfish.api.mixed import run_mixed
 
@@ -56,14 +57,6 @@ def command(
         return cast(Command[_Keywords, _Result], public)
 
     return make_public
-
-
-_Kept = TypeVar("_Kept", bound=Result)
-
-
-def resumable(result: _Kept, study: Study) -> _Kept:
-    """The result as a source for later commands, which then start from the same data and options."""
-    return replace(result, origin=study)
 
 
 def _entry(name: str, text: str) -> str:

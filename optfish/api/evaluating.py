@@ -7,11 +7,12 @@ from typing import Any
 from optfish.advice.renewal import Standing
 from optfish.advice.rule.following import check_fit, next_standing
 from optfish.advice.rule.terms import Terms
-from optfish.api.advising import brief_of
-from optfish.api.assessing import assess_study
-from optfish.api.command import command, resumable
-from optfish.api.following import with_rule
+from optfish.api.advising import brief_of, with_rule
+from optfish.api.command import command
+from optfish.api.fitting import assess_study
 from optfish.api.options import AssessOptions, EvaluateOptions, Renewing
+from optfish.api.origin import resumable
+from optfish.api.reading import Data
 from optfish.api.resolve import resolve_fishery
 from optfish.api.study import Study
 from optfish.assessment.assess import AssessmentProblem
@@ -45,7 +46,7 @@ def evaluate(study: Study) -> Evaluation:
         raise InputError(f"{AGREED} is among the `rules`, but no `rule` was given.")
     if "risk_limited" not in (settings.rules or RULES):
         study.refuse(["risk"], "the risk_limited rule is not among the `rules`")
-    study = study.changed(given=study.given - {*WorkerSettings.options}, options={**study.options, "bootstrap": 0})
+    study = study.changed(given=study.given - {*WorkerSettings.options}).with_options(bootstrap=0)
     study = study.changed(assessment=(assessment := assess_study(study)))
     fishery = resolve_fishery(study)
     if not fishery.knows("cost"):
@@ -79,5 +80,5 @@ def advise_next(
         options = options | {"previous": vars(previous)}
     elif previous:
         options = options | {"last_advice": previous.effort}
-    brief = brief_of(Study(series, options, assessment=AssessmentProblem(series, fitting).solve()))
+    brief = brief_of(Study(options, data=Data(series), assessment=AssessmentProblem(series, fitting).solve()))
     return Standing(brief.context.fishery.year, *apply_rule(rule, brief))

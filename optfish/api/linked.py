@@ -1,10 +1,12 @@
 """The `lengths` and `survey` tables of a scenario, and what each hands to the optimisation."""
 
+from collections.abc import Callable, Container
 from typing import TYPE_CHECKING, Any
 
-from optfish.api.reading import open_table
+from optfish.api.reading import Data, open_table
 from optfish.api.study import Study, open_study
 from optfish.files.settings import FileSettings
+from optfish.files.table import Table
 from optfish.lengths.settings import LengthSettings
 from optfish.model.errors import InputError
 from optfish.model.shared_settings import SeedSettings
@@ -26,7 +28,24 @@ def linked(study: Study, name: str) -> Study:
     if "terminal_exploitation" in own:
         inherited = {key: value for key, value in inherited.items() if key != "terminal_f"}
     options = {**inherited, **own}
-    return Study(open_table(data, FileSettings.pick(options)), options)
+    return Study(options, data=Data(open_table(data, FileSettings.pick(options))))
+
+
+def with_linked_tables(
+    study: Study, taken: Container[str], form: Callable[[Table], Any] = lambda table: table
+) -> Study:
+    """With the tables that the options `taken` name in place of their files, in that `form`."""
+    found: dict[str, Any] = {}
+    for name in ("lengths", "survey"):
+        if name in study.options and name in taken:
+            part = linked(study, name)
+            found[name] = {key: value for key, value in part.options.items() if key not in FileSettings.options}
+            found[name]["data"] = form(part.table)
+            if "fishers" in part.options:
+                found[name]["fishers"] = form(open_table(part.options["fishers"]))
+    if "catch_history" in study.options and "catch_history" in taken:
+        found["catch_history"] = form(open_table(study.options["catch_history"]))
+    return study.with_options(**found)
 
 
 def cohort_of(study: Study) -> "Cohort":
@@ -49,7 +68,7 @@ def survey_of(study: Study) -> "Preference | None":
     if "discount_rate" in study.options:
         raise InputError("`discount_rate` and `survey` both set the discounting. Give one.")
     part = linked(study, "survey")
-    return preference_of(part.changed(options={**part.options, **study.settings(SeedSettings).given}))
+    return preference_of(part.with_options(**study.settings(SeedSettings).given))
 
 
 def biomass_anchor(study: Study) -> dict[str, Any]:

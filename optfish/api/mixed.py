@@ -1,19 +1,18 @@
 """The commands on several fleets and stocks. Any that is not listed here refuses them."""
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from typing import Any
 
 from optfish.advice.mixed import advise_mixed
 from optfish.advice.mixed_result import MixedAdvice
 from optfish.advice.renewal import Standing
 from optfish.advice.settings import AdviceSettings
-from optfish.api.command import resumable
 from optfish.api.linked import survey_of
 from optfish.api.mixed_previous import with_previous
 from optfish.api.mixed_study import FOR_EACH_FLEET, FOR_EACH_STOCK, MixedStudy, resolve_mixed, stock_studies
 from optfish.api.options import CATCH_LIMITS, FLEET_LIMITS, MixedOptions
-from optfish.api.planning import one_plan_name
+from optfish.api.origin import resumable
+from optfish.api.plan_inputs import one_plan_name
 from optfish.api.study import Study
 from optfish.economics.mixed_points import MixedPoints, mixed_points
 from optfish.model.errors import InputError
@@ -50,9 +49,7 @@ def run_mixed(run: Callable[[Study], Any], study: Study, taken: Collection[str])
         stocks = stock_studies(study.changed(options=whole))
         if chosen in stocks or (len(stocks) == 1 and not chosen):
             stock = stocks[chosen or next(iter(stocks))]
-            return run(
-                stock.changed(options={**stock.options, **{name: whole[name] for name in study.given & whole.keys()}})
-            )
+            return run(stock.with_options(**{name: whole[name] for name in study.given & whole.keys()}))
         hint = f"It takes one at a time: `stock` can be {', '.join(stocks)}."
     raise InputError(f"{command.replace('_', '-')} cannot yet take several stocks or fleets. {hint}")
 
@@ -104,7 +101,7 @@ def _advise(study: Study) -> MixedAdvice:
         name: Standing(**own.options["previous"]) for name, own in mixed.stocks.items() if "previous" in own.options
     }
     quotas = {name: own["previous_quota"] for name, own in mixed.fleets.items() if "previous_quota" in own}
-    return replace(advise_mixed(_context(mixed), study.settings(AdviceSettings), standings, quotas), origin=mixed.study)
+    return resumable(advise_mixed(_context(mixed), study.settings(AdviceSettings), standings, quotas), mixed.study)
 
 
 def _formulate_plan(study: Study) -> MixedProblem:

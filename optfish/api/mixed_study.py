@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from optfish.api.fitting import assessed
 from optfish.api.options import CATCH_LIMITS, STOCK_OPTIONS, AssessOptions
-from optfish.api.resolve import assessed, basis_of, resolve_fishery
-from optfish.api.study import Study, open_study, overlaid
+from optfish.api.reading import Data
+from optfish.api.request import overlaid
+from optfish.api.resolve import resolve_fishery
+from optfish.api.study import Study, basis_of, open_study
 from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.result import Assessment
 from optfish.economics.fleet_records import FleetRecord, fleet_records
@@ -138,7 +141,7 @@ def resolve_mixed(study: Study, preferred: str = "data", checked: bool = False) 
         for name, own in studies.items()
     }
     whole = {name: value for name, value in study.options.items() if name not in _OF_ONE_STOCK}
-    return MixedStudy(Study(None, whole | {"stocks": kept}, notes=study.notes), fishery, studies, fleets)
+    return MixedStudy(Study(whole | {"stocks": kept}, notes=study.notes), fishery, studies, fleets)
 
 
 def _stocks_in_data(study: Study) -> list[str]:
@@ -155,7 +158,7 @@ def _stocks_in_data(study: Study) -> list[str]:
 def _base(study: Study, name: str, own: Mapping[str, Any], among_many: bool) -> Study:
     """What a stock's own options are laid over: its data, or those of the whole."""
     if "data" in own:
-        return Study(own["data"]) if isinstance(own["data"], Mapping) else open_study(own["data"], {})
+        return Study(data=Data(own["data"])) if isinstance(own["data"], Mapping) else open_study(own["data"], {})
     if own.keys() & {"parameters", "base_year"}:
         return Study()
     if study.data is None and study.fishery is None and not study.options.keys() & {"parameters", "base_year"}:
@@ -198,7 +201,7 @@ def _with_catchability(study: Study, name: str, fleets: Mapping[str, Mapping[str
         return own.get("fishing_power", 1.0)
 
     effort = sum(power(own) * own.get("effort", 0.0) for own in fleets.values())
-    return study.changed(options={**study.options, "parameters": {"q": q, "effort": effort} | given})
+    return study.with_options(parameters={"q": q, "effort": effort} | given)
 
 
 def _fleet_options(study: Study, records: Mapping[str, FleetRecord]) -> dict[str, dict[str, Any]]:

@@ -1,20 +1,54 @@
 """From what a source names to a table and a series."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from optfish.api.scenario import locate, read_scenario
+from optfish.files.formats.aspic import AspicRun
 from optfish.files.series.reader import read_series, stock_tables
 from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings
 from optfish.files.table import Table, read_table
 from optfish.files.words.header_units import unit_of
-from optfish.files.words.units import RATE, factor
+from optfish.files.words.units import RATE, factor, split_rate
 from optfish.model.errors import InputError
 from optfish.model.formatting import number
 from optfish.model.series import Index, Series, Units
+from optfish.model.stored import stored
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Read when first needed. A source's studies share one, so it matters not if a file has since changed or gone."""
+
+    source: Any
+    file_options: Mapping[str, Any] = field(default_factory=dict)
+
+    def read_with(self, settings: FileSettings) -> "Data":
+        return self if settings.given == self.file_options else Data(self.source, settings.given)
+
+    @cached_property
+    def table(self) -> Table:
+        if isinstance(self.source, AspicRun | Series):
+            return read_table((self.source if isinstance(self.source, Series) else self.source.series).to_frame())
+        return open_table(self.source, FileSettings(**self.file_options))
+
+    def series(self, columns: SeriesSettings, other_uses: Mapping[str, str]) -> Series:
+        if isinstance(self.source, AspicRun):
+            return replace(self.source.series, effort_weight=self.source.effort_weight)
+        if isinstance(self.source, Series):
+            return self.source
+        if (key := repr((columns, other_uses))) not in self._series:
+            self._series[key] = series_of(self.table, columns, other_uses)
+        return self._series[key]
+
+    @cached_property
+    def _series(self) -> dict[str, Series]:
+        return {}
 
 
 def open_table(data: Any, settings: FileSettings = FileSettings()) -> Table:  # noqa: B008
@@ -89,6 +123,29 @@ def labelled(series: Series, labels: LabelSettings) -> Series:
 
 def labelled_units(found: Units, labels: LabelSettings) -> Units:
     return Units(**{name: labels.given.get(f"{name}_unit", unit) for name, unit in vars(found).items()})
+
+
+def money_conversions(headers: Mapping[str, str], units: Units) -> tuple[dict[str, float], list[str]]:
+    """What each column is multiplied by, and notes on what is converted or assumed."""
+    rates = {name: split_rate(header) for name, header in headers.items() if name != "deflator"}
+    money = units.money or next((currency for currency, _ in rates.values() if currency), "")
+    scales, notes = {}, []
+    for name, (currency, per) in rates.items():
+        header, (measure, unit) = headers[name], ("catch", units.catch) if name == "price" else ("effort", units.effort)
+        if (in_money := factor(currency, money)) is None:
+            raise InputError(f"{header!r} is in {currency}, but other money is in {money}. Give all in one currency.")
+        if (in_units := factor(unit, per)) is None:
+            raise InputError(
+                f"{header!r} is a {name} per {per}, but the {measure} is in {unit}, and the one cannot be converted to "
+                f"the other. Give the {name} per unit of {measure}, and say so in its header."
+            )
+        scales[name] = in_money * in_units
+        if scales[name] != 1:
+            target = " ".join(filter(None, [money and f"in {money}", f"per {unit or per or 'unit'}"]))
+            notes.append(f"{header!r} is multiplied by {number(scales[name])} to give the {name} {target}.")
+        elif per and not unit and name == "price":
+            notes.append(f"{header!r} is per {per} and the catch states no unit. Give `catch_unit` if it is not {per}.")
+    return scales, notes
 
 
 def table_columns(table: Table) -> dict[str, list[Any]]:

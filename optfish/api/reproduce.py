@@ -1,17 +1,19 @@
 """A study that needs no other file: as a scenario, and as a part of a saved result."""
 
-from dataclasses import fields, replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import tomli_w
 
-from optfish.api.linked import linked
+from optfish.api.linked import with_linked_tables
 from optfish.api.options import ALL_OPTIONS, STOCK_OPTIONS, AdviseOptions, MoneyColumns
-from optfish.api.reading import open_table, series_of, table_columns
+from optfish.api.reading import Data, series_of, table_columns
 from optfish.api.scenario import FORMAT_VERSION
-from optfish.api.study import Study
+from optfish.api.study import Study, basis_of
 from optfish.files.settings import FileSettings, SeriesSettings
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
@@ -23,17 +25,38 @@ _ABOUT_THE_FILE = (*FileSettings.options, *SeriesSettings.options, *WorkerSettin
 
 def portable(study: Study) -> Study:
     """The study with every table that it names inside it, as it is saved."""
-    options = {name: value for name, value in study.options.items() if name not in (*FileSettings.options, "fishery")}
-    series = study.series if study.assessment or "series" in vars(study) else study.kept_series
-    data = None if study.data is None else table_columns(study.stock_table if series else study.table)
-    if series:
-        options = {name: value for name, value in options.items() if name not in ("indices", "stock", "stock_column")}
-    return replace(study, data=data, options=_with_tables(study, options), kept_series=series)
+    dropped, series = [*FileSettings.options, "fishery"], None
+    with suppress(InputError):  # a table of prices alone has no series
+        priced = study.options.keys() & MoneyColumns.options
+        if study.assessment or study.kept_series or priced or basis_of(study) == "data":
+            series = study.series
+            dropped += ["indices", "stock", "stock_column"]
+    data = study.data and Data(table_columns(study.stock_table if series else study.table))
+    options = {name: value for name, value in study.options.items() if name not in dropped}
+    if "stocks" in options:
+        options["stocks"] = {name: own | {"data": portable(own["data"])} for name, own in options["stocks"].items()}
+    return study.changed(data=data, options=_with_tables(options), kept_series=series)
 
 
 def scenario_text(study: Study) -> str:
-    """A Fishery's own ensemble, and constraints added to a Pyomo model, have no place in a scenario."""
-    return _compact(tomli_w.dumps({"version": FORMAT_VERSION} | _scenario(study)))
+    """A Fishery's own ensemble, and a user's code, have no place in a scenario."""
+    parts: list[str] = []
+    content = _without_code(_scenario(getattr(study, "study", study)), parts)  # or a result's origin
+    if parts:
+        lacking = f"This scenario lacks what was given as Python functions ({', '.join(parts)}), so its numbers differ."
+        content["notes"] = [lacking, *content.get("notes", [])]
+    return _compact(tomli_w.dumps({"version": FORMAT_VERSION} | content))
+
+
+def _without_code(table: Mapping[str, Any], parts: list[str], prefix: str = "") -> dict[str, Any]:
+    """Adds to `parts` the name of each function that is left out."""
+    kept = {}
+    for name, value in table.items():
+        if callable(value):
+            parts.append(f"`{prefix}{name}`")
+        else:
+            kept[name] = _without_code(value, parts, f"{prefix}{name}.") if isinstance(value, Mapping) else value
+    return kept
 
 
 def _scenario(study: Study) -> dict[str, Any]:
@@ -52,7 +75,7 @@ def _scenario(study: Study) -> dict[str, Any]:
     else:
         content |= _series_options(study)
     notes = {"notes": list(study.notes)} if study.notes else {}
-    return notes | _with_tables(study, content)
+    return notes | _with_tables(content)
 
 
 def _stock_options(own: dict[str, Any]) -> dict[str, Any]:
@@ -61,18 +84,8 @@ def _stock_options(own: dict[str, Any]) -> dict[str, Any]:
     return found | {name: value for name, value in own.items() if name != "data"}
 
 
-def _with_tables(study: Study, content: dict[str, Any]) -> dict[str, Any]:
-    for name in ("lengths", "survey"):
-        if name in content:
-            part = linked(study, name)
-            content[name] = {k: v for k, v in part.options.items() if k not in FileSettings.options} | {
-                "data": table_columns(part.table)
-            }
-    if "fishers" in content.get("survey", {}):
-        content["survey"]["fishers"] = table_columns(open_table(content["survey"]["fishers"]))
-    if "catch_history" in content:
-        content["catch_history"] = table_columns(open_table(content["catch_history"]))
-    return content
+def _with_tables(options: dict[str, Any]) -> dict[str, Any]:
+    return dict(with_linked_tables(Study(options), options, table_columns).options)
 
 
 def _series_options(study: Study) -> dict[str, Any]:

@@ -1,15 +1,13 @@
-"""From any source to the Fishery that reference points and plans work on."""
+"""From an assessed study to the Fishery that reference points and plans work on."""
 
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
-from optfish.api.assessing import assess_study
 from optfish.api.money import money_series
 from optfish.api.reading import labelled_units
-from optfish.api.study import Study
-from optfish.assessment.settings import FitSettings
+from optfish.api.study import FITTING, Study, basis_of
 from optfish.economics.assessed import from_assessment
 from optfish.economics.calibration import calibrate, from_parameters
 from optfish.economics.costs import with_economics
@@ -17,50 +15,16 @@ from optfish.economics.diversity_fit import fit_diversity, fitted_fishery
 from optfish.economics.ranges import with_ranges
 from optfish.economics.settings import DiversitySettings, EconomicSettings
 from optfish.files.settings import LabelSettings, SeriesSettings
-from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
-from optfish.model.shared_settings import FormSettings, SeedSettings, SolvingSettings
+from optfish.model.shared_settings import FormSettings, SeedSettings
 from optfish.parallel.settings import WorkerSettings
 
-_FITTING = [name for name in FitSettings.options if name not in FormSettings.options | SolvingSettings.options]
 _FITTING_ONLY = [
     name
-    for name in (*_FITTING, *SeriesSettings.options, *WorkerSettings.options)
+    for name in (*FITTING, *SeriesSettings.options, *WorkerSettings.options)
     if name not in ("year_column", "effort_column")
 ]
 _BUILDERS = {"base_year": calibrate, "parameters": from_parameters}
-
-
-def basis_of(study: Study, preferred: str = "data") -> str:
-    """What the fishery comes from: `fishery`, `data`, `diversity`, `parameters` or `base_year`."""
-    if study.fishery is not None:
-        return "fishery"
-    stated = [name for name in ("parameters", "base_year") if name in study.options]
-    if len(stated) == 2:
-        raise InputError("`parameters` and `base_year` both describe the stock. Give one.")
-    if study.assessment is not None or study.given & {*_FITTING, "lengths"}:
-        preferred = "data"
-    elif study.given & {*stated}:
-        preferred = "parameters"
-    wanted = study.options.get("basis", preferred)
-    if "basis" in study.options and (not stated if wanted == "parameters" else study.data is None):
-        raise InputError(f"`basis` is {wanted}, but the source has none.")
-    if stated and (wanted == "parameters" or study.data is None):
-        return stated[0]
-    if study.data is None:
-        raise InputError("The scenario has no `data`, `parameters` or `base_year` to describe the stock.")
-    return "diversity" if "species_columns" in study.options else "data"
-
-
-def assessed(study: Study, preferred: str = "data") -> Study:
-    """The study with its assessment made, if its fishery rests on one, and without it if not."""
-    basis = basis_of(study, preferred)
-    if basis == "data":
-        return study.changed(assessment=assess_study(study))
-    if study.data is not None and basis in ("parameters", "base_year"):
-        # Later steps from this result keep to the same basis.
-        return study.changed(assessment=None, options={**study.options, "basis": "parameters"})
-    return study
 
 
 def resolve_fishery(study: Study, preferred: str = "data", costed: bool = True) -> Fishery:
@@ -94,8 +58,8 @@ def _unpriced(study: Study, basis: str) -> tuple[Fishery, pd.DataFrame | None]:
     if basis not in ("data", "diversity"):
         study.refuse(["environment_column"], "this fishery is not fitted to data")
     if basis == "data":
-        assessment = study.assessment or assess_study(study)
-        return from_assessment(assessment), assessment.fishing
+        assert study.assessment is not None
+        return from_assessment(study.assessment), study.assessment.fishing
     study.refuse(_FITTING_ONLY, "this fishery is not assessed from data")
     if study.fishery is not None:
         study.refuse([*FormSettings.options, *_BUILDERS, "basis"], "the Fishery has its own")

@@ -1,18 +1,21 @@
 """The public functions that optimise a harvest rule."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
+from optfish.advice.result import Advice
 from optfish.advice.rule.limits import remit_for
 from optfish.advice.rule.problem import RuleProblem
 from optfish.advice.rule.result import Rule
 from optfish.advice.rule.settings import RuleSettings
 from optfish.advice.settings import AdviceSettings
-from optfish.api.advising import assessed_for_advice, brief_of, previous_of, with_previous
+from optfish.api.advising import advise_study, assessed_for_advice, brief_of, previous_of, with_previous
 from optfish.api.command import command
 from optfish.api.options import RuleOptions
+from optfish.api.origin import StudyOrigin
 from optfish.api.study import Study
 from optfish.model.errors import InputError
+from optfish.model.stored import stored
 from optfish.plans.settings import PlanSettings
 
 
@@ -44,5 +47,11 @@ def _problem(study: Study) -> RuleProblem:
 
 def _as_source(study: Study, found: Rule) -> Rule:
     """`advise` and `evaluate` follow the rule when it is their source."""
-    options = {**study.options, "rule": found.terms.as_table()}
-    return replace(found, origin=study.changed(options=options))
+    return replace(found, origin=RuleOrigin(study.with_options(rule=found.terms.as_table())))
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class RuleOrigin(StudyOrigin):
+    def advise(self) -> Advice:
+        return advise_study(self.study.changed(given=frozenset()))

@@ -1,10 +1,12 @@
 """The public functions of economics."""
 
 from optfish.api import options
-from optfish.api.command import command, resumable
+from optfish.api.command import command
+from optfish.api.fitting import assessed
 from optfish.api.money import money_series
-from optfish.api.resolve import assessed, basis_of, resolve_fishery
-from optfish.api.study import Study
+from optfish.api.origin import resumable
+from optfish.api.resolve import resolve_fishery
+from optfish.api.study import Study, basis_of
 from optfish.economics.diversity import Diversity, diversity_outcomes
 from optfish.economics.diversity_fit import fit_diversity
 from optfish.economics.reference_points import ReferencePoints
@@ -66,7 +68,7 @@ def _calibration(study: Study) -> Calibration:
 
     def changed(name: str, value: float) -> Fishery:
         changes = {"base_year": facts | {name: value}} if name in facts and name not in study.options else {name: value}
-        return resolve_fishery(study.changed(options={**study.options, **changes}), "parameters")
+        return resolve_fishery(study.with_options(**changes), "parameters")
 
     money = {name: study.options[name] for name in ("price", "cost", "fixed_cost") if name in study.options}
     return Calibration({name: value for name, value in facts.items() if isinstance(value, float)} | money, changed)

@@ -1,14 +1,19 @@
-"""The classes that a saved result may hold, and what stands in it for a user's function."""
+"""The classes that a saved result may hold, their tags, and what stands in it for a user's function.
+
+A released tag and its fields are for ever. A new field needs a default that means what older files meant. For any other
+change, retire the tag to `output/migrations.py` and give the class a new one.
+"""
 
 import re
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeVar
 
 from optfish.model.errors import InputError
-from optfish.model.tags import TAGS
 
 OWN = "own:"  # starts the tag of a user's class, so that it can share a name with one of ours
 STORED: dict[str, type] = {}  # ours by name, and users' by tag
+# A tag is the hyphenated name of its class, unless it is here. The format itself has array, column, index and table.
+TAGS = {"abundance-index": "Index"}
 _TAG_OF = {name: tag for tag, name in TAGS.items()}
 _Class = TypeVar("_Class", bound=type)
 
@@ -22,7 +27,7 @@ def stored(cls: _Class) -> _Class:
 
 
 def tag_of(cls: type) -> str | None:
-    """None for a class that is not stored. One that `TAGS` lacks has the tag that its name suggests."""
+    """None for a class that is not stored."""
     if STORED.get(key := _key(cls)) is not cls:
         return None
     return key if key.startswith(OWN) else _TAG_OF.get(key) or hyphenated(key)

@@ -25,6 +25,9 @@ Section: TypeAlias = str | pd.DataFrame
 class Origin(Protocol):
     """The data and options that a result came from. The top layer makes it, and does the work that lies above."""
 
+    @property
+    def study(self) -> Any: ...
+
     def fishery_of(self, assessment: Any) -> Any: ...
 
     def advise(self) -> Any: ...

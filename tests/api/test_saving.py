@@ -11,10 +11,8 @@ import pytest
 import optfish
 from optfish.api.saved import _class_of
 from optfish.cli.main import main
-from optfish.model.stored import tag_of
-from optfish.model.tags import TAGS
 from optfish.output import archive
-from optfish.output.migrations import MIGRATIONS, Record
+from optfish.output.migrations import FORMAT_1, MIGRATIONS, Record, migrated
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 RELEASED = Path(__file__).parent / "saved"
@@ -145,13 +143,15 @@ def test_a_file_can_name_only_stored_classes(tmp_path, version, name):
         optfish.load(written(tmp_path / "other.optfish", version, name | {"fields": {}}))
 
 
-def test_every_tag_has_its_class():
-    assert {tag: tag_of(_class_of(tag) or object) for tag in TAGS} == {tag: tag for tag in TAGS}
+def test_every_released_record_has_its_class_or_a_migration():
+    tags = [migrated(Record(name)).tag for name in FORMAT_1 if name not in MIGRATIONS]
+    assert [tag for tag in tags if tag not in MIGRATIONS and not _class_of(tag)] == []
 
 
 def test_migrations_reshape_old_records_in_turn_and_keep_what_is_shared(tmp_path, monkeypatch):
     monkeypatch.setitem(MIGRATIONS, "Pair", lambda old: [old["left"], old["right"], old["left"]["weight"]])
     monkeypatch.setitem(MIGRATIONS, "old-units", lambda old: Record("units", catch=old["weight"]))
+    monkeypatch.setattr("optfish.output.migrations.FORMAT_1", ["OldUnits"])
     units = {"class": "OldUnits", "fields": {"weight": "kg"}}
     pair = {"class": "Pair", "fields": {"left": {"object": 0}, "right": {"object": 0}}}
     left, right, weight = optfish.load(written(tmp_path / "old.optfish", 1, units, pair))
