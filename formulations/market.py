@@ -1,10 +1,16 @@
 """Profit and discounting, written once for numbers, arrays of draws and Pyomo expressions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import Protocol
 
 from .algebra import Quantity
+
+
+class Moving(Protocol):
+    def relative(self, amount: Quantity, year: int) -> Quantity:
+        """A price at a catch, or the cost of a unit at an effort, over what it is at present."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,7 +18,8 @@ class Market:
     """profit = price(catch) catch - cost effort - fixed_cost - buyback_cost retired
 
     `prices` and `costs` are by planned year, the last being held. Demand is linear: the price is the year's own at
-    `reference_catch`, and falls by `demand_slope` per cent for each per cent of that catch above it.
+    `reference_catch`, and falls by `demand_slope` per cent for each per cent of that catch above it. A curve multiplies
+    the price or the cost. A `period` counts the years since `year`.
     """
 
     prices: Sequence[Quantity]
@@ -21,19 +28,34 @@ class Market:
     buyback_cost: float = 0.0
     demand_slope: float = 0.0
     reference_catch: float = 1.0
+    price_curve: Moving | None = None
+    cost_curve: Moving | None = None
+    year: int = 0
 
     def price(self, period: int, catch: Quantity) -> Quantity:
         price = held(self.prices, period)
+        if self.price_curve:
+            price = price * self.price_curve.relative(catch, self.year + period)
         return price * (1 - self.demand_slope * (catch / self.reference_catch - 1)) if self.demand_slope else price
+
+    def unit_cost(self, period: int, effort: Quantity) -> Quantity:
+        cost = held(self.costs, period)
+        return cost * self.cost_curve.relative(effort, self.year + period) if self.cost_curve else cost
 
     def revenue(self, period: int, catch: Quantity) -> Quantity:
         return self.price(period, catch) * catch
 
-    def outlay(self, period: int, effort: Quantity, retired: Quantity = 0) -> Quantity:
-        return held(self.costs, period) * effort + self.fixed_cost + self.buyback_cost * retired
-
     def profit(self, period: int, catch: Quantity, effort: Quantity, retired: Quantity = 0) -> Quantity:
-        return self.revenue(period, catch) - self.outlay(period, effort, retired)
+        """Of a fleet that has one stock to itself."""
+        return accounts(self, period, [(self.price(period, catch), catch)], effort, retired)
+
+
+def accounts(
+    costs: Market, period: int, sales: Iterable[tuple[Quantity, Quantity]], effort: Quantity, retired: Quantity = 0
+) -> Quantity:
+    """A fleet's profit in a year, from the price and the weight of each catch that it sells."""
+    outlay = costs.unit_cost(period, effort) * effort + costs.fixed_cost + costs.buyback_cost * retired
+    return sum(price * catch for price, catch in sales) - outlay
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegative
 
 from .algebra import Quantity, equals, exp, log
 from .dynamics import add_motion, dynamics_block
-from .market import Discounting, Market
+from .market import Discounting, Market, accounts
 from .stock import Stock
 
 TAIL = (1, 2, 4, 8, 16, 32, 64)  # the years in each step on held effort; the last step's means then last for ever
@@ -236,7 +236,7 @@ def _earnings(
             future.stocks[stock].market.price(t, each.catch[t]) * each.by_fleet[name][t]
             for stock, each in fished.items()
         )
-        - future.costs[name].outlay(t, effort, gone)
+        + accounts(future.costs[name], t, (), effort, gone)
         for t, (effort, gone) in enumerate(zip(efforts + after, retired + [0] * len(after), strict=True))
     ]
     return _total([harvest.by_fleet[name] for harvest in fished.values()]), profit

@@ -74,7 +74,7 @@ def _variation(values: Floats) -> float:
 def _true_stock(assessment: Assessment, kinds: Sequence[str], replicate: int) -> TrueStock:
     draw = assessment.ensemble.iloc[replicate % len(assessment.ensemble)]
     noise = assessment.fit.statistics["observation_sd"][assessment.data.indices[0].name]
-    stock = Stock(**{name: float(draw[name]) for name in STOCK_FIELDS})
+    stock = Stock(*(float(draw[name]) for name in STOCK_FIELDS))
     runs = (float(draw.get(name, 0.0)) for name in ("process_correlation", "last_process_error"))
     truth = Truth(stock, float(draw.biomass), float(draw.process_sd), noise, assessment.data.effort_creep, *runs)
     turn, kind = divmod(replicate, len(kinds))

@@ -18,7 +18,7 @@ def stock_of(parameters: pd.DataFrame) -> Stock:
     """A Stock of arrays. A shape or elasticity that never varies is one number, which selects its special form."""
     columns = {name: parameters[name].to_numpy() for name in STOCK_FIELDS}
     shared = {name for name in STOCK_FIELDS[2:] if name != "q" and np.ptp(columns[name]) == 0}
-    return Stock(**{name: float(column[0]) if name in shared else column for name, column in columns.items()})
+    return Stock(*(float(column[0]) if name in shared else column for name, column in columns.items()))
 
 
 def process_errors(draws: pd.DataFrame, years: int, random: np.random.Generator) -> Floats:

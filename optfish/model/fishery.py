@@ -2,23 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from optfish.formulations.market import Market
-from optfish.formulations.stock import FIXED_SHAPES, Stock
+from optfish.formulations.stock import FIXED_SHAPES, Landmarks, Stock
 from optfish.model import values
-from optfish.model.draws import check_draws, stock_of
+from optfish.model.draws import STOCK_FIELDS, check_draws, stock_of
 from optfish.model.errors import InputError
+from optfish.model.parts import Curve, growth_law, own, settled
 from optfish.model.series import Floats, Units
 from optfish.model.shared_settings import FormSettings
-from optfish.model.stored import stored
+from optfish.model.stored import UnsavedPart, stored
 
 DEFAULT_DISCOUNT_RATE = 0.05
 _CHECK = values.table(
-    dict.fromkeys(["r", "k", "q", "biomass", "price"], values.POSITIVE)
-    | dict.fromkeys(["effort", "catch", "cost", "fixed_cost"], values.NON_NEGATIVE)
+    dict.fromkeys(["r", "k", "q", "biomass"], values.POSITIVE)
+    | {"price": values.or_function(values.POSITIVE), "cost": values.or_function(values.NON_NEGATIVE)}
+    | dict.fromkeys(["effort", "catch", "fixed_cost"], values.NON_NEGATIVE)
     | {"year": values.YEAR, "discount_rate": values.RATE, "name": values.TEXT}
     | {name: found.kind for name, found in FormSettings.options.items()},
     other=values.Kind(lambda value: value, ""),
@@ -37,6 +41,9 @@ class Fishery:
     `caveat` is the warning of a doubtful assessment, which results print first.
     Advice on a fishery that is not `reliable` never rises.
     `stand_ins` holds any price or cost that nobody gave; it lapses when that field is changed.
+
+    `growth`, `price` and `cost` may be functions. The last two then become their present values, and the function is
+    kept as a curve, which lapses when that field is changed. `conditions` multiply r and K from each year named.
     """
 
     r: float
@@ -44,11 +51,11 @@ class Fishery:
     q: float
     biomass: float
     effort: float
-    price: float
-    cost: float
+    price: Any
+    cost: Any
     fixed_cost: float = 0.0
     discount_rate: float = DEFAULT_DISCOUNT_RATE
-    growth: str = "logistic"
+    growth: Any = "logistic"
     shape: float | None = None
     effort_elasticity: float = 1.0
     stock_elasticity: float = 1.0
@@ -61,27 +68,55 @@ class Fishery:
     reliable: bool = field(default=True, repr=False)
     ensemble: pd.DataFrame | None = field(default=None, repr=False)
     stand_ins: Mapping[str, float] = field(default_factory=dict, repr=False)
+    depensation: float | None = field(default=None, repr=False)
+    conditions: Mapping[int, tuple[float, float]] | None = field(default=None, repr=False)
+    price_curve: Curve | None = field(default=None, repr=False)
+    cost_curve: Curve | None = field(default=None, repr=False)
+    saved_landmarks: tuple[float, ...] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         try:
             checked = _CHECK(vars(self))
         except values.Problems as error:
             raise InputError(*(f"The fishery's `{name}` {fault}" for name, fault in error.args)) from None
-        if (self.growth in FIXED_SHAPES) != (self.shape is None):
+        if (self.growth == "pella-tomlinson") == (self.shape is None):
             raise InputError("Pella-Tomlinson growth needs a `shape`, and no other growth form takes one.")
         if self.ensemble is not None:
             check_draws(self.ensemble)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(checked)
+        if callable(self.growth):
+            vars(self)["growth"] = own("growth", self.growth)
+        if not (self.stock.is_plain or _has_peak(self.stock)):
+            raise InputError(
+                "`growth` must rise to a peak, and fall to 0 before ten times k. It is the rate of growth in "
+                "biomass, as r B (1 - B/K) is: not that for a unit of biomass, nor next year's biomass."
+            )
+        amounts = {"price": lambda: self.present_catch or self.stock.msy, "cost": lambda: self.usual_effort}
+        for name, amount in amounts.items():
+            found = settled(name, getattr(self, name), getattr(self, f"{name}_curve"), amount, self.year)
+            vars(self).update(zip((name, f"{name}_curve"), found, strict=True))
 
-    @property
+    @cached_property
     def stock(self) -> Stock:
-        shape = FIXED_SHAPES.get(self.growth, self.shape)
-        return Stock(self.r, self.k, shape, self.q, self.effort_elasticity, self.stock_elasticity)
+        shape = self.shape or FIXED_SHAPES.get(self.growth, 2.0)
+        law, saved = growth_law(self.growth, self.depensation, self.conditions), self.saved_landmarks
+        known = Landmarks(*saved) if saved and isinstance(getattr(self.growth, "function", None), UnsavedPart) else None
+        elasticities = (self.effort_elasticity, self.stock_elasticity)
+        return Stock(self.r, self.k, shape, self.q, *elasticities, law=law, year=self.year, known=known)
 
     @property
     def market(self) -> Market:
-        return Market([self.price], [self.cost], self.fixed_cost)
+        curves: Any = {"price_curve": self.price_curve, "cost_curve": self.cost_curve}
+        return Market([self.price], [self.cost], self.fixed_cost, year=self.year, **curves)
+
+    @property
+    def usual_effort(self) -> float:
+        """The present one, unless the fishery is closed."""
+        return self.effort or self.stock.e_msy
+
+    def portable(self) -> Self:
+        """With what a saved result shows of a growth law, whose code is not saved."""
+        return replace(self, saved_landmarks=tuple(map(float, self.stock.landmarks))) if callable(self.growth) else self
 
     @property
     def present_catch(self) -> float:
@@ -96,7 +131,14 @@ class Fishery:
 
     def drawn_stock(self, draws: pd.DataFrame) -> Stock:
         """A Stock of arrays, one entry for each of `draws`."""
-        return stock_of(draws.assign(**{name: value for name, value in vars(self.stock).items() if name not in draws}))
+        fixed = {name: getattr(self.stock, name) for name in STOCK_FIELDS if name not in draws}
+        drawn = stock_of(draws.assign(**fixed))
+        return replace(self.stock, known=None, **{name: getattr(drawn, name) for name in STOCK_FIELDS})
 
     def drawn_biomass(self, draws: pd.DataFrame) -> Floats:
         return draws.biomass.to_numpy() if "biomass" in draws else np.full(len(draws), self.biomass)
+
+
+def _has_peak(stock: Stock) -> bool:
+    found = stock.landmarks
+    return bool(found.msy > 0 and found.b_msy > 1e-6 * stock.k and found.most < 9 * stock.k)

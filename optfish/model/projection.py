@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -45,11 +46,11 @@ def _integrate_by_need(stock: Stock, level: Quantity, pressure: Quantity, error:
         return _integrate(stock, level, pressure, error, most)
     results = np.empty((3, *steps.shape))
     for chosen, count in ((slow, _FEW_STEPS), (~slow, most)):
-        start, fishing, luck, r, shape, beta = (
-            np.broadcast_to(value, steps.shape)[chosen] if np.ndim(value) else value
-            for value in (level, pressure, error, stock.r, stock.shape, stock.stock_elasticity)
-        )
-        results[:, chosen] = _integrate(Stock(r, 1.0, shape, stock_elasticity=beta), start, fishing, luck, count)
+
+        def among(value: Quantity, chosen: Quantity = chosen) -> Quantity:
+            return np.broadcast_to(value, steps.shape)[chosen] if np.ndim(value) else value
+
+        results[:, chosen] = _integrate(stock.each(among), among(level), among(pressure), among(error), count)
     return results
 
 
@@ -87,14 +88,15 @@ def effort_for_quota(
     """The effort that lands `quota` in a year, or the most allowed where that is not enough."""
     most = np.minimum(max_effort, stock.effort_for(MAX_FISHING_MORTALITY * biomass, biomass))
     effort = np.minimum(stock.effort_for(quota, biomass), most)
-    shape, values = np.shape(effort + process_error), (biomass, quota, most, process_error, *vars(stock).values())
+    shape, values = np.shape(effort + process_error), (biomass, quota, most, process_error)
     effort = np.array(np.broadcast_to(effort, shape), dtype=float).ravel()
     inputs = [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in values]
+    stock = stock.each(lambda value: np.broadcast_to(value, shape).ravel())
     # Secant steps on ln catch against ln effort, for the draws that have not yet settled.
     open_, step, missed = np.arange(len(effort)), np.zeros(len(effort)), 0.0
     for _ in range(60):
-        biomass, quota, most, error, *parameters = (value[open_] if np.ndim(value) else value for value in inputs)
-        own, tried = Stock(*parameters), np.maximum(effort[open_], _TINY)
+        biomass, quota, most, error = (value[open_] if np.ndim(value) else value for value in inputs)
+        own, tried = stock.each(itemgetter(open_)), np.maximum(effort[open_], _TINY)
         catch = project_year(own, biomass, tried, error, dynamics)[1]
         missing = np.log(np.maximum(quota, _TINY) / np.maximum(catch, _TINY))
         measured = np.divide(missed - missing, step, out=np.full(len(step), np.inf), where=step != 0)

@@ -1,12 +1,13 @@
 """Options that more than one step takes."""
 
-from typing import Literal
+from typing import Any, Literal, TypeAlias, get_args
 
 from optfish.model import values as v
 from optfish.model.settings import Settings, option
 
 MAX_HORIZON = 300
 GrowthForm = Literal["logistic", "fox", "pella-tomlinson"]
+Function: TypeAlias = Any  # a user's own
 _ELASTICITY = v.real(0.05, 3)
 
 
@@ -15,7 +16,12 @@ class SeedSettings(Settings, topic="Running"):
 
 
 class FormSettings(Settings, topic="The model"):
-    growth: GrowthForm | None = option("fix the growth form (default: a calibrated fit spans them; otherwise logistic)")
+    growth: GrowthForm | Function | None = option(
+        "fix the growth form (default: a calibrated fit spans them; otherwise logistic); in Python, also a function "
+        "of biomass, stock and year",
+        v.or_function(v.choice(*get_args(GrowthForm))),
+    )
+    depensation: float | None = option("the biomass at which a thin stock's growth is halved", v.POSITIVE)
     shape: float | None = option(
         "Pella-Tomlinson shape n; 2 is logistic, 1 is Fox (default: estimated)", v.real(0.1, 10)
     )

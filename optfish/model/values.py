@@ -142,6 +142,11 @@ def one_or_more(item: Kind) -> Kind:
     return Kind(lambda value: (item if isinstance(value, numbers.Real | str) else listed(item)).check(value), "yearly")
 
 
+def or_function(kind: Kind) -> Kind:
+    """In Python, a function of the user's own may stand for the value."""
+    return Kind(lambda value: value if callable(value) else kind.check(value), kind.syntax, kind.choices)
+
+
 def _data(value: Any) -> Any:
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)

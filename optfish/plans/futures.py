@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ class Futures:
 
         return [
             Future(
-                Stock(**{name: own(value, place) for name, value in vars(stock).items()}),
+                stock.each(partial(own, place=place)),
                 own(biomass, place),
                 replace(
                     market,

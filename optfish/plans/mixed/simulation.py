@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.formulations.algebra import Quantity
-from optfish.formulations.market import Market
+from optfish.formulations.market import Market, accounts
 from optfish.formulations.plan import TAIL, tail_steps
 from optfish.model.projection import hold_effort, project_year
 from optfish.model.series import Floats
@@ -92,8 +92,8 @@ def simulate_mixed(
         rates = {stock: power * stocks[stock].catch_rate for stock, power in each.fleet.power.items()}
         earned = sum(stocks[stock].price * rate for stock, rate in rates.items())
         retired = np.maximum(-np.diff(spent, prepend=each.fleet.effort), 0)
-        outlay = _in_time([costs.outlay(t, spent[t], retired[t]) for t in range(len(spent))])
-        unit_cost = _in_time([costs.outlay(t, 1.0) - costs.outlay(t, 0.0) for t in range(len(spent))])
+        outlay = _in_time([-accounts(costs, t, (), spent[t], retired[t]) for t in range(len(spent))])
+        unit_cost = _in_time([costs.unit_cost(t, spent[t]) for t in range(len(spent))])
         fleets[name] = FleetPath(spent, spent * sum(rates.values()), spent * earned - outlay, earned - unit_cost)
     return stocks, fleets
 
