@@ -1,12 +1,15 @@
 """The one Executor through which batches, resampling and closed-loop replicates run."""
 
 import contextlib
+import logging
 import os
+import pickle
 import queue
 import threading
+import traceback
 import uuid
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -22,7 +25,11 @@ _ONE_TASK_AT_A_TIME = threading.Lock()  # Pyomo, CasADi and MUMPS are not thread
 
 
 class WorkerLostError(RuntimeError):
-    """A task crashed its worker, or outran its time."""
+    """A task crashed its worker, outran its time, or ended with something that could not be sent back."""
+
+
+class SchedulerLostError(InputError):
+    """No further task can run."""
 
 
 class WorkerPool(ThreadPoolExecutor):
@@ -48,10 +55,39 @@ class WorkerPool(ThreadPoolExecutor):
         super().shutdown(wait=wait)
 
     def _run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        outcome = self._workers.run(function, arguments, self._timeout)
+        if isinstance(outcome, _Failure):
+            raise outcome.error() from RuntimeError(f"In the worker:\n{outcome.traceback}")
+        return outcome
+
+
+class _Failure:
+    """A task's error, sent back as a value, so that it is never taken for the worker's and cannot break the pool."""
+
+    def __init__(self, error: Exception) -> None:
+        from loky.backend.reduction import dumps
+
+        self.traceback = "".join(traceback.format_exception(error))
+        self._summary, self._pickled = f"{type(error).__name__}: {error}", b""
+        with contextlib.suppress(Exception):
+            self._pickled = bytes(dumps(error))
+
+    def error(self) -> Exception:
         try:
-            return self._workers.run(function, arguments, self._timeout)
-        except TimeoutError:
-            raise WorkerLostError(f"It took longer than the time limit of {self._timeout:g} s.") from None
+            return pickle.loads(self._pickled)
+        except Exception:
+            return WorkerLostError(f"It failed with {self._summary}")
+
+
+def _attempt(function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except Exception as error:
+        return _Failure(error)
+
+
+def _overran(timeout: float | None) -> WorkerLostError:
+    return WorkerLostError(f"It took longer than the time limit of {timeout:g} s.")
 
 
 class _LocalProcesses:
@@ -66,21 +102,30 @@ class _LocalProcesses:
         self._closed = False
 
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], timeout: float | None) -> Any:
+        from loky.process_executor import TerminatedWorkerError
+
         try:
-            process = self._idle.get_nowait()
-        except queue.Empty:
-            process = self._start()
-            process.submit(callable, function).exception()  # starting and importing are not the task's time
-        future = process.submit(function, *arguments)
-        try:
-            error = future.exception(timeout)
+            process = self._ready_for(function)
+            future = process.submit(_attempt, function, *arguments)
+            if not isinstance(future.exception(timeout), BrokenExecutor):
+                self._idle.put(process)
+            return future.result()
         except TimeoutError:
             process.shutdown(kill_workers=True)
-            raise
-        if isinstance(error, BrokenExecutor):
-            raise WorkerLostError("It crashed its worker process.")
-        self._idle.put(process)
-        return future.result()
+            raise _overran(timeout) from None
+        except TerminatedWorkerError:
+            raise WorkerLostError("It crashed its worker process.") from None
+        except BrokenExecutor as error:
+            cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
+            raise WorkerLostError(f"It could not be sent to its worker, or its result back ({cause}).") from error
+
+    def _ready_for(self, function: Callable[..., Any]) -> Any:
+        """A process that has just answered, since one may die while idle."""
+        with contextlib.suppress(queue.Empty, BrokenExecutor):
+            (process := self._idle.get_nowait()).submit(int).result()
+            return process
+        (process := self._start()).submit(callable, function).result()  # starting and importing are not the task's time
+        return process
 
     def close(self, kill: bool) -> None:
         self._closed = True
@@ -104,7 +149,7 @@ class _Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError('`scheduler` needs Dask. In the clone, run: pip install ".[cluster]"') from None
+            raise InputError("`scheduler` needs Dask. Run: pip install distributed") from None
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -114,7 +159,7 @@ class _Cluster:
         except TimeoutError:
             self._client.close()
             raise InputError(f"The Dask scheduler at {address} has no workers.") from None
-        self.size = len(self._client.nthreads())
+        self._address, self.size = address, len(self._client.nthreads())
         self._overrun: set[str] = set()
         self._abandoned: list[Any] = []  # held, so that the scheduler knows that their workers are still busy
         self._client.subscribe_topic(_OVERRUNS, lambda event: self._overrun.add(event[1]))
@@ -123,22 +168,39 @@ class _Cluster:
         from distributed import KilledWorker
 
         call = _Call(function, arguments, timeout)
-        future = self._client.submit(call, pure=False)
+        try:
+            return self._result(self._client.submit(call, pure=False), call.name, timeout)
+        except KilledWorker:
+            raise WorkerLostError("It crashed every worker that tried it.") from None
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            raise SchedulerLostError(
+                f"The Dask scheduler at {self._address} was lost, or cancelled the work. Run again once it is back; a "
+                "batch with `out` resumes where it stopped."
+            ) from error
+
+    def _result(self, future: Any, name: str, timeout: float | None) -> Any:
         while not future.done():
-            if call.name in self._overrun:
+            if self._client.status != "running":
+                raise CancelledError
+            if name in self._overrun:
                 self._abandoned.append(future)
-                raise TimeoutError
+                raise _overran(timeout)
             with contextlib.suppress(TimeoutError):
                 future.exception(_POLL_SECONDS)
         try:
             return future.result()
-        except KilledWorker:
-            raise WorkerLostError("It crashed every worker that tried it.") from None
         finally:
             future.release()
 
     def close(self, kill: bool) -> None:
-        self._client.close()
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True  # a client that is trying to reconnect logs a traceback
+        try:
+            self._client.close()
+        finally:
+            log.disabled = was_disabled
 
 
 class _Call:
@@ -158,7 +220,7 @@ class _Call:
             if self._timeout:
                 alarm.start()
             try:
-                return self._function(*self._arguments)
+                return _attempt(self._function, *self._arguments)
             finally:
                 alarm.cancel()
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from optfish.parallel.executor import WorkerPool
+from optfish.parallel.executor import SchedulerLostError, WorkerPool
 
 _LOG_SECONDS = 10  # between reports of progress, where they go to a file
 
@@ -35,6 +35,8 @@ def run_tasks(
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
+                if isinstance(error := future.exception(), SchedulerLostError):
+                    raise error
                 yield running.pop(future), future
                 progress.update()
     finally:

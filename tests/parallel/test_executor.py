@@ -1,17 +1,94 @@
+import os
+import threading
 import time
+from concurrent.futures import BrokenExecutor, CancelledError
 
+import psutil
 import pytest
 
-from optfish.parallel.executor import WorkerLostError
+import optfish
+from optfish.parallel.executor import WorkerLostError, WorkerPool
 from optfish.parallel.journal import Journal
 from optfish.parallel.tasks import run_tasks
 
 
+def local_cluster(threads=1):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50, "processes": False}
+    return distributed.LocalCluster(
+        n_workers=1, threads_per_worker=threads, protocol="tcp", scheduler_port=0, **options
+    )
+
+
+@pytest.fixture(scope="module", params=["local", "local with a limit", "dask", "dask with a limit"])
+def pool(request):
+    timeout = 60 if "limit" in request.param else None
+    if "dask" in request.param:
+        with local_cluster() as cluster, WorkerPool(scheduler=cluster.scheduler_address, timeout=timeout) as pool:
+            yield pool
+    else:
+        with WorkerPool(1, timeout=timeout) as pool:
+            yield pool
+
+
+@pytest.mark.parametrize("kind", [TimeoutError, BrokenExecutor, CancelledError, OSError, optfish.InputError])
+def test_a_tasks_own_error_is_not_taken_for_the_workers(pool, kind):
+    def task():
+        raise kind("the task's own")
+
+    error = pool.submit(task).exception()
+    assert (type(error), str(error)) == (kind, "the task's own")
+    assert "in task" in str(error.__cause__)
+
+
+@pytest.mark.parametrize("stage", ["pickling", "unpickling"])
+def test_an_error_that_cannot_be_sent_back_is_still_named(pool, stage):
+    def task():
+        class NoCatch(Exception):
+            def __init__(self, stock, year):
+                super().__init__(f"{stock} has none in {year}")
+                self.lock = threading.Lock() if stage == "pickling" else None
+
+        raise NoCatch("hake", 2010)
+
+    worker = pool.submit(os.getpid).result()
+    with pytest.raises(WorkerLostError, match="NoCatch: hake has none in 2010"):
+        pool.submit(task).result()
+    assert pool.submit(os.getpid).result() == worker
+
+
+def test_a_result_that_cannot_be_unpickled_is_no_crash():
+    class Unreadable:
+        def __reduce__(self):
+            return int, ("hake",)
+
+    with WorkerPool(1) as pool:
+        with pytest.raises(WorkerLostError, match="result back .ValueError: invalid literal"):
+            pool.submit(Unreadable).result()
+        assert pool.submit(abs, -1).result() == 1
+
+
+@pytest.mark.parametrize("pause", [0, 0.3])
+def test_a_worker_that_dies_while_idle_is_replaced(pause):
+    with WorkerPool(1) as pool:
+        psutil.Process(first := pool.submit(os.getpid).result()).kill()
+        time.sleep(pause)  # with none, the pool has not yet noticed
+        assert pool.submit(os.getpid).result() != first
+
+
+def test_a_lost_scheduler_stops_the_run_with_a_plain_message():
+    quick = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "1s"})  # for the teardown
+    with quick, local_cluster() as cluster:
+        tasks = run_tasks(time.sleep, [0, *[0.5] * 20], 21, scheduler=cluster.scheduler_address)
+        next(tasks)
+        cluster.sync(cluster.scheduler.close)
+        with pytest.raises(optfish.InputError, match="scheduler at tcp://127.0.0.1.* was lost"):
+            list(tasks)
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_waiting_for_a_dask_worker_is_not_running_time(threads):
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50, "processes": False}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=threads, protocol="tcp", **options) as cluster:
+    with local_cluster(threads) as cluster:
         tasks = run_tasks(time.sleep, [3, 0, 0, 0, 0], 5, scheduler=cluster.scheduler_address, timeout=0.5)
         errors = [(seconds, type(future.exception())) for seconds, future in tasks]
     assert errors == [(3, WorkerLostError), *[(0, type(None))] * 4]
