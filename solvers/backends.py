@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -43,6 +43,9 @@ _COUNTS = re.compile(
     r"(_iters?|_iter_max|_level|_steps|max_soc|_method|_resets|_trigger|_history|_skipping|_index|_variables|_percent"
     r"|_order|_scaling)$"
 )
+
+# IPOPT accepts any known value for these, and looks for the library behind it only when it starts to solve.
+_NEED_LIBRARIES = ("linear_solver", "linear_system_scaling", "nlp_scaling_method", "dependency_detector")
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,8 @@ class CasadiBackend:
         x, objective, _, bound_multipliers, row_multipliers = results
         regularised = any(stats.get("iterations", {}).get("regularization_size", [])[-1:])
         status, iterations = stats["return_status"], stats["iter_count"]
-        return Outcome(status, iterations, float(objective[0]), x, row_multipliers, bound_multipliers, regularised)
+        outcome = Outcome(status, iterations, float(objective[0]), x, row_multipliers, bound_multipliers, regularised)
+        return _reviewed(outcome, self._functions, numbers, options)
 
     def _build(self, options: Options) -> ca.Function:
         functions = self._functions
@@ -123,7 +127,7 @@ class CyipoptBackend:
     name = "cyipopt"
 
     def __init__(self, functions: Functions) -> None:
-        self._callbacks = _Callbacks(functions)
+        self._functions, self._callbacks = functions, _Callbacks(functions)
         self._problem: tuple[tuple[Any, ...], Any] | None = None
 
     def solve(self, numbers: Numbers, options: Options, previous: Outcome | None) -> Outcome:
@@ -137,7 +141,8 @@ class CyipoptBackend:
         status = _STATUS_NAMES.get(info["status"], f"status {info['status']}")
         bound_multipliers = info["mult_x_U"] - info["mult_x_L"]
         iterations, regularised = self._callbacks.progress
-        return Outcome(status, iterations, info["obj_val"], x, info["mult_g"], bound_multipliers, regularised)
+        outcome = Outcome(status, iterations, info["obj_val"], x, info["mult_g"], bound_multipliers, regularised)
+        return _reviewed(outcome, self._functions, numbers, options)
 
     def _problem_for(self, numbers: Numbers, options: Options) -> Any:
         """cyipopt fixes a problem's bounds when it is made, so one is kept only for as long as they stand."""
@@ -157,6 +162,32 @@ class CyipoptBackend:
                         raise UnsupportedModelError(f"IPOPT refused its option {name} = {value!r}.") from None
             self._problem = (key, problem)
         return self._problem[1]
+
+
+def _reviewed(outcome: Outcome, functions: Functions, numbers: Numbers, options: Options) -> Outcome:
+    """Two of IPOPT's statuses do not mean what they seem to."""
+    if outcome.status == "Invalid_Option":
+        named = ", ".join(f"{name} = {options[name]!r}" for name in _NEED_LIBRARIES if name in options)
+        raise UnsupportedModelError(
+            f"IPOPT cannot run with {named}: a library that this needs may not be installed. Its default is MUMPS."
+            if named
+            else "IPOPT cannot run with this combination of options. `print_level` = 5 shows why."
+        )
+    if outcome.status == "Diverging_Iterates" and not _is_unbounded(outcome, functions, numbers):
+        return replace(outcome, status="Values_Too_Large")
+    return outcome
+
+
+def _is_unbounded(outcome: Outcome, functions: Functions, numbers: Numbers) -> bool:
+    """IPOPT says only that a value passed 1e20. The point must be feasible too, and the objective fall on beyond it."""
+    x, size = outcome.x, np.abs(outcome.x)
+    with np.errstate(all="ignore"):
+        rows = dense_value(functions.constraints, x, numbers.data)
+        slack = 1e-6 * (1 + abs(sparse_value(functions.jacobian, x, numbers.data)) @ size)
+        feasible = np.all((rows >= numbers.row_lower - slack) & (rows <= numbers.row_upper + slack))
+        beyond = np.clip(np.where(size > np.sqrt(size.max()) / 100, 1e10 * x, x), numbers.lower, numbers.upper)
+        here, there = (dense_value(functions.objective, point, numbers.data)[0] for point in (x, beyond))
+    return bool(feasible and there < -2 * abs(here))
 
 
 def _typed(name: str, value: float | str) -> float | str:

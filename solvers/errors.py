@@ -18,4 +18,4 @@ class NotConvergedError(NoSolutionError):
 
 
 class UnsupportedModelError(ValueError):
-    """The model is not a smooth continuous problem, or the back end asked for is not available."""
+    """The model is not a smooth continuous problem, or a back end or option asked for is not available."""
