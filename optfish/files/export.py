@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.files.disk import FilePath
-from optfish.files.writing import check_output, write_atomically
+from optfish.files.writing import check_output, failures_reported, write_atomically
 from optfish.model.errors import InputError
 
 FORMULA_START = re.compile(r"[\t\r]|\s*[=+@-]")
@@ -30,7 +30,9 @@ def export_tables(tables: Mapping[str, pd.DataFrame], path: FilePath) -> None:
         raise InputError("There are no tables to export.")
     check_output(path, extensions=EXTENSIONS)
     extension = os.path.splitext(path)[1].lower()
-    write_atomically(path, _csv(next(iter(tables.values()))) if extension == ".csv" else _workbook(tables))
+    with failures_reported(path):  # openpyxl drafts each sheet in a temporary file
+        content = _csv(next(iter(tables.values()))) if extension == ".csv" else _workbook(tables)
+    write_atomically(path, content)
 
 
 def spreadsheet_text(value: Any) -> Any:

@@ -33,7 +33,8 @@ def read_table(
     name, title, layout = read_layout(source, sheet, encoding, decimal)
     cells = pd.DataFrame(layout.columns, index=pd.Index(layout.row_numbers), dtype=object)
     table = Table(name, cells, tuple(layout.notes), title, layout.notations, layout.faults, kinds=layout.kinds)
-    unsaved = "is a formula with no saved value. Open the workbook in a spreadsheet program and save it"
+    unsaved = "is a formula with no saved value. "
+    unsaved += "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
     problems = []
     for header, column in layout.columns.items():
         if UnsavedFormula in set(map(type, column)):

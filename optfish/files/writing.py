@@ -3,8 +3,8 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from optfish.files.disk import FilePath, is_input, same_file
 from optfish.model.errors import InputError
@@ -39,19 +39,27 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
     # Not tempfile, whose files only their owner can read.
     draft = os.path.join(os.path.dirname(target), f".optfish-{secrets.token_hex(8)}.tmp")
     try:
-        with open(draft, "xb") as file:
-            file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        if os.path.exists(target):
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror or error}.{hint}") from None
+        with failures_reported(path):
+            with open(draft, "xb") as file:
+                file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            if os.path.exists(target):
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
     finally:
         with suppress(OSError):
             os.remove(draft)
+
+
+@contextmanager
+def failures_reported(path: FilePath) -> Iterator[None]:
+    """A full disk or a locked file as an InputError."""
+    try:
+        yield
+    except OSError as error:
+        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror or error}.{hint}") from None
 
 
 def _resolved(path: FilePath) -> str:

@@ -93,3 +93,18 @@ def test_an_opendocument_workbook(tmp_path):
     edit_sheet(path, b"</table:table>", b"", "content.xml")
     with pytest.raises(InputError, match="damaged"):
         read_table(path)
+
+
+def test_a_formula_of_type_text_with_no_value_is_not_missing(save_workbook):
+    path = save_workbook(Data=[*ROWS, [2004, "=B4*2"]])
+    edit_sheet(path, b'<c r="B5"', b'<c r="B5" t="str"')
+    edit_sheet(path, b"</f><v></v>" if b"<v></v>" in zipfile.ZipFile(path).read(SHEET_XML) else b"</f><v />", b"</f>")
+    with pytest.raises(InputError, match="no saved value"):
+        read_table(path)
+
+
+def test_opendocument_text_that_is_only_an_attribute(tmp_path):
+    path = tmp_path / "data.ods"
+    pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(path, engine="odf", index=False)
+    edit_sheet(path, b"<text:p>654.5</text:p>", b"", "content.xml")
+    assert catches(path)[2002] == 654.5

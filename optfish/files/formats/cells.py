@@ -22,6 +22,7 @@ INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\u200e\u200f\ufeff]")
 NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?")
 YEAR = re.compile(r"(\d{1,4}|[12][,. ]\d{3})(?:[.,]0+)?")
 SEASON = re.compile(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})")
+NOT_A_FORMAT_CODE = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]')
 YEAR_AS_DATE = re.compile(r"(\d{4})-(?:01-01|12-31)")
 
 
@@ -29,11 +30,19 @@ class UnsavedFormula(str):
     """A formula for which its workbook holds no result."""
 
 
+class Percentage(float):
+    """A share that its workbook shows as a percentage: 0.22, shown as 22%."""
+
+
 class Row(NamedTuple):
-    """A row that is not blank, with the number that a spreadsheet shows beside it."""
+    """A row that is not blank, with the number that a spreadsheet shows beside it.
+
+    `merged` has the columns in which a merged cell reaches down from the row above.
+    """
 
     number: int
     cells: tuple[Cell, ...]
+    merged: tuple[int, ...] = ()
 
     def at(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else None
@@ -71,6 +80,13 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     return clean_text(str(value))
+
+
+def formatted(cell: Cell, number_format: str | None) -> Cell:
+    """A workbook's cell under its number format. A quoted or escaped % is only a letter."""
+    if isinstance(cell, float) and number_format and "%" in number_format:
+        return Percentage(cell) if "%" in NOT_A_FORMAT_CODE.sub("", number_format) else cell
+    return cell
 
 
 def as_text(cell: Cell) -> str:

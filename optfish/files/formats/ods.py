@@ -1,15 +1,20 @@
 """The sheets of an OpenDocument workbook."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from typing import Any
 
-from odf import opendocument, style, table, teletype
+from odf import opendocument, style, table, teletype, text
 from odf.namespaces import OFFICENS, TABLENS, TEXTNS
 
-from optfish.files.formats.cells import Cell, Row, Sheet, UnsavedFormula, to_cell
+from optfish.files.formats.cells import Cell, Percentage, Row, Sheet, UnsavedFormula, to_cell
+from optfish.files.formats.merged import Merge, with_merges
 from optfish.files.limits import check_shape
+
+# As #DIV/0!, #NAME?, #N/A or Err:502, in any language. A column that is too narrow shows ###, which is no error.
+ERROR = re.compile(r"#[^\W\d_].*|Err ?:\s?\d+")
 
 
 def ods_sheets(content: bytes, name: str) -> Iterator[Sheet]:
@@ -31,6 +36,7 @@ def ods_sheets(content: bytes, name: str) -> Iterator[Sheet]:
 def _rows(sheet: Any, name: str) -> list[Row]:
     """Equal neighbours are saved once with a count, which for the blanks that end a sheet is a million."""
     rows: list[Row] = []
+    merges: list[Merge] = []
     number, size = 1, 0
     for row in sheet.getElementsByType(table.TableRow):
         cells: list[Cell] = []
@@ -41,6 +47,9 @@ def _rows(sheet: Any, name: str) -> list[Row]:
                 if (cell := _cell(element)) is not None:
                     check_shape(name, columns=column + repeats)
                     cells += [None] * (column - len(cells)) + [cell] * repeats
+                tall, wide = (int(element.getAttrNS(TABLENS, f"number-{x}-spanned") or 1) for x in ("rows", "columns"))
+                if tall * wide > 1:
+                    merges.append(Merge(number, number + tall - 1, column, column + wide - 1))
                 column += repeats
         repeats = int(row.getAttrNS(TABLENS, "number-rows-repeated") or 1)
         if cells:
@@ -48,16 +57,23 @@ def _rows(sheet: Any, name: str) -> list[Row]:
             check_shape(name, rows=len(rows) + repeats - 1, cells=size)
             rows += [Row(number + offset, tuple(cells)) for offset in range(repeats)]
         number += repeats
-    return rows
+    return with_merges(rows, merges, name)
 
 
 def _cell(element: Any) -> Cell:
-    kind = element.getAttrNS(OFFICENS, "value-type")
+    kind, formula = element.getAttrNS(OFFICENS, "value-type"), element.getAttrNS(TABLENS, "formula")
     if kind in ("float", "percentage", "currency"):
-        return float(element.getAttrNS(OFFICENS, "value"))
+        value = float(element.getAttrNS(OFFICENS, "value"))
+        if not value and ERROR.fullmatch(shown := _shown(element)):
+            return shown
+        return Percentage(value) if kind == "percentage" else value
     if kind in ("date", "boolean"):
         return to_cell(element.getAttrNS(OFFICENS, f"{kind}-value").removesuffix("T00:00:00"))
-    paragraphs = [child for child in element.childNodes if getattr(child, "qname", None) == (TEXTNS, "p")]
-    if not paragraphs and kind is None and (formula := element.getAttrNS(TABLENS, "formula")):
+    if formula and kind is None and not element.getElementsByType(text.P):
         return UnsavedFormula(formula)
-    return to_cell(" ".join(map(teletype.extractText, paragraphs)))
+    return to_cell(_shown(element) or element.getAttrNS(OFFICENS, "string-value"))
+
+
+def _shown(element: Any) -> str:
+    paragraphs = [child for child in element.childNodes if getattr(child, "qname", None) == (TEXTNS, "p")]
+    return " ".join(map(teletype.extractText, paragraphs))

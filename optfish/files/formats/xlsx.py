@@ -9,9 +9,11 @@ from itertools import islice
 from typing import Any
 
 import openpyxl
-from openpyxl.cell.read_only import EMPTY_CELL
+from openpyxl.utils.escape import unescape
 
-from optfish.files.formats.cells import Row, Sheet, UnsavedFormula, to_cell
+from optfish.files.formats.cells import Cell, Row, Sheet, UnsavedFormula, formatted, to_cell
+from optfish.files.formats.merged import with_merges
+from optfish.files.formats.xlsx_markup import read_markup
 from optfish.files.limits import check_shape
 
 PREVIEW_ROWS = 200
@@ -20,7 +22,7 @@ LAST_EXCEL_ROW = 2**20
 
 def xlsx_sheets(content: bytes, name: str) -> Iterator[Sheet]:
     # openpyxl warns of every style and extension that it does not keep.
-    with warnings.catch_warnings(action="ignore"), _opened(content, formulas=False) as book:
+    with warnings.catch_warnings(action="ignore"), _opened(content) as book:
         for sheet in book.worksheets:
             preview = list(islice(_preview(sheet), PREVIEW_ROWS))
             yield Sheet(
@@ -29,18 +31,14 @@ def xlsx_sheets(content: bytes, name: str) -> Iterator[Sheet]:
 
 
 def _rows(content: bytes, name: str, title: str) -> list[Row]:
-    with warnings.catch_warnings(action="ignore"), _opened(content, formulas=False) as book:
-        rows, valueless = _values(book[title], name)
-        if not valueless:
-            return rows
-        with _opened(content, formulas=True) as formulas:
-            return _with_unsaved_formulas(rows, formulas[title], valueless)
+    with warnings.catch_warnings(action="ignore"), _opened(content) as book:
+        rows = _values(book[title], name)
+    markup = read_markup(content, title)
+    return with_merges(_with_unsaved_formulas(rows, markup.unsaved, name), markup.merges, name)
 
 
-def _opened(content: bytes, *, formulas: bool) -> closing[Any]:
-    return closing(
-        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=not formulas, keep_links=False)
-    )
+def _opened(content: bytes) -> closing[Any]:
+    return closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False))
 
 
 def _numbered_rows(sheet: Any) -> Iterator[tuple[int, Any]]:
@@ -57,33 +55,30 @@ def _preview(sheet: Any) -> Iterator[Row]:
     return (row for row in rows if row.filled())
 
 
-def _values(sheet: Any, name: str) -> tuple[list[Row], dict[int, set[int]]]:
-    """The rows, and by row the columns of cells that are either only formatted or formulas never calculated."""
-    rows, valueless = [], {}
-    cell_count = 0
+def _values(sheet: Any, name: str) -> list[Row]:
+    rows, cell_count = [], 0
     for number, cells in _numbered_rows(sheet):
-        values = [to_cell(cell.value) for cell in cells]
-        # A formula that gave empty text has the type "str".
-        empty = (cell for cell in cells if cell.value is None and cell is not EMPTY_CELL and cell.data_type != "str")
-        if columns := {cell.column - 1 for cell in empty}:
-            valueless[number] = columns
+        values = list(map(_cell, cells))
         while values and values[-1] is None:
             values.pop()
         if values:
             rows.append(Row(number, tuple(values)))
         cell_count += len(cells)
         check_shape(name, rows=len(rows) - 1, columns=len(values), cells=cell_count)
-    return rows, valueless
+    return rows
 
 
-def _with_unsaved_formulas(rows: list[Row], sheet: Any, valueless: dict[int, set[int]]) -> list[Row]:
+def _cell(cell: Any) -> Cell:
+    if isinstance(value := cell.value, str):
+        return to_cell(unescape(value))  # A line break may be saved as _x000D_.
+    return formatted(to_cell(value), cell.number_format) if value is not None and cell.has_style else to_cell(value)
+
+
+def _with_unsaved_formulas(rows: list[Row], unsaved: dict[int, dict[int, str]], name: str) -> list[Row]:
     by_number = {row.number: row for row in rows}
-    for number, cells in islice(_numbered_rows(sheet), max(valueless)):
-        if unsaved := {column for column in valueless.get(number, ()) if cells[column].data_type == "f"}:
-            saved = by_number.get(number, Row(number, ()))
-            merged = (
-                UnsavedFormula(cell.value) if column in unsaved else saved.at(column)
-                for column, cell in enumerate(cells)
-            )
-            by_number[number] = Row(number, tuple(merged))
+    for number, formulas in unsaved.items():
+        saved = by_number.get(number, Row(number, ()))
+        check_shape(name, columns=(width := max(len(saved.cells), max(formulas) + 1)))
+        cells = (UnsavedFormula(formulas[i]) if i in formulas else saved.at(i) for i in range(width))
+        by_number[number] = Row(number, tuple(cells))
     return [by_number[number] for number in sorted(by_number)]

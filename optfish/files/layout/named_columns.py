@@ -8,6 +8,7 @@ import pandas as pd
 
 from optfish.files.formats.cells import Cell, Row, as_text, mostly_calendar_years, to_cell, to_year
 from optfish.files.formats.notation import Notation
+from optfish.files.layout.as_shown import with_merged_labels
 from optfish.files.layout.footer_rows import SAMPLE_ROWS, left_out, without_footers
 from optfish.files.layout.header_rows import find_header
 from optfish.files.layout.wide import Turned, spread_values, turn_months, turn_years
@@ -53,6 +54,7 @@ def file_layout(rows: list[Row], name: str, separator: str | None) -> Layout:
     body = rows[header.stop :]
     notes += left_out("as a repeat of the header", [row for row in body if row.cells in heading])
     body = [row for row in body if row.cells not in heading]
+    body = with_merged_labels(body, header.names) if separator is None else body
     names = ["", *header.names] if separator and _has_row_names(header.names, body) else header.names
     layout = _named_columns(names, body, name)
     faults = {} if separator is None else _misfit_rows(names, body, separator)

@@ -13,6 +13,7 @@ from optfish.files.formats.delimited import split_rows
 from optfish.files.formats.notation import MARK_NAMES, Notation, detect_notations
 from optfish.files.formats.text import decode
 from optfish.files.formats.workbook import is_workbook, read_sheets
+from optfish.files.layout.as_shown import with_percentages
 from optfish.files.layout.joined import Overlap, has_years, join
 from optfish.files.layout.named_columns import Layout, file_layout, frame_layout
 from optfish.files.limits import MAX_FILE_BYTES
@@ -98,6 +99,7 @@ def _workbook_layout(sheets: dict[str, list[Row]], others: list[str], name: str,
 
 
 def _with_notations(layout: Layout, decimal: str | None, point_expected: bool) -> Layout:
+    layout = replace(layout, columns={h: with_percentages(h, cells) for h, cells in layout.columns.items()})
     if decimal is None:
         return replace(layout, notations=detect_notations(layout.columns, point_expected=point_expected))
     return replace(layout, notations=dict.fromkeys(layout.columns, Notation(decimal)))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optfish.files.formats.cells import Cell, Row, UnsavedFormula, as_text, is_label, is_missing, looks_numeric, to_year
+from optfish.files.layout.as_shown import with_merged_labels
 from optfish.files.layout.footer_rows import SAMPLE_ROWS, TOTAL, left_out
 from optfish.files.limits import check_shape
 from optfish.files.messages import listed, quoted_list
@@ -47,6 +48,7 @@ def turn_years(rows: list[Row], name: str) -> Turned | None:
     top, years = found
     header, above, first = rows[top], rows[:top], min(years)
     body = [row for row in rows[top + 1 :] if row.cells != header.cells]
+    body = with_merged_labels(body, [as_text(header.at(column)) for column in range(first)])
     labels = [column for column in range(first) if any(row.at(column) is not None for row in body)]
     labels = labels or [c for c in range(max(years) + 1, len(header.cells)) if any(is_label(r.at(c)) for r in body)]
     if not body or _is_by_length(header, body, labels):

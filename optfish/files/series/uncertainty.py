@@ -10,8 +10,7 @@ from optfish.files.layout.grid import Grid
 from optfish.files.series.records import Mask, Records
 from optfish.files.series.remarks import Remarks
 from optfish.files.words import vocabulary as v
-from optfish.files.words.headers import words
-from optfish.files.words.meanings import is_catch_rate, is_of_the_log, meaning, subject
+from optfish.files.words.meanings import is_catch_rate, is_of_the_log, meaning, says_percent, subject
 from optfish.model.errors import InputError
 from optfish.model.series import Floats
 
@@ -83,7 +82,7 @@ class Uncertainty:
         of = repr(owner) if owner else "catch over effort"
         if header := headers.get("cv"):
             cv = records.mean(header, rows)
-            if "%" in header or {"pse", "percent", "pct"} & {*words(header)} or _median(cv) > LEAST_PERCENTAGE:
+            if says_percent(header) or _median(cv) > LEAST_PERCENTAGE:
                 cv, of = cv / 100, f"{of} in percent"
             self.remarks.uses[header] = f"the CV of {of}"
         elif header := self.errors.get(owner):

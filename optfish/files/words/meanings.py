@@ -107,6 +107,10 @@ def is_catch_rate(header: str) -> bool:
     return bool(said & v.CATCH_RATE or (said & v.CATCH and meaning(header).role == "index"))
 
 
+def says_percent(header: str) -> bool:
+    return "%" in header or bool(v.PERCENT.intersection(words(header)))
+
+
 def is_survey(header: str) -> bool:
     return bool(v.SURVEY & set(words(header)))
 

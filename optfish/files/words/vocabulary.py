@@ -87,6 +87,7 @@ STATISTICS = {
 BESIDE_A_STATISTIC = _set(
     "std ci cl confidence interval limit bound ic limite borne type percent pct batas padrao tipica"
 )
+PERCENT = _set("pse percent percentage pct pourcent pourcentage porcentaje percentagem porcentagem persen")
 LOG = _set("log ln logged logarithm lognormal")
 MONEY = _set("usd eur gbp idr rp mwk zmw kes tzs ugx cfa fcfa xof brl mxn dollars euros rupiah")
 MEAN = _set("mean average avg moyen moyenne media medio promedio rata")
