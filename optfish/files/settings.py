@@ -39,6 +39,12 @@ class SeriesSettings(YearColumn, CatchColumn, EffortColumn, topic=_TOPIC):
     fleet_column: str | None = option("the header of the column that names each row's fleet; empty for none")
     stock_column: str | None = option("the header of the stock column in a file of many stocks")
     stock: str | None = option("the stock to take from a file of many")
+    leave_out: Sequence[str] | None = option(
+        "columns to leave out, by their headers, and rows, by their labels", v.listed(v.TEXT, empty=True)
+    )
+    add_to_catch: Sequence[str] | None = option(
+        "columns and labels of rows that are a part of the catch, whatever they look like", v.listed(v.TEXT, empty=True)
+    )
 
 
 class NameSettings(Settings, topic=_TOPIC):

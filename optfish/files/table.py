@@ -32,7 +32,16 @@ def read_table(
     """Read a text file, a workbook or a DataFrame, or join a list of them. The options settle what they do not."""
     name, title, layout = read_layout(source, sheet, encoding, decimal)
     cells = pd.DataFrame(layout.columns, index=pd.Index(layout.row_numbers), dtype=object)
-    table = Table(name, cells, tuple(layout.notes), title, layout.notations, layout.faults, kinds=layout.kinds)
+    table = Table(
+        name,
+        cells,
+        tuple(layout.notes),
+        title,
+        layout.notations,
+        layout.faults,
+        kinds=layout.kinds,
+        caption=layout.caption,
+    )
     unsaved = "is a formula with no saved value. "
     unsaved += "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it"
     problems = []

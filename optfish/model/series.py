@@ -13,6 +13,8 @@ from optfish.model.stored import stored
 Floats = NDArray[np.float64]
 IndexKind = Literal["cpue", "survey", "biomass"]
 
+RECENT_YEARS = 5
+
 
 @stored
 @dataclass(frozen=True)
@@ -59,7 +61,9 @@ class Series:
     """Catch, effort and indices by year. NaN is missing and zero is data.
 
     `indices` never repeats catch over effort. `effort_cv` is the CV of that ratio. `notes` say what the reader did or
-    left out, `doubts` what it found suspect, and `rows` where each year is written.
+    left out, `doubts` what it found suspect, and `rows` where each year is written. `catch_sources` says what
+    the last year's catch was summed from. `effort_by_month` has each month's share of each year's effort, where the
+    data are monthly.
     """
 
     years: NDArray[np.int64]
@@ -76,6 +80,26 @@ class Series:
     doubts: tuple[str, ...] = ()
     columns_used: str = ""
     rows: Mapping[int, str] = field(default_factory=dict)
+    catch_sources: Mapping[int, str] = field(default_factory=dict)
+    effort_by_month: Floats | None = None
+
+    @property
+    def last_catch_sentence(self) -> str:
+        """The last recorded catch and what it was summed from, for the user to check against the file."""
+        if not len(known := np.flatnonzero(~np.isnan(self.catch))):
+            return ""
+        year, catch = int(self.years[known[-1]]), float(self.catch[known[-1]])
+        source = self.catch_sources.get(year)
+        written = f"{catch:,.6g}" if catch < 1e5 else f"{catch:,.0f}"
+        return f"The catch of {year} is {written} {self.units.catch}".rstrip() + (f", {source}." if source else ".")
+
+    @property
+    def month_shares(self) -> Floats | None:
+        """Each month's share of the effort, from January, as a mean over the last years that have one."""
+        if self.effort_by_month is None:
+            return None
+        recent = self.effort_by_month[~np.isnan(self.effort_by_month[:, 0])][-RECENT_YEARS:]
+        return recent.mean(axis=0) if len(recent) else None
 
     def until(self, year: int) -> "Series":
         """The series as it stood at the end of `year`."""

@@ -14,30 +14,40 @@ from optfish.files.layout.grid import Grid
 from optfish.files.words import vocabulary as v
 from optfish.files.words.dividers import divides_rows, fleet_rank, is_period_header
 from optfish.files.words.headers import key, words
-from optfish.files.words.meanings import usual_role
+from optfish.files.words.meanings import meaning, usual_role
 
 WHOLE = v.TOTAL | v.YEAR | {"annual", "annuel", "anual", "tous", "todos", "todas", "semua"}
+NAMING = frozenset({"name", "names", "id", "code", "type", "nom", "nombre", "nome", "nama"})
 
 
 @dataclass(frozen=True)
 class Division:
-    """`codes` gives each row's place in `labels`, or -1 where it has no label or is one of the `totals`."""
+    """`codes` gives each row's place in `labels`, or -1 where it has no label or is one of the `totals`.
+
+    `written` gives its place in `names`, which has the totals too, and '' for no label.
+    """
 
     column: str
     codes: NDArray[np.int64]
     labels: list[str]
     totals: NDArray[np.bool_]
+    written: NDArray[np.int64]
+    names: list[str]
 
 
 @dataclass(frozen=True)
 class Divisions:
-    """`period` is one of the `periods` and `fleet` one of the `groups`. `daily` rows are single landings."""
+    """`period` is one of the `periods` and `fleet` one of the `groups`. `daily` rows are single landings.
+
+    `surveys` are the headers of the groups that name indices, and so divide no catch.
+    """
 
     periods: list[Division]
     groups: list[Division]
     period: Division | None
     fleet: Division | None
     daily: bool
+    surveys: list[str]
 
     @property
     def every(self) -> list[Division]:
@@ -59,9 +69,10 @@ def find_divisions(table: Grid, datings: dict[str, Dating], taken: Collection[st
             cells = table.written(column)
             if column != fleet and is_period_header(column):
                 periods.append(divide(column, cells))
-            elif column == fleet or divides_rows(column, cells) or _names_indices(column, cells):
+            elif column == fleet or divides_rows(column, cells) or names_indices(column, cells):
                 groups.append(divide(column, cells))
-    ranks = {group.column: 0 if usual_role(group.column) == "index" else fleet_rank(group.column) for group in groups}
+    surveys = [group.column for group in groups if names_indices(group.column, table.written(group.column))]
+    ranks = {g.column: len(v.FLEET_KINDS) if g.column in surveys else fleet_rank(g.column) for g in groups}
     if fleet is None:
         ranked = [g.column for g in groups if ranks[g.column] is not None and len(g.labels) > 1]
         fleet = min(ranked, key=lambda column: ranks[column] or 0, default=None)
@@ -72,6 +83,7 @@ def find_divisions(table: Grid, datings: dict[str, Dating], taken: Collection[st
         next(iter(by_month), None),
         next((group for group in groups if group.column == fleet), None),
         any(dating.daily for dating in datings.values()) or any(map(_is_day, periods)),
+        surveys,
     )
 
 
@@ -80,6 +92,7 @@ def divide(column: str, cells: Collection[Cell]) -> Division:
     codes, distinct = coded(cells)
     monthly, texts = bool(v.MONTH.intersection(words(column))), list(map(as_text, distinct))
     totals = [bool(TOTAL.match(text)) or key(text) in WHOLE or words(text)[:1] == ("all",) for text in texts]
+    totals = [total and not v.REST.intersection(words(text)) for total, text in zip(totals, texts, strict=True)]
     names = [str(monthly and month_number(text) or " ".join(words(text.casefold())) or text) for text in texts]
     labels: dict[str, str] = {}
     for name, text, total in zip(names, texts, totals, strict=True):
@@ -87,11 +100,17 @@ def divide(column: str, cells: Collection[Cell]) -> Division:
             labels.setdefault(name, text)
     places = {name: place for place, name in enumerate(labels)}
     own = np.array([places.get(name, -1) for name in names], dtype=np.int64)
-    return Division(column, own[codes], list(labels.values()), np.array(totals)[codes])
+    every: dict[str, tuple[int, str]] = {}
+    written = np.array([every.setdefault(n, (len(every), text))[0] for n, text in zip(names, texts, strict=True)])
+    spelt = [text for _, text in every.values()]
+    return Division(column, own[codes], list(labels.values()), np.array(totals)[codes], written[codes], spelt)
 
 
-def _names_indices(column: str, cells: list[Cell]) -> bool:
-    return usual_role(column) == "index" and any(map(is_label, set(cells))) and not any(map(looks_numeric, set(cells)))
+def names_indices(column: str, cells: list[Cell]) -> bool:
+    """'Survey' or 'Survey name' above the surveys' names."""
+    if meaning(column).role != "index" or not (usual_role(column) or NAMING.intersection(words(column))):
+        return False
+    return any(map(is_label, set(cells))) and not any(map(looks_numeric, set(cells)))
 
 
 def _is_day(period: Division) -> bool:

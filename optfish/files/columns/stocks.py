@@ -8,6 +8,7 @@ from typing import TypeVar
 from optfish.files.formats.cells import as_text, is_label
 from optfish.files.layout.grid import Grid
 from optfish.files.messages import quoted_list
+from optfish.files.questions import Question, one_of
 from optfish.files.words.dividers import STOCK_NAMES
 from optfish.files.words.headers import means
 from optfish.model.errors import InputError
@@ -35,10 +36,12 @@ def one_stock(table: Grid, stock_column: str | None, stock: str | None, fleet_co
     groups = _positions_by_stock(table, column)
     if stock is None:
         if len(groups) > 1:
-            raise InputError(
+            raise Question(
                 f"{table.name} holds {len(groups):,} stocks in column {column!r}: {quoted_list(groups)}. "
                 "Choose one with `stock`, or assess them all with `optfish batch`. "
-                "If the same fleets fish them, `by_fleet` plans them together."
+                "If the same fleets fish them, `by_fleet` plans them together.",
+                question="Which stock?",
+                answers=one_of("stock", groups),
             )
         # A single name, written once at the top, leaves no doubt about the rows below it.
         return replace(table, title=next(iter(groups)), stock_column=column)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from optfish.files.columns.dates import Moment, read_moments
 from optfish.files.formats.cells import SEASON, as_text, coded, to_year
 from optfish.files.layout.grid import Grid
-from optfish.files.messages import quoted, quoted_list
+from optfish.files.messages import quoted
 from optfish.files.words import vocabulary as v
 from optfish.files.words.dividers import is_time_header
 from optfish.files.words.headers import is_year_header, words
@@ -115,7 +115,7 @@ def _one_of(table: Grid, run: list[str], datings: dict[str, Dating], named: str 
     if named in run:
         return named
     if any(not np.array_equal(datings[run[0]].years, datings[other].years, equal_nan=True) for other in run):
-        raise InputError(f"{table.name} has several year columns: {quoted_list(run)}. Choose with `year_column`.")
+        raise table.several_years(run)
     return run[0]
 
 

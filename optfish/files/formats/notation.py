@@ -12,6 +12,7 @@ MARK_NAMES = {".": "point", ",": "comma"}
 OTHER_MARK = {".": ",", ",": "."}
 TYPOGRAPHIC = str.maketrans("−．，’", "-.,'")
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+ASK_FOR_DECIMAL = "Give the decimal mark, '.' or ',', as `decimal`"
 # A stray typing slip in a long file must not unsettle the rest of it.
 DOMINANT_SHARE = 0.9
 
@@ -54,7 +55,7 @@ class Notation:
         if not self.settled and AMBIGUOUS.fullmatch(text):
             raise AmbiguousNumber(
                 f"could be {re.sub('[.,]', '', text)} or {text.replace(',', '.')}, and the rest of the table does "
-                "not settle it. Give the decimal mark, '.' or ',', as `decimal`"
+                f"not settle it. {ASK_FOR_DECIMAL}"
             )
         if (value := read_number(text, self.mark)) is not None:
             return value

@@ -14,6 +14,23 @@ FOOTNOTE = re.compile(
 )
 WORD = re.compile(r"[^\W\d_]{3}")
 SAMPLE_ROWS = 200
+MOST_SUBTOTALS = 1000
+
+
+class RowsLeftOut(str):
+    """A note that also holds, as data, which rows it is about and why they were left out."""
+
+    rows: list[str]
+    reason: str
+
+    @classmethod
+    def of(cls, note: str, rows: list[str], reason: str) -> "RowsLeftOut":
+        result = cls(note)
+        result.rows, result.reason = rows, reason
+        return result
+
+    def within(self, name: str) -> "RowsLeftOut":
+        return self.of(f"{name}: {self}", [f"{row} of {name}" for row in self.rows], self.reason)
 
 
 def without_footers(rows: list[Row], year_column: int | None) -> tuple[list[Row], list[str]]:
@@ -22,7 +39,9 @@ def without_footers(rows: list[Row], year_column: int | None) -> tuple[list[Row]
     totals: list[Row] = []
     if year_column is not None:
         # Where years mark the data, subtotals can be told from it anywhere in the table.
-        totals = [row for row in rows if to_year(row.at(year_column)) is None and _is_total(row, numeric)]
+        undated = [place for place, row in enumerate(rows) if to_year(row.at(year_column)) is None]
+        totals = [rows[place] for place in undated if _is_total(rows[place], numeric)]
+        totals += _labelled_sums(rows, undated, year_column, numeric - {year_column}, {row.number for row in totals})
         numbers = {row.number for row in totals}
         rows = [row for row in rows if row.number not in numbers]
     footnotes: list[Row] = []
@@ -42,7 +61,25 @@ def left_out(reason: str, rows: list[Row]) -> list[str]:
         return []
     rows = sorted(rows, key=lambda row: row.number)
     label = "row" if len(rows) == 1 else "rows"
-    return [f"Left out {label} {listed(row.number for row in rows)} {reason} ({quoted(rows[0].filled()[0])})."]
+    note = f"Left out {label} {listed(row.number for row in rows)} {reason} ({quoted(rows[0].filled()[0])})."
+    return [RowsLeftOut.of(note, [f"row {row.number}" for row in rows], reason.removeprefix("as "))]
+
+
+def _labelled_sums(rows: list[Row], undated: list[int], year: int, numeric: set[int], known: set[int]) -> list[Row]:
+    """Rows with words for a year, in any language, that sum their block or all the rows above them."""
+    labelled = [place for place in undated if WORD.search(as_text(rows[place].at(year)))]
+    found, skipped = [], set(labelled)
+    for start, place in zip([-1, *labelled], labelled[:MOST_SUBTOTALS], strict=False):
+        row = rows[place]
+        columns = [column for column in numeric if looks_numeric(row.at(column))]
+        if row.number in known or not columns:
+            continue
+        for first in (start + 1, 0) if place == labelled[-1] else (start + 1,):
+            block = [rows[above] for above in range(first, place + 1) if above not in skipped or above == place]
+            if any(2 * sum(_is_sum(block, column, mark) for column in columns) >= len(columns) for mark in MARK_NAMES):
+                found.append(row)
+                break
+    return found
 
 
 def _numeric_columns(rows: list[Row]) -> set[int]:
@@ -88,7 +125,12 @@ def _adds_up(rows: list[Row], numeric: set[int]) -> bool:
 
 
 def _is_sum(rows: list[Row], column: int, mark: str) -> bool:
-    *parts, total = (_value(row.at(column), mark) for row in rows)
+    return is_sum([row.at(column) for row in rows], mark)
+
+
+def is_sum(cells: list[Cell], mark: str) -> bool:
+    """Whether the last cell is the sum of the others."""
+    *parts, total = (_value(cell, mark) for cell in cells)
     return sum(map(bool, parts)) > 1 and math.isclose(sum(parts), total, rel_tol=1e-4)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from optfish.files.formats.notation import AmbiguousNumber, Notation
 from optfish.files.layout.named_columns import RowLabel, place
 from optfish.files.limits import MAX_YEAR_SPAN
 from optfish.files.messages import capped, listed, quoted, quoted_list
+from optfish.files.questions import Question, one_of
 from optfish.files.words.headers import YEAR_NAMES, key, means, split_unit
 from optfish.model.errors import InputError
 from optfish.model.series import Floats
@@ -26,7 +28,8 @@ class Grid:
     """`cells` holds what was written, indexed by row number; `notes` say what was left out.
 
     `title` is the file's stem or a stock's name, and `faults` says by row number why a whole row cannot be trusted.
-    The rows of a table that was joined or turned are indexed by where they were written, and `kinds` is as in `Layout`.
+    The rows of a table that was joined or turned are indexed by where they were written, and `kinds` is as in `Layout`,
+    as is `caption`.
     """
 
     name: str
@@ -37,6 +40,7 @@ class Grid:
     faults: Mapping[RowLabel, str] = field(default_factory=dict)
     stock_column: str | None = None
     kinds: Mapping[str, str] = field(default_factory=dict)
+    caption: str = ""
 
     @property
     def columns(self) -> list[str]:
@@ -48,11 +52,17 @@ class Grid:
         """Whether the rows were joined from several sources or turned from years across the top."""
         return len(self.cells) > 0 and isinstance(self.cells.index[0], str)
 
+    @property
+    def is_joined(self) -> bool:
+        return self.is_rearranged and " of " in self.cells.index[0]
+
     def find(self, *names: str) -> str | None:
         """The one header that means any of `names`, ignoring case, punctuation and units; None if there is none.
 
         Several such headers are an InputError, unless a single name is given and it spells one of them out.
         """
+        if len(names) == 1 and names[0] in self.cells.columns:
+            return names[0]
         columns = self.columns
         matches = [column for column in columns if any(means(column, name) for name in names)]
         if len(names) == 1:
@@ -117,17 +127,24 @@ class Grid:
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise InputError(
-                f"{self.name} has several year columns: {quoted_list(matches)}. Choose with `year_column`."
-            )
+            raise self.several_years(matches)
         if len(self.columns) == 1:
             raise InputError(
                 f"{self.name} has only the column {quoted(self.columns[0])}. "
                 "Separate the columns with commas, semicolons or tabs."
             )
-        raise InputError(
+        raise Question(
             f"{self.name} has no column 'year'. Its columns are {quoted_list(self.columns)}; "
-            "name the one with the years as `year_column`."
+            "name the one with the years as `year_column`.",
+            question="Which column has the years?",
+            answers=one_of("year_column", [c for c in self.columns if mostly_calendar_years(self.written(c)[:200])]),
+        )
+
+    def several_years(self, columns: list[str]) -> Question:
+        return Question(
+            f"{self.name} has several year columns: {quoted_list(columns)}. Choose with `year_column`.",
+            question="Which column has the years of the catch?",
+            answers=one_of("year_column", columns),
         )
 
     def take(self, positions: Sequence[int]) -> Self:
@@ -151,7 +168,16 @@ class Grid:
 
     def checked_numbers(self, column: str) -> tuple[Floats, list[str]]:
         """As `numbers`, with NaN for bad cells and the problems returned, for callers that look for more."""
-        column = self.require(column)
+        if (column := self.require(column)) not in self._numbers:
+            self._numbers[column] = self._read_numbers(column)
+        values, problems = self._numbers[column]
+        return values.copy(), list(problems)
+
+    @cached_property
+    def _numbers(self) -> dict[str, tuple[Floats, list[str]]]:
+        return {}
+
+    def _read_numbers(self, column: str) -> tuple[Floats, list[str]]:
         notation = self.notations.get(column, Notation())
         values = np.full(len(self.cells), np.nan)
         faults, doubts = [], []

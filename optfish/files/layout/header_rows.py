@@ -98,9 +98,11 @@ def _main_row(sample: _Sample, name: str) -> int:
     if data_start < len(sample.rows) and sample.labels[data_start]:
         return data_start
     if best is None:
-        example = (
-            "the column, such as length (cm)" if len(sample.used) == 1 else "the columns, such as year, catch, effort"
-        )
+        example = "the columns, such as year, catch, effort"
+        if len(sample.used) == 1:
+            example = "the column, such as length (cm)"
+        elif not any(mostly_calendar_years([row.at(column) for row in sample.rows]) for column in sample.used):
+            example += ", or for lengths: mid length (cm), catch (numbers)"
         raise InputError(f"{name} has no header. Add a first row that names {example}.")
     return best
 

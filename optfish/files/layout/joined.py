@@ -7,12 +7,14 @@ from itertools import repeat
 
 from optfish.files.formats.cells import Cell, is_label, looks_numeric, to_year
 from optfish.files.formats.notation import Notation
+from optfish.files.layout.footer_rows import RowsLeftOut
 from optfish.files.layout.named_columns import Layout, place
 from optfish.files.messages import listed, quoted_list
 from optfish.files.words import vocabulary as v
-from optfish.files.words.dividers import divides_rows, is_stock_header, is_time_header
+from optfish.files.words.dividers import is_stock_header, is_time_header
 from optfish.files.words.headers import is_year_header, key, words
 from optfish.files.words.meanings import is_survey, meaning, usual_role
+from optfish.files.words.parts import likeness, sorts_rows
 from optfish.model.errors import InputError
 
 STATISTIC_TITLES = {"CV": v.STATISTICS["cv"], "SE": v.STATISTICS["se"]}
@@ -43,7 +45,9 @@ def join(parts: dict[str, Layout], titles: list[str]) -> Layout:
             mixed = uses[header] > 1 and header in part.columns and usual_role(header)
             cells += [_settled(cell, part.notations[header]) for cell in own] if mixed else own
         joined.row_numbers.extend(f"{place(row)} of {name}" for row in part.row_numbers)
-        joined.notes.extend(f"{name}: {note}" for note in part.notes)
+        joined.notes.extend(
+            note.within(name) if isinstance(note, RowsLeftOut) else f"{name}: {note}" for note in part.notes
+        )
         joined.faults.update({f"{place(row)} of {name}": fault for row, fault in part.faults.items()})
         joined.notations.update({h: n for h, n in part.notations.items() if joined.notations.get(h, n).settled})
         joined.kinds.update(part.kinds)
@@ -98,12 +102,16 @@ class _Headers:
     def _with_kind(self, header: str, part: Layout, kind: str) -> tuple[str, str]:
         """A column that only names a fleet holds what its file's name says, unless the file's other headers say it."""
         cells, said = part.columns[header], meaning(header)
-        if not kind or not any(map(looks_numeric, cells)) or is_time_header(header) or divides_rows(header, cells):
+        if not kind or not any(map(looks_numeric, cells)) or is_time_header(header) or sorts_rows(header, cells):
             return header, ""
         roles = {usual_role(other) for other in part.columns}
         bare = key(header) in v.VALUE or not (said.role or said.about or v.COUNTED.intersection(words(header)))
+        bare = bare or (said.role != "catch" and likeness(header, cells, part.columns) in ("known", "unknown"))
         if kind in STATISTIC_TITLES:
             return f"{header} ({kind})" if (bare or said.understood) and "catch" not in roles else header, ""
+        if {"a", "b"} <= {*map(key, part.columns)}:
+            roles = {usual_role(other) for other in part.columns if len(other) > 1}
+            bare = bare or len(header) == 1
         if not bare or roles & {"catch", "effort", "index"}:
             return header, ""
         return f"{kind} {header}" if key(header) in self.shared else header, kind

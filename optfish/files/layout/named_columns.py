@@ -25,7 +25,8 @@ PANDAS_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 class Layout:
     """A row has a number, or else a description of where it was written. `faults` says why a row cannot be trusted.
 
-    `kinds` says what a column holds where its header does not, but its file's name does.
+    `kinds` says what a column holds where its header does not, but its file's name does. `caption` is all that
+    is said of a single table as a whole: its file's name, its sheet's and its titles.
     """
 
     columns: dict[str, list[Cell]]
@@ -34,6 +35,7 @@ class Layout:
     faults: dict[RowLabel, str] = field(default_factory=dict)
     notations: dict[str, Notation] = field(default_factory=dict)
     kinds: dict[str, str] = field(default_factory=dict)
+    caption: str = ""
 
 
 def place(row: RowLabel) -> str:
@@ -60,7 +62,8 @@ def file_layout(rows: list[Row], name: str, separator: str | None) -> Layout:
     faults = {} if separator is None else _misfit_rows(names, body, separator)
     if not faults and (turned := turn_months(layout.columns, layout.row_numbers, rows[: header.start], name)):
         return _turned_layout(turned, name, notes + layout.notes)
-    return Layout(layout.columns, layout.row_numbers, notes + layout.notes, faults)
+    caption = " ".join(as_text(cell) for row in rows[: header.start] for cell in row.filled())
+    return Layout(layout.columns, layout.row_numbers, notes + layout.notes, faults, caption=caption)
 
 
 def frame_layout(frame: pd.DataFrame, name: str) -> Layout:

@@ -18,6 +18,7 @@ from optfish.files.layout.joined import Overlap, has_years, join
 from optfish.files.layout.named_columns import Layout, file_layout, frame_layout
 from optfish.files.limits import MAX_FILE_BYTES
 from optfish.files.messages import quoted_list
+from optfish.files.questions import Question, one_of
 from optfish.model.errors import InputError
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -51,7 +52,8 @@ def read_layout(
         kinds = " or ".join(part.kind for part in parts)
         raise InputError(*(f"`{option}` does not apply to {kinds}. Leave it out." for option in idle))
     if len(parts) == 1:
-        return parts[0].name, parts[0].title, parts[0].layout
+        name, title, layout, *_ = parts[0]
+        return name, title, replace(layout, caption=f"{title} {layout.caption}")
     names = [part.name for part in parts]
     if len(set(names)) < len(names):
         names = [f"{name} (file {n + 1})" for n, name in enumerate(names)]
@@ -77,10 +79,12 @@ def _read(source: object, frame_name: str, sheet: str | None, encoding: str | No
 
 
 def _workbook_layout(sheets: dict[str, list[Row]], others: list[str], name: str, decimal: str | None) -> Layout:
-    choose = InputError(f"{name} has data on several sheets: {quoted_list(sheets)}. Choose one with `sheet`.")
+    problem = f"{name} has data on several sheets: {quoted_list(sheets)}. Choose one with `sheet`."
+    choose = Question(problem, question="Which sheet has the data?", answers=one_of("sheet", sheets))
     if len(sheets) == 1:
         ((title, rows),) = sheets.items()
         layout, read = _with_notations(file_layout(rows, name, None), decimal, False), f"sheet {title!r}"
+        layout = replace(layout, caption=f"{title} {layout.caption}")
     else:
         try:
             layouts = {t: _with_notations(file_layout(rows, t, None), decimal, False) for t, rows in sheets.items()}

@@ -9,12 +9,14 @@ import numpy as np
 
 from optfish.files.formats.cells import Cell, Row, UnsavedFormula, as_text, is_label, is_missing, looks_numeric, to_year
 from optfish.files.layout.as_shown import with_merged_labels
-from optfish.files.layout.footer_rows import SAMPLE_ROWS, TOTAL, left_out
+from optfish.files.layout.footer_rows import SAMPLE_ROWS, TOTAL, RowsLeftOut, is_sum, left_out
 from optfish.files.limits import check_shape
 from optfish.files.messages import listed, quoted_list
 from optfish.files.words import vocabulary as v
+from optfish.files.words.dividers import is_stock_header
 from optfish.files.words.headers import is_year_header, key, split_unit, words
 from optfish.files.words.meanings import meaning, subject, usual_role
+from optfish.files.words.parts import KNOWN_PARTS, own_words
 from optfish.files.words.units import is_weight
 from optfish.model.errors import InputError
 
@@ -28,6 +30,7 @@ NO_FIGURE = {"...", "…", "O", "M", "L", "Q"}
 FLAG_HEADERS = frozenset({"s", "flag", "status", "symbol", ""})
 ESTIMATED = {"E", "F", "I"}
 QUARTER = re.compile(r"(q|t|qtr|quarter|trimestre|triwulan)[1-4]")
+SPICT_LETTER = re.compile(r"[CE]|I[ _.]?\d*", re.IGNORECASE)
 BY_AGE_OR_LENGTH = re.compile(r"CA[AL][ _]|Vuln ", re.IGNORECASE)
 
 
@@ -84,11 +87,13 @@ def turn_months(
     if not months or not any(map(is_year_header, columns)) or "catch" in map(usual_role, columns):
         return None
     totals = [header for header in columns if TOTAL.match(header) or key(header) in v.TOTAL]
+    totals += [header for header in columns if header not in months + totals and _sums(columns, header, months)]
     others = [header for header in columns if header not in months + totals]
     measure = _measure_named(above, name)
     turned = Turned(
         [*others, period, measure], [], [], [f"Read the {period}s across the top, and the figures as {measure}."]
     )
+    turned.notes += [f"Left out {quoted_list(totals)}, the total of the {period}s."] if totals else []
     for position, place in enumerate(places):
         for month in months:
             # A yearly figure, such as effort, is not repeated for each month.
@@ -98,12 +103,19 @@ def turn_months(
     return turned
 
 
+def _sums(columns: dict[str, list[Cell]], total: str, parts: list[str]) -> bool:
+    """Whether the column is the others' sum in a good many rows, since rounding spoils the rest."""
+    rows = list(zip(*(columns[header][:SAMPLE_ROWS] for header in (*parts, total)), strict=True))
+    return any(4 * sum(is_sum(list(row), mark) for row in rows) > len(rows) for mark in ".,")
+
+
 def spread_values(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
     """A column of values beside one that says 'Catch' or 'Effort' on each row, as a column for each of those."""
     values = [header for header in columns if key(header) in v.VALUE]
     if len(values) != 1 or "catch" in map(usual_role, columns):
         return columns
-    for header, cells in columns.items():
+    for header, written in columns.items():
+        cells = _spelt_out(written)
         if (
             len(titles := dict.fromkeys(cells)) <= MOST_VARIABLES
             and all(map(is_label, titles))
@@ -113,6 +125,14 @@ def spread_values(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
             spread = {as_text(title): [value if own == title else None for own, value in pairs] for title in titles}
             return {other: kept for other, kept in columns.items() if other not in (header, *values)} | spread
     return columns
+
+
+def _spelt_out(cells: list[Cell]) -> list[Cell]:
+    """SPiCT's C, E and I, as its obsC, obsE and obsI."""
+    titles = set(cells)
+    if len(titles) > 1 and all(SPICT_LETTER.fullmatch(as_text(title)) for title in titles) and titles & {"C", "c"}:
+        return [f"obs{as_text(cell).upper()}" for cell in cells]
+    return cells
 
 
 def _header_year(cell: Cell) -> int | None:
@@ -203,8 +223,15 @@ def _one_measure(
 ) -> Turned:
     """A row for each species, country or gear."""
     empty = [row for row in body if all(map(is_missing, values[row.number]))]
-    totals = [row for row in body if _is_total(row, labels)] if len(body) - len(empty) > 1 else []
-    turned = Turned([*_label_names(header, labels), "year", measure], [], [])
+    headers = _label_names(header, labels)
+    if headers[:1] == ["stock"] and as_text(header.at(labels[0])) != "stock":
+        gears = [bool(KNOWN_PARTS & own_words(as_text(row.at(labels[0])))) for row in body]
+        species = any(v.SPECIES & own_words(as_text(row.at(labels[0]))) for row in body)
+        headers[0] = "fleet" if sum(gears) > max(1, len(gears) / 2 - 1) and not species else "stock"
+    # Totals over stocks go here. Those of one stock's parts are known later, by their numbers.
+    of_stocks = any(map(is_stock_header, headers)) and len(body) - len(empty) > 1
+    totals = [row for row in body if of_stocks and _is_total(row, labels)]
+    turned = Turned([*headers, "year", measure], [], [])
     skipped = {row.number for row in empty + totals}
     names: tuple[Cell, ...] = (None,) * len(labels)
     for row in body:
@@ -232,7 +259,7 @@ def _measure_to_a_row(
     labels = [column for column in labels if column != variable and column not in units]
     groups: dict[tuple[Cell, ...], dict[str, list[Cell]]] = {}
     group: tuple[Cell, ...] = (None,) * len(labels)
-    skipped = []
+    skipped = {}
     for row in body:
         title, cells = as_text(row.at(variable)), values[row.number]
         group = _under_merged((*map(row.at, labels), title), (*group, None))[:-1]
@@ -240,7 +267,7 @@ def _measure_to_a_row(
         if single and meaning(title).about == "cv" and subject(title) in map(subject, groups.get(group, {})):
             cells = cells[:1] * len(years)
         elif single or not title or BY_AGE_OR_LENGTH.match(title):
-            skipped.append(title or f"row {row.number}")
+            skipped[row.number] = title or f"row {row.number}"
             continue
         unit = row.at(units[0]) if units else facts.get("units") if usual_role(title) == "catch" else None
         title = title if is_missing(unit) or split_unit(title)[1] else f"{title} ({as_text(unit)})"
@@ -256,5 +283,6 @@ def _measure_to_a_row(
             turned.places.append(" ".join([f"the figures under {year}", *(f"for {as_text(c)}" for c in group[:1])]))
     turned.notes = ["Read the years across the top, and each row as a column."]
     if skipped:
-        turned.notes.append(f"Left out the rows that are not yearly series: {quoted_list(skipped)}.")
+        note = f"Left out the rows that are not yearly series: {quoted_list(skipped.values())}."
+        turned.notes.append(RowsLeftOut.of(note, [f"row {number}" for number in skipped], "not a yearly series"))
     return turned

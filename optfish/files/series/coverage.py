@@ -42,6 +42,8 @@ def check_periods(records: Records, header: str, period: Division, remarks: Rema
         if not at_an_end:
             gaps.append(int(year))
             continue
+        part_year = records.held(header) & (records.slots[header] == slot) & (period.codes >= 0)
+        remarks.leave_out(records.table, part_year, f"{year} is a part year")
         for column in records.repeated:
             records.leave_out(column, (records.slots[column] == slot) & (period.codes >= 0))
         remarks.doubts.append(
@@ -57,6 +59,8 @@ def check_periods(records: Records, header: str, period: Division, remarks: Rema
 
 def check_parts(years: NDArray[np.int64], sums: Floats, labels: list[str], remarks: Remarks) -> None:
     """`sums` is the catch by year and fleet or site. One that joins the fishery late is no gap."""
+    if np.median(np.count_nonzero(~np.isnan(sums), axis=0)) <= 1:
+        return  # These are trips.
     begun = np.cumsum(~np.isnan(sums), axis=0) > 0
     found = list(_shortfalls(np.where(begun | np.isnan(sums).all(axis=1, keepdims=True), sums, 0.0)))
     if found:
@@ -69,7 +73,8 @@ def check_parts(years: NDArray[np.int64], sums: Floats, labels: list[str], remar
 
 def check_even_cover(records: Records, header: str, rows: Mask | bool, remarks: Remarks) -> None:
     """A plain mean over areas or seasons moves when one of them is skipped."""
-    for division in [] if records.divisions.daily else records.divisions.every:
+    divisions = [own for own in records.divisions.every if own.column not in records.divisions.surveys]
+    for division in [] if records.divisions.daily else divisions:
         if odd := [int(records.years[slot]) for slot, _, _ in _shortfalls(records.by_part(header, division, rows))]:
             remarks.doubts.append(
                 f"{header!r} lacks some of its usual rows by {division.column!r} in {year_ranges(odd)}, so its mean "
@@ -78,7 +83,7 @@ def check_even_cover(records: Records, header: str, rows: Mask | bool, remarks: 
 
 
 def check_double_counts(records: Records, header: str, remarks: Remarks) -> None:
-    """Rows that were pasted twice, and a total that passes for one more country or site."""
+    """Rows that were pasted twice."""
     copies = records.total(header, values=records.table.cells.duplicated().to_numpy(dtype=float))
     share = copies / records.total(header, values=np.ones(len(records.table.cells)))
     if (twice := share >= COPIED).any():
@@ -86,14 +91,6 @@ def check_double_counts(records: Records, header: str, remarks: Remarks) -> None
             f"About half the rows of {year_ranges(records.years[twice].tolist())} or more are exact copies of others, "
             "and are all counted. Remove them if they were entered twice."
         )
-    for division in (group for group in records.divisions.groups if len(group.labels) <= MOST_PARTS):
-        sums = np.nan_to_num(records.by_part(header, division))
-        halves = np.isclose(2 * sums, sums.sum(axis=1, keepdims=True), rtol=1e-3).all(axis=0)
-        if len(division.labels) > 2 and halves.sum() == 1:
-            remarks.notes.append(
-                f"{division.labels[halves.argmax()]!r} equals the sum of the others in {division.column!r} in every "
-                "year, and is added to them. If it is their total, call it 'Total'."
-            )
 
 
 def _shortfalls(sums: Floats) -> Iterator[tuple[int, list[int], float]]:

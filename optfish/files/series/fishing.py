@@ -6,6 +6,7 @@ import numpy as np
 
 from optfish.files.columns.divisions import Division
 from optfish.files.columns.roles import Roles
+from optfish.files.columns.sums import Sum, remainders, rounding
 from optfish.files.messages import quoted_list
 from optfish.files.series.coverage import MOST_PARTS, check_double_counts, check_parts, check_periods
 from optfish.files.series.records import Mask, Records
@@ -39,8 +40,8 @@ def read_fishing(records: Records, roles: Roles, remarks: Remarks) -> Fishing:
     unit = catch_unit(records, first, remarks)
     _check_coverage(records, roles, remarks)
     fleets = _fleets_in_columns(records, roles, remarks)
-    catch = records.total(roles.catch) if roles.catch else _sum([fleet.catch for fleet in fleets])
-    if fleets and not roles.catch:
+    catch = _catch(records, roles, fleets, remarks)
+    if fleets and not roles.catch and not roles.totals:
         check_parts(records.years, np.transpose([f.catch for f in fleets]), [f.name for f in fleets], remarks)
     fishing = Fishing(catch, unit, fleets=fleets if _add_up(fleets, catch, roles, remarks) else [])
     if roles.effort is not None and not records.held(roles.effort).any():
@@ -64,6 +65,28 @@ def read_fishing(records: Records, roles: Roles, remarks: Remarks) -> Fishing:
     return fishing
 
 
+def _catch(records: Records, roles: Roles, fleets: list[FleetSeries], remarks: Remarks) -> Floats:
+    """A total and its parts each supply what the other lacks."""
+    parts = [fleet.catch for fleet in fleets]
+    if roles.catch:
+        whole = records.total(roles.catch)
+        if parts and (lacking := np.isnan(whole) & ~np.isnan(parts).any(axis=0)).any():
+            years = year_ranges(records.years[lacking].tolist())
+            remarks.notes.append(f"{roles.catch!r} is empty in {years}, where the sum of its parts is used.")
+            return np.where(lacking, _sum(parts), whole)
+        return whole
+    if not roles.totals:
+        return _sum(parts)
+    headers = [*roles.catches, *roles.totals]
+    values = np.transpose(parts + [required_factor(h, headers[0]) * records.total(h) for h in roles.totals])
+    sums = [Sum(headers.index(h), tuple(map(headers.index, own)), "total") for h, own in roles.totals.items()]
+    kept = remainders(values, rounding(values), sums)
+    for header in roles.totals:
+        if supplied := records.years[kept[:, headers.index(header)] > 0].tolist():
+            remarks.uses[header] = f"the catch that its parts lack in {year_ranges(supplied)}"
+    return _sum(list(kept.T))
+
+
 def _sum(parts: list[Floats]) -> Floats:
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
@@ -82,7 +105,7 @@ def _check_coverage(records: Records, roles: Roles, remarks: Remarks) -> None:
         if divisions.period is not None:
             check_periods(records, header, divisions.period, remarks)
     for division in divisions.groups:
-        if 1 < len(division.labels) <= MOST_PARTS:
+        if 1 < len(division.labels) <= MOST_PARTS and division.column not in divisions.surveys:
             check_parts(records.years, records.by_part(summed[0], division), division.labels, remarks)
 
 
@@ -132,7 +155,9 @@ def _add_up(fleets: list[FleetSeries], total: Floats, roles: Roles, remarks: Rem
     else:
         remarks.notes.append(f"Summed {quoted_list(roles.catches)} as the catch.")
     for name, catch, effort in roles.fleets:
-        remarks.uses |= {catch: f"the catch of {name}"} | ({effort: "its effort"} if effort else {})
+        remarks.uses |= {catch: f"the catch of {name}" if name else "a part of the catch"} | (
+            {effort: "its effort"} if effort else {}
+        )
     return True
 
 

@@ -27,20 +27,20 @@ def read_indices(
     indices, effort_cv = list(fishing.rates), None
     for header in roles.indices:
         for name, rows in _series_in(records, header):
-            survey = is_survey(name) or records.table.kinds.get(header) == "survey"
+            named = records.divisions.surveys if rows is not True else []
+            survey = any(map(is_survey, named)) and not is_catch_rate(name)
+            survey = survey or is_survey(name) or records.table.kinds.get(header) == "survey"
             values = records.mean(header, rows, None if survey else _efforts(records, roles, header))
             index = Index(name, values, "survey" if survey else "cpue", _timing(records, header, rows, remarks))
             rate = fishing.effort is not None and catch_rate_factor(
                 values, fishing.catch, fishing.effort, nearly=is_catch_rate(header)
             )
             if rate and fishing.effort is not None:
-                remarks.notes.append(
-                    f"Left out column {name!r}, which is only catch over effort and would count the same data twice."
-                )
+                remarks.leave_out_column(name, "is only catch over effort and would count the same data twice")
                 _recover_effort(records, fishing.effort, fishing.catch, index, rate, remarks)
                 effort_cv = uncertainty.cv(header, rows) if effort_cv is None else effort_cv
             elif reason := _reason_to_leave_out(records, roles, fishing, index, indices, chosen):
-                remarks.notes.append(f"Left out column {name!r}, which {reason}.")
+                remarks.leave_out_column(name, reason)
             else:
                 remarks.uses[header] = "a survey" if survey else "a catch rate"
                 indices.append(replace(index, cv=uncertainty.cv(header, rows)))
@@ -56,7 +56,9 @@ def read_indices(
 
 def _series_in(records: Records, header: str) -> Iterator[tuple[str, Mask | bool]]:
     """Fleets' catch rates are not on one scale, so each is an index. A yearly value copied to every row is one."""
-    fleet, held = records.divisions.fleet, records.held(header)
+    divisions, held = records.divisions, records.held(header)
+    naming = (g for g in divisions.groups if g.column in divisions.surveys and len(np.unique(g.codes[held])) > 1)
+    fleet = next(naming, divisions.fleet)
     codes = np.unique(fleet.codes[held]).tolist() if fleet is not None and records.repeated else []
     copied = header in records.repeated and not _varies_within_years(records, header, True)
     if fleet is None or len(codes) < 2 or copied:

@@ -1,17 +1,18 @@
 """A table's checked rows, each in its year, and their sums and means by year."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from optfish.files.columns.divisions import Division, Divisions, find_divisions
+from optfish.files.columns.divisions import Division, Divisions, divide, find_divisions
 from optfish.files.columns.year_columns import Dating, governing, time_columns
 from optfish.files.formats.cells import is_missing
 from optfish.files.layout.grid import Grid
 from optfish.files.messages import quoted_list
+from optfish.files.questions import Question
 from optfish.files.series.remarks import Remarks
 from optfish.model.errors import InputError
 from optfish.model.formatting import year_ranges
@@ -22,13 +23,13 @@ Mask = NDArray[np.bool_]
 MOST_DUPLICATES_LISTED = 3
 # Where more rows than this share their month and gear with another, each row is a trip or a landing.
 REPEATS_OF_RECORDS = 0.1
-TOTAL_TOLERANCE = 0.005
 
 
 class Records:
     """`values` and `slots` hold each column by row: its number, and its year's place in `years` or else -1.
 
     `repeated` has the columns with several rows in a year, which `divisions` account for. `signed` allows negatives.
+    Sums are sound only after `counted_once.count_once`.
     """
 
     def __init__(
@@ -42,7 +43,8 @@ class Records:
     ) -> None:
         self.table, self.values, self.problems = table, dict[str, Floats](), table.row_problems()
         datings = time_columns(table, year_column)
-        self.time_columns = list(datings)
+        self.time_columns = datings
+        self.question: Question | None = None
         self.year_columns = governing(table, datings, measured, year_column)
         self.divisions: Divisions = find_divisions(table, datings, {*measured, *datings}, fleet_column)
         self.datings = {}
@@ -57,14 +59,26 @@ class Records:
         self.years = np.arange(int(known.min()), int(known.max()) + 1, dtype=np.int64)
         self.slots: dict[str, NDArray[np.int64]] = {}
         self.repeated: set[str] = set()
-        bad_cells = []
+        self._bad_cells: list[str] = []
         for header in measured:
             values, bad = table.checked_numbers(header)
             self.add(header, values, header)
             negative = np.zeros(len(values), dtype=bool) if signed else values < 0
-            bad_cells += bad + self.faults(header, negative, "is negative. Leave a missing value empty")
-        self._account_for_repeats(remarks)
-        self.problems += bad_cells
+            self._bad_cells += bad + self.faults(header, negative, "is negative. Leave a missing value empty")
+            if len(np.unique(slots := self.slots[header][self.held(header)])) < len(slots):
+                self.repeated.add(header)
+
+    @property
+    def is_sound(self) -> bool:
+        return not (self.problems or self._bad_cells)
+
+    def check_duplicates(self, excused: Mask, indices: Collection[str]) -> None:
+        """Rows that nothing tells apart. The `excused` are known to be totals or single landings."""
+        for header in (header for header in self.values if header in self.repeated):
+            if problems := self._duplicates(header, self.held(header) & ~excused, header in indices):
+                self.problems += problems
+                break
+        self.problems += self._bad_cells
 
     def add(self, header: str, values: Floats, dated_as: str) -> None:
         self.values[header] = values
@@ -138,67 +152,67 @@ class Records:
         remarks.notes += dating.notes
         return replace(dating, years=years)
 
-    def _account_for_repeats(self, remarks: Remarks) -> None:
-        reported = False
-        for header in self.values:
-            slots = self.slots[header][self.held(header)]
-            if len(np.unique(slots)) == len(slots):
-                continue
-            self.repeated.add(header)
-            self._leave_out_totals(header, remarks)
-            if not reported and (problems := self._duplicates(header)):
-                self.problems += problems
-                reported = True
+    def _telling_apart(self, column: str, rows: Mask, keys: pd.DataFrame) -> list[object]:
+        """The column's names, if they tell apart all the rows that share their `keys`."""
+        names = self.table.cells[column].to_numpy()[rows]
+        tells = 1 < len(set(names)) <= len(names) / 2 and not keys.assign(names=names).duplicated().any()
+        return list(dict.fromkeys(names)) if tells else []
 
-    def _leave_out_totals(self, header: str, remarks: Remarks) -> None:
-        """A row of totals is one that says so, or that has no label and holds the sum of the year's other rows."""
-        for division in self.divisions.every:
-            parts = self.total(header, division.codes >= 0)
-            unnamed = self.total(header, (division.codes < 0) & ~division.totals)
-            adds_up = np.isclose(parts, unnamed, rtol=TOTAL_TOLERANCE)[self.slots[header]] & (division.codes < 0)
-            totals = (division.totals | adds_up) & self.held(header) & ~np.isnan(parts)[self.slots[header]]
-            if totals.any():
-                self.leave_out(header, totals)
-                remarks.notes.append(f"Left out {totals.sum():,} rows of totals in column {division.column!r}.")
+    def _named_by_another_column(self, index: str, rows: Mask, others: list[str], keys: pd.DataFrame) -> bool:
+        """Where an index has rows of its own, what tells them apart names several indices, whatever its header."""
+        catch, divisions = next(iter(self.values)), self.divisions
+        if (rows & self.held(catch)).any() and self.year_columns[index] == self.year_columns[catch]:
+            return False
+        named = any(g.column in divisions.surveys and (g.codes[rows] >= 0).any() for g in divisions.groups)
+        for column in [] if named or not keys.duplicated().any() else others:
+            if column not in self.time_columns and self._telling_apart(column, rows, keys):
+                groups, surveys = [divide(column, self.table.written(column))], [*divisions.surveys, column]
+                self.divisions = replace(divisions, groups=divisions.groups + groups, surveys=surveys)
+                return True
+        return False
 
-    def _duplicates(self, header: str) -> list[str]:
-        table, rows, divisions = self.table, self.held(header), self.divisions
+    def _duplicates(self, header: str, rows: Mask, is_index: bool) -> list[str]:
+        table, divisions = self.table, self.divisions
         # Of joined files, one may be dated and another yearly.
         dated = any((period.codes[rows] >= 0).any() for period in divisions.periods if len(period.labels) > 1)
         if divisions.daily and dated:
             return []
-        keys = pd.DataFrame({"year": self.slots[header]} | {d.column: d.codes for d in divisions.every})[rows]
+        keys = pd.DataFrame({"year": self.slots[header]} | {d.column: d.written for d in divisions.every})[rows]
         again = keys.duplicated().to_numpy()
+        others = [column for column in table.columns if column not in {*self.values, *self.datings, *divisions.columns}]
+        if is_index and self._named_by_another_column(header, rows, others, keys if again.any() else keys[["year"]]):
+            return []
         if not again.any():
             return []
-        others = [column for column in table.columns if column not in {*self.values, *self.datings, *divisions.columns}]
         for column in others:
-            names = table.cells[column].to_numpy()[rows]
-            if 1 < len(set(names)) <= len(names) / 2 and not keys.assign(names=names).duplicated().any():
-                return [
+            if names := self._telling_apart(column, rows, keys):
+                problem = (
                     f"{table.name} has several rows for each year, told apart by column {column!r}: "
-                    f"{quoted_list(dict.fromkeys(names))}. Give it as `fleet_column` if these add up to one stock's "
+                    f"{quoted_list(names)}. Give it as `fleet_column` if these add up to one stock's "
                     "catch, or as `stock_column` if they do not."
-                ]
+                )
+                answers = [("Fleets", {"fleet_column": column}), ("Stocks", {"stock_column": column})]
+                self.question = Question(question=f"Does {column!r} name fleets or stocks?", answers=answers)
+                return [problem]
         copies = keys.assign(value=self.values[header][rows]).duplicated().sum()
         divided = dated or (divisions.any() and again.mean() > 0.5)
         if divided and again.mean() > REPEATS_OF_RECORDS and (copies < again.sum() or again.mean() > 0.5):
             return []
         year = self.year_columns[header]
         twins = keys[keys.duplicated(keep=False)]
-        groups = [group.index.tolist() for _, group in twins.groupby(list(keys.columns), sort=False)]
+        alike = [group.index.tolist() for _, group in twins.groupby(list(keys.columns), sort=False)]
         each = " for each " + " and ".join(map(repr, divisions.columns)) if divisions.any() else ""
-        if len(groups) > MOST_DUPLICATES_LISTED:
+        if len(alike) > MOST_DUPLICATES_LISTED:
             years = year_ranges(np.unique(self.years[twins["year"]]).tolist())
             return [
                 f"{table.name} has duplicate years in column {year!r} ({years}), as in "
-                f"{table.rows(groups[0])}. Each year needs one row{each}. If the rows add up, add a column such as "
+                f"{table.rows(alike[0])}. Each year needs one row{each}. If the rows add up, add a column such as "
                 "'month', 'gear' or 'site' that tells them apart."
             ]
         return [
             f"{table.name}, {table.rows(group)}, column {year!r}: duplicate year "
             f"{self.years[self.slots[header][group[0]]]}. Each year needs one row{each}."
-            for group in groups
+            for group in alike
         ]
 
 

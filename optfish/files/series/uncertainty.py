@@ -7,10 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from optfish.files.layout.grid import Grid
+from optfish.files.questions import Question
 from optfish.files.series.records import Mask, Records
 from optfish.files.series.remarks import Remarks
 from optfish.files.words import vocabulary as v
-from optfish.files.words.meanings import is_catch_rate, is_of_the_log, meaning, says_percent, subject
+from optfish.files.words.headers import words
+from optfish.files.words.meanings import MEASURES, is_catch_rate, is_of_the_log, meaning, says_percent, subject
 from optfish.model.errors import InputError
 from optfish.model.series import Floats
 
@@ -18,6 +20,8 @@ from optfish.model.series import Floats
 USUAL_CVS = (0.01, 1.5)
 POSSIBLE_CVS = (0.001, 1.5)
 LEAST_PERCENTAGE = 3
+MOST_ERROR = 3  # times the value
+STATISTIC_WORDS = v.BESIDE_A_STATISTIC.union(v.LOG, *v.STATISTICS.values())
 LEVEL = re.compile(r"(?<![\d.])(80|90|95|99)(?![\d.])")
 
 
@@ -32,9 +36,25 @@ def find_statistics(table: Grid, measured: Sequence[str], taken: Collection[str]
     return found
 
 
+def _pairs(header: str, other: str, *, beside: bool) -> bool:
+    """A statistic names its series as a whole, or names only the measure. Beside it, a part of the name will do."""
+    about, whole = subject(header), subject(other)
+    if not about <= whole:
+        return False
+    numbers = [[word for word in words(text) if word in about and word.isdecimal()] for text in (header, other)]
+    if numbers[0] != numbers[1]:
+        return False
+    return beside or not about - MEASURES or about - MEASURES == whole - MEASURES
+
+
 def _owner(table: Grid, header: str, measured: Sequence[str]) -> str | None:
     about, before = subject(header), table.columns[: table.columns.index(header)][::-1]
     after = table.columns[len(before) + 1 :][:2]
+    # Z1.G2 and Z2.G1 have the same words, and 'Survey A' and 'Survey D' the same subject.
+    own = [word for word in words(header) if word not in STATISTIC_WORDS]
+    same = [h for h in measured if list(words(h)) == own and table.kinds.get(h) not in ("catch", "effort")]
+    if own and len(same) == 1:
+        return same[0]
     if not about and [meaning(h).about for h in (header, *after[1:])] == ["lower", "upper"] and after[0] in measured:
         return after[0]  # ICES puts a value between its Low and High.
     if not about:
@@ -46,7 +66,8 @@ def _owner(table: Grid, header: str, measured: Sequence[str]) -> str | None:
         for h in measured
         if None in (meaning(h).role, meaning(header).role) or meaning(h).role == meaning(header).role
     ]
-    owners = [other for other in measured if about <= subject(other)]
+    left = next((other for other in before if not meaning(other).about), None)
+    owners = [other for other in measured if _pairs(header, other, beside=other == left)]
     # A fleet's name may head its catch as well as its index.
     fishing = ("catch", "effort")
     owners = [h for h in owners if table.kinds.get(h, meaning(h).role) not in fishing] or owners
@@ -55,7 +76,13 @@ def _owner(table: Grid, header: str, measured: Sequence[str]) -> str | None:
         owners = [other for other in measured if meaning(other).role == "index"]
     if not owners and is_catch_rate(header) and about <= v.CATCH_RATE | v.CATCH:
         return ""
+    if meaning(header).about == "se" and sum(_differ_in_one_code(header, other) for other in owners) > 1:
+        return None  # CPUE_SE is one more of CPUE_DK and CPUE_NO.
     return owners[0] if len(owners) == 1 else next((other for other in before if other in owners), None)
+
+
+def _differ_in_one_code(header: str, other: str) -> bool:
+    return list(map(len, words(header))) == list(map(len, words(other)))
 
 
 class Uncertainty:
@@ -69,6 +96,11 @@ class Uncertainty:
                 values, bad_cells = records.table.checked_numbers(header)
                 if bad_cells or np.isnan(values).all() or (kind != "lower" and (values < 0).any()):
                     del headers[kind]
+                elif kind == "se" and owner and _is_too_large(values, records.values[owner]):
+                    del headers[kind]
+                    remarks.doubts.append(
+                        f"{header!r} is too large to be a standard error of {owner!r}, and is left out."
+                    )
                 else:
                     records.add(header, values, owner or next(iter(records.year_columns)))
         self.errors = {
@@ -112,9 +144,11 @@ class Uncertainty:
             verdicts = {test(*self._errors(other)) for other in plain} - {None}
             if (verdict := verdicts.pop() if len(verdicts) == 1 else test(*self._errors(owner))) is not None:
                 return verdict
-        raise InputError(
+        raise Question(
             f"{self.records.table.name}: {header!r} could be the standard error of {owner!r} or of its logarithm, "
-            "and the numbers do not settle it. Give `standard_errors` as 'absolute' or 'log'."
+            "and the numbers do not settle it. Give `standard_errors` as 'absolute' or 'log'.",
+            question=f"What is {header!r} the standard error of?",
+            answers=[("The index", {"standard_errors": "absolute"}), ("Its logarithm", {"standard_errors": "log"})],
         )
 
     def _from_interval(self, owner: str, lower: str, upper: str, rows: Mask | bool) -> Floats:
@@ -135,6 +169,10 @@ def _from_log(errors: Floats) -> Floats:
 
 def _median(values: Floats) -> float:
     return float(np.median(values[values > 0])) if (values > 0).any() else np.nan
+
+
+def _is_too_large(errors: Floats, values: Floats) -> bool:
+    return _median(errors) > MOST_ERROR * max(1, _median(values))
 
 
 def _by_size(errors: Floats, values: Floats) -> bool | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.files.layout.grid import Grid
+from optfish.files.series.counted_once import count_once
 from optfish.files.series.coverage import check_periods
 from optfish.files.series.records import Records
 from optfish.files.series.remarks import Remarks
@@ -21,6 +22,9 @@ def yearly_columns(table: Grid, columns: Sequence[str], year_column: str | None)
     """Catch and effort are summed. A price is averaged by catch, a cost by effort, and any other rate plainly."""
     headers = [table.require(column) for column in columns]
     records = Records(table, headers, year_column and table.require(year_column), None, Remarks(), signed=True)
+    roles = {header: table.kinds.get(header) or usual_role(header) for header in headers}
+    catches, efforts = ([h for h in headers if roles[h] in own] for own in (["catch"], ["effort", "count"]))
+    count_once(records, Remarks(), catches, efforts)
     if records.problems:
         raise InputError(*records.problems)
     frame = pd.DataFrame(

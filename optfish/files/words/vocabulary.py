@@ -117,6 +117,43 @@ DESCRIPTIVE = (
 """)
 )
 
+# Hints about the parts of a catch, for where the numbers leave it open.
+SUMS = TOTAL | _set("""
+    subtotal subtotals tot totaal totalt totali gesamt insgesamt summe zwischensumme suma soma somme ensemble jumla
+    toplam razem world monde mundo mondial mundial global tous toutes todos todas semua
+    итого всего 合计 合計 小计 小計 总计
+""")
+EVERY = _set("grand general geral generale sub gears fleets countries areas regions sectors sites months")
+REST = _set("other others rest remaining unallocated autres otros otras outros outras resto reste lain lainnya")
+YEARLY = _set("annual yearly annuel annuelle anual tahunan nominal live whole round wet weight wt quantity qty")
+QUOTA = _set("tac tacs quota quotas cuota cuotas cota cotas kuota kvote acl abc ofl allowable contingent contingente")
+LANDED = _set("""
+    landings landing landed retained debarquement debarquements debarquees terre desembarque desembarques desembarco
+    desembarcos descarga descargas pendaratan
+""")
+DISCARDS = _set("discard discards discarded rejet rejets descarte descartes rejeicoes rejeicao buangan")
+OFTEN_APART = _set("""
+    recreational sport subsistence unreported unallocated illegal iuu plaisance recreative recreativa deportiva
+""")
+SECTORS = OFTEN_APART | _set("""
+    commercial artisanal industrial inshore offshore coastal domestic foreign artisanale industrielle artesanal other
+    others north south east west northern southern eastern western central nord sud ouest norte sur sul este oeste uk
+""")
+EU_MEMBERS = _set("""
+    belgium bulgaria croatia cyprus denmark estonia finland france germany greece ireland italy latvia lithuania malta
+    netherlands poland portugal romania slovenia spain sweden espagne espana espanha francia franca italie italia
+""")
+SMALL_CRAFT = _set("canoe canoes pirogue pirogues perahu")
+HOOKS = _set("hooks hamecons anzuelos anzois")
+KINDS_OF_PLACE = _set("site area areas region zone strata stratum station category class type size code flag")
+BIOMASS = _set("biomass biomasse biomasa biomassa ssb tsb stock")
+DERIVED = _set("""
+    value values revenue valeur valor nilai share proportion prop fraction ratio pred predicted fit fitted forecast
+    projected cumulative cum limit limits target advice advised msy length lengths sampled samples change
+""")
+TRIP = _set("trip voyage sortie maree viaje marea viagem")
+HAULS = _set("haul set tow trait lance")
+
 # Columns that divide a year's catch among several rows.
 YEAR = _set("year years yr yyyy annee annees ano anos anio anno jahr tahun mwaka")
 DATE = _set("date dates datetime timestamp fecha data tanggal tgl time period periode periodo")
@@ -138,7 +175,7 @@ SUBDIVISION = CRAFT | _set("""
     provincia estado regiao municipio local localidad wilayah wpp provinsi kabupaten kecamatan desa pelabuhan lokasi
     daerah tpi ppi
 """)
-VALUE = _set("value values amount quantity valeur valor nilai")
+VALUE = _set("value values amount quantity valeur valor nilai obs observation")
 UNIT = _set("unit units measure unite unites unidad unidades unidade satuan")
 
 MONTH_NAMES = {
