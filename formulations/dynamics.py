@@ -63,18 +63,19 @@ def add_motion(
     stock_elasticity: Quantity,
     pressure: Callable[[int], Quantity],
     process_error: Callable[[int], Quantity] = lambda year: 0,
-    span: Callable[[int], tuple[float, float]] = lambda year: (1, 0),
+    span: Callable[[int], tuple[int, float, float]] = lambda year: (year, 1, 0),
 ) -> None:
     """Attach the equations of motion, given each year's fishing pressure and process error.
 
-    `span` gives a longer step its years, and the fade by which its exposure is discounted within it.
+    `span` gives a longer step the year that stands for it, its length, and the fade in its exposure's discounting.
     """
     scheme = block.scheme
     block.step, block.exposure = Constraint(block.years), Constraint(block.years)
     block.within_year = Constraint(block.node.index_set())
     for year in block.years:
         start, end = block.log_depletion[year], block.log_depletion[year + 1]
-        fishing, error, (length, fade) = pressure(year), process_error(year), span(year)
+        fishing, error, (when, length, fade) = pressure(year), process_error(year), span(year)
+        growth = growth.at(when)
         if scheme is None:
             net_growth = growth.per_capita(start) - fishing_mortality(fishing, start, stock_elasticity)
             block.step[year] = exp(end - start - error) == 1 + net_growth

@@ -136,13 +136,14 @@ def unroll(
         index = state(sum(indices[period:][: loop.span]) / loop.span) if loop.span > 1 else indices[period]
         figure = state(_figure(shape, limits, index, figure, loop.by_quota))
         allowed = frame.figure_scale * _exp(run.implementation_errors[period]) * figure
-        fished = state(_with_surplus(stock, level) if annual else _half_year(stock, level + shock / 2))
+        growth = stock.at(loop.years[period])
+        fished = state(_with_surplus(growth, level) if annual else _half_year(growth, level + shock / 2))
         mortality = state(_mortality(loop, stock, allowed, level, fished))
         catch = stock.k * (exp(fished) * (1 - exp(-mortality)))
         if annual:
             mean, end = level, fished - mortality + shock
         else:
-            mean, end = fished - mortality / 2, _half_year(stock, fished - mortality) + shock / 2
+            mean, end = fished - mortality / 2, _half_year(growth, fished - mortality) + shock / 2
         effort = _effort_for(stock, catch, mean) if loop.by_quota else allowed
         retired = positive_part(before - effort, ROUNDING * loop.last_effort + 1e-9) if market.buyback_cost else 0
         if loop.lag:
@@ -152,7 +153,7 @@ def unroll(
         profit = market.profit(period, catch, effort, retired)
         for name, entry in (("effort", effort), ("catch", catch), ("profit", profit), ("log_depletion", level)):
             path[name].append(entry)
-    surplus = exp(level) * stock.per_capita(level) / stock.f_msy
+    surplus = exp(level) * stock.at(loop.years[-1] + 1).per_capita(level) / stock.f_msy
     catch = stock.k * stock.f_msy * larger(surplus, 0.0, ROUNDING / 3) if loop.fish_after else 0.0
     path["catch"].append(catch)
     path["profit"].append(market.profit(len(loop.years), catch, _effort_for(stock, catch, level)))
@@ -175,7 +176,7 @@ def rule_model(
     `damping` is a charge on moving from the start, which steadies the solver on the objective's flat ridges.
     """
     model = ConcreteModel("harvest rule")
-    model.frame, years = frame, list(frame.loop.years)
+    model.frame, model.years = frame, (years := list(frame.loop.years))
     model.scaled_closed, model.scaled_width, model.scaled_level = Var(), Var(), Var()
     model.shape = shape = Shape(model.scaled_closed, model.scaled_closed + model.scaled_width, model.scaled_level)
     scales = (frame.index_scale, frame.index_scale, frame.figure_scale)
@@ -299,7 +300,9 @@ def _mortality(loop: Loop, stock: Stock, allowed: Quantity, opening: Quantity, f
 
 
 def _half_year(stock: Stock, log_depletion: Quantity) -> Quantity:
-    """Growth alone: (B/K)^(1-n) moves towards 1 at the rate r."""
+    """Growth alone: (B/K)^(1-n) moves towards 1 at the rate r. Any other law takes a step by the midpoint rule."""
+    if not stock.is_plain:
+        return log_depletion + stock.per_capita(log_depletion + stock.per_capita(log_depletion) / 4) / 2
     remaining, power = _exp(-stock.r / 2), 1 - stock.shape
     if equals(stock.shape, 1):
         return remaining * log_depletion

@@ -4,55 +4,28 @@
     subject to  effort[s, t] = sum over f of power[f, s] effort[f, t]
                 catch[s, t] = q effort[s, t]^alpha * (the year's mean of B^beta), and the motion in dynamics.py
 
-Fleets share a stock's catch as they share its effort. After the horizon T one stock with one fleet is held at its final
-biomass for ever. Several may have no such steady state, so there each fleet's last effort is held. With several
+Fleets share a stock's catch as they share its effort. The accounts and the tail are those of system.py. With several
 futures, the same efforts serve them all, and catch, profit, biomass and the objective are means over them.
 
-Each named fleet and stock is a block, `model.fleets[name]` or `model.stocks[name]`. A model that names none is itself
-its one fleet and its one stock.
+Each fleet and stock is a block, `model.fleets[name]` or `model.stocks[name]`. The model itself has the totals, and
+`effort` and `biomass` too where there is only one of each to mean.
 """
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import Any
 
-from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Objective, Var, maximize
+from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Objective, Reference, Var
+from pyomo.core.expr import ProductExpression
 
-from .algebra import Quantity, equals, exp, log
+from .algebra import Quantity, as_function, equals, exp, log, positive_part
 from .dynamics import add_motion, dynamics_block
-from .market import Discounting, Market, accounts
-from .stock import Stock
+from .system import Future, Futures, Layout, Step
 
-TAIL = (1, 2, 4, 8, 16, 32, 64)  # the years in each step on held effort; the last step's means then last for ever
+Amendment = Callable[[Quantity, Quantity, Quantity], Quantity]  # from profit, catch and effort to another profit
 _SMALL_EFFORT = 1e-6  # keeps the slope of effort^alpha finite at zero
-_MOST_FADE = 30.0
 _TIE_BREAK = 1e-4  # in years of the fishery's value
-
-
-@dataclass(frozen=True, eq=False)
-class Future:
-    """One stock's. Its `market` has the price; and the costs too, where there is one fleet."""
-
-    stock: Stock
-    biomass: float
-    market: Market
-    process_errors: Sequence[float] | None = None
-
-    @property
-    def stocks(self) -> Mapping[str, "Future"]:
-        return {"": self}
-
-    @property
-    def costs(self) -> Mapping[str, Market]:
-        return {"": self.market}
-
-
-@dataclass(frozen=True, eq=False)
-class MixedFuture:
-    stocks: Mapping[str, Future]
-    costs: Mapping[str, Market]  # by fleet
+_ROUNDING = 1e-3  # of a stock's scaled effort
 
 
 @dataclass(frozen=True)
@@ -67,126 +40,127 @@ class Scales:
 
 
 @dataclass(frozen=True, eq=False)
-class PlanFrame:
-    """The whole fishery's, or that of one of its `fleets` or `stocks`.
-
-    `fish_after` is False for a fishery that never pays, which is left alone after the horizon. A unit of a fleet's
-    effort gives `jobs`, and counts for `power` units of each stock's effort.
-    """
+class Frame:
+    """The whole model's, or that of one of its `fleets` or `stocks`. A stock's year has `points` of collocation."""
 
     years: Sequence[int]
-    present_effort: float
-    discounting: Discounting
     scales: Scales
-    dynamics: str = "continuous"
     points: int = 3
-    fish_after: bool = True
-    fleets: Mapping[str, "PlanFrame"] = field(default_factory=dict)
-    stocks: Mapping[str, "PlanFrame"] = field(default_factory=dict)
-    power: Mapping[str, float] = field(default_factory=lambda: {"": 1.0})
-    jobs: float = 0.0
+    fleets: Mapping[str, "Frame"] = field(default_factory=dict)
+    stocks: Mapping[str, "Frame"] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class _Harvest:
-    """A stock in one future: by planned year, and then by step of the tail."""
+    """A stock in one future: by planned year, and then by step of the tail. `held` is the effort that holds it."""
 
     biomass: list[Quantity]
     catch: list[Quantity]
     by_fleet: dict[str, list[Quantity]]
-    steady_effort: Quantity = None
+    held: list[Quantity]
 
 
-def parts(model: Any, kind: str) -> dict[str, Any]:
-    """The blocks of the `fleets` or the `stocks`, by name."""
-    return {"": model} if model.component(kind) is None else dict(model.component(kind).items())
-
-
-def tail_steps(frame: PlanFrame) -> list[tuple[float, float]]:
-    """Each one's years, and the fade in the discount factor across it, which is level within any one year."""
-    factor, starts = frame.discounting.factor, accumulate(TAIL, initial=len(frame.years))
-    rates = [math.log(factor(start) / factor(start + 1)) if factor(start + 1) else 0.0 for start in starts]
-    return [(years, min(rate * (years - 1 / years), _MOST_FADE)) for years, rate in zip(TAIL, rates, strict=False)]
-
-
-def plan_model(frame: PlanFrame, futures: Sequence[Future | MixedFuture]) -> ConcreteModel:
+def plan_model(layout: Layout, frame: Frame, futures: Sequence[Futures]) -> ConcreteModel:
     """`effort`, `catch`, `profit` and `biomass` are by year in the user's units, and then for the long run."""
     model = ConcreteModel("plan")
-    model.frame, years = frame, list(frame.years)
-    for kind, frames in (("fleets", frame.fleets), ("stocks", frame.stocks)):
-        if frames:
-            model.add_component(kind, Block(list(frames)))
-            for name, part in parts(model, kind).items():
-                part.frame = frames[name]
-    fleets, stocks = parts(model, "fleets"), parts(model, "stocks")
-    retired = {name: _add_effort(fleet, futures[0].costs[name]) for name, fleet in fleets.items()}
-    harvests = {name: _add_stock(model, name, [future.stocks[name] for future in futures]) for name in stocks}
-
-    for name, fleet in fleets.items():
-        outcomes = [
-            _earnings(fleet, name, future, {stock: each[number] for stock, each in harvests.items()}, retired[name])
-            for number, future in enumerate(futures)
-        ]
-        catch, profit = (_mean(each) for each in zip(*outcomes, strict=True))
-        _declare(fleet, catch=catch, profit=profit)
-        profit[: len(years)], profit[-1] = [fleet.profit[year] for year in years], fleet.profit[years[-1] + 1]
-        factors = fleet.frame.discounting.factors(len(years), TAIL if frame.fleets else (1,))
-        fleet.npv = Expression(expr=sum(factor * value for factor, value in zip(factors, profit, strict=True)))
-    if frame.fleets:
-        _add_totals(model)
-    model.objective = Objective(expr=model.npv / frame.scales.profit - _change_of_shares(model), sense=maximize)
+    model.layout, model.frame, model.years = layout, frame, list(layout.years)
+    model.steps, model.holds_effort = layout.steps(futures[0].spans), futures[0].holds_effort
+    model.fleets, model.stocks = Block(list(frame.fleets)), Block(list(frame.stocks))
+    for name, fleet in model.fleets.items():
+        fleet.frame, fleet.gear = frame.fleets[name], layout.fleets[name]
+        _add_effort(fleet, bool(futures[0].costs[name].buyback_cost))
+    model.shares_after = len(frame.fleets) > 1 and not model.holds_effort
+    if model.shares_after:
+        model.share = Var(list(frame.fleets), within=NonNegativeReals, initialize=1 / len(frame.fleets))
+        model.whole_share = Constraint(expr=sum(model.share.values()) == 1)
+    harvests = {}
+    for name, stock in model.stocks.items():
+        stock.frame = frame.stocks[name]
+        harvests[name] = _add_stock(model, name, [each.stocks[name] for each in futures])
+    for name in model.fleets:
+        _add_accounts(model, name, futures, harvests)
+    _add_totals(model)
+    # The objective's slope in this, a sum of money that is never paid, turns duals into money.
+    model.gift = Var(initialize=0.0)
+    model.gift.fix()
+    model.npv = Expression(expr=sum(fleet.npv for fleet in model.fleets.values()) + model.gift)
+    model.objective = Objective(expr=model.npv / frame.scales.profit - _change_of_shares(model), sense="maximize")
     return model
 
 
 def maximise_catch(model: Any) -> None:
     """Aim at total catch. The steady state counts for 1,000 years, so that the last years do not mine the stock."""
     *catches, steady_catch = model.catch.values()
-    model.objective.expr = (sum(catches) + 1000 * steady_catch) / model.frame.scales.catch
+    model.objective.expr = (sum(catches) + 1000 * steady_catch) / model.frame.scales.catch - _change_of_shares(model)
 
 
-def _add_effort(fleet: Any, costs: Market) -> list[Quantity]:
-    """Returns the effort retired each year: at least the fall in effort, and no more since retiring costs."""
+def limit_shares(model: Any, lowest: Mapping[str, float], highest: Mapping[str, float]) -> None:
+    """Keep each fleet within these efforts after the horizon, or as near as all can be while they hold the stock."""
+    ((name, stock),) = model.stocks.items()
+    power = {fleet: each / stock.frame.scales.effort for fleet, each in model.layout.users(name).items()}
+    low, high = ({fleet: power[fleet] * end for fleet, end in ends.items()} for ends in (lowest, highest))
+    least, most, held = sum(low.values()), sum(high.values()), stock.held / stock.frame.scales.effort
+    above, below = least + positive_part(held - least, _ROUNDING), most - positive_part(most - held, _ROUNDING)
+    model.least_share = Constraint(list(low), rule=lambda _, fleet: model.share[fleet] * above >= low[fleet])
+    model.most_share = Constraint(list(high), rule=lambda _, fleet: model.share[fleet] * below <= high[fleet])
+
+
+def amendments(fleet: Any) -> dict[int, Amendment]:
+    """By step, what a user has made of a fleet's `profit`. The last year's change is carried into the tail."""
+    years, found = list(fleet.profit), {}
+    for step, year in [*enumerate(years[:-1]), (len(fleet.earned) - 1, years[-1])]:
+        if (changed := fleet.profit[year].expr) is not fleet.earned[step] and changed is not fleet.carried[-1]:
+            places = [fleet.earned[step], fleet.catch[year], fleet.effort[min(year, years[-2])]]
+            found[step] = as_function(changed, places)
+    if last := found.get(len(fleet.earned) - 1) or found.get(len(years) - 2):
+        later = [*fleet.later.values(), fleet.profit[years[-1]]]
+        for step, (entry, (catch, effort)) in enumerate(zip(later, fleet.after, strict=True), len(years) - 1):
+            if step not in found:
+                found[step], entry.expr = last, last(fleet.earned[step], catch, effort)
+                fleet.carried.append(entry.expr)
+    return found
+
+
+def _add_effort(fleet: Any, retiring_costs: bool) -> None:
+    """`retired` is at least each year's fall in effort, and no more since retiring costs."""
     years, scale = list(fleet.frame.years), fleet.frame.scales.effort
     fleet.scaled_effort = Var(years, within=NonNegativeReals, initialize=1.0)
     _declare(fleet, effort=[scale * effort for effort in fleet.scaled_effort.values()])
-    if not costs.buyback_cost:
-        return [0] * len(years)
-    fleet.scaled_retired = Var(years, within=NonNegativeReals, initialize=0.0)
-    fleet.retirement = Constraint(years)
-    before = fleet.frame.present_effort / scale
-    for year in years:
-        fleet.retirement[year] = fleet.scaled_retired[year] >= before - fleet.scaled_effort[year]
-        before = fleet.scaled_effort[year]
-    return [scale * retired for retired in fleet.scaled_retired.values()]
+    fleet.retired = [0] * len(years)
+    if retiring_costs:
+        fleet.scaled_retired = Var(years, within=NonNegativeReals, initialize=0.0)
+        fleet.retirement, before = Constraint(years), fleet.gear.effort / scale
+        for year in years:
+            fleet.retirement[year] = fleet.scaled_retired[year] >= before - fleet.scaled_effort[year]
+            before = fleet.scaled_effort[year]
+        fleet.retired = [scale * retired for retired in fleet.scaled_retired.values()]
 
 
 def _add_stock(model: Any, name: str, futures: Sequence[Future]) -> list[_Harvest]:
-    part = parts(model, "stocks")[name]
-    years, scale = list(part.frame.years), part.frame.scales.effort
-    efforts = {
-        owner: [power * fleet.frame.scales.effort / scale * effort for effort in fleet.scaled_effort.values()]
-        for owner, fleet in parts(model, "fleets").items()
-        if (power := fleet.frame.power.get(name))
-    }
+    part, years = model.stocks[name], model.years
+    scale, efforts = part.frame.scales.effort, {}
+    for owner, power in model.layout.users(name).items():
+        fleet = model.fleets[owner]
+        efforts[owner] = [power * fleet.frame.scales.effort / scale * x for x in fleet.scaled_effort.values()]
     if len(futures) == 1:
         # A variable of its own, so that the dual of its definition is the cost of fishing to the stock.
-        part.pressure = Var(years, initialize=0.0)
-        part.fishing = Constraint(years)
+        part.pressure, part.fishing = Var(years, initialize=0.0), Constraint(years)
     part.paths, part.tails = [], []
-    harvests = [_add_path(part, future, efforts, bool(model.frame.fleets)) for future in futures]
+    harvests = [_add_path(model, part, future, efforts) for future in futures]
     biomass = _mean([harvest.biomass for harvest in harvests])
     part.biomass = Expression(range(years[0], years[0] + len(biomass)), initialize=dict(enumerate(biomass, years[0])))
-    if part is not model:
-        _declare(part, effort=[scale * effort for effort in _total(list(efforts.values()))])
-        _declare(part, catch=_mean([harvest.catch for harvest in harvests]))
+    _declare(part, effort=[scale * effort for effort in _total(list(efforts.values()))])
+    _declare(part, catch=_mean([harvest.catch for harvest in harvests]))
+    if model.shares_after:
+        part.held = Expression(expr=_mean([harvest.held for harvest in harvests])[0])
     return harvests
 
 
-def _add_path(part: Any, future: Future, efforts: Mapping[str, list[Quantity]], hold_effort: bool) -> _Harvest:
+def _add_path(model: Any, part: Any, future: Future, efforts: Mapping[str, list[Quantity]]) -> _Harvest:
     """`efforts` are each fleet's part of the stock's scaled effort."""
-    frame, stock = part.frame, future.stock
-    years, alpha, beta = list(frame.years), stock.effort_elasticity, stock.stock_elasticity
-    path = dynamics_block(years, frame.dynamics, frame.points)
+    frame, stock, years = part.frame, future.stock, model.years
+    alpha, beta = stock.effort_elasticity, stock.stock_elasticity
+    path = dynamics_block(years, model.layout.dynamics, frame.points)
     part.add_component(f"path_{len(part.paths)}", path)
     part.paths.append(path)
     path.log_depletion[years[0]].fix(float(log(future.biomass / stock.k)))
@@ -204,65 +178,95 @@ def _add_path(part: Any, future: Future, efforts: Mapping[str, list[Quantity]], 
 
     biomass = [stock.k * exp(level) for level in path.log_depletion.values()]
     exposures = [(t, exp(path.log_exposure[year])) for t, year in enumerate(years)]
-    if hold_effort:
-        tail = dynamics_block(range(len(TAIL)), "continuous", frame.points)
+    steps: list[Step] = model.steps
+    if model.holds_effort:
+        tail = dynamics_block(range(len(steps)), "continuous", frame.points)
         part.add_component(f"tail_{len(part.tails)}", tail)
         part.tails.append(tail)
         tail.start = Constraint(expr=tail.log_depletion[0] == path.log_depletion[years[-1] + 1])
-        add_motion(tail, stock, beta, lambda step: pressure[-1], span=tail_steps(frame).__getitem__)
-        biomass.append(stock.k * exp(tail.log_depletion[len(TAIL)]))
+        spans = [(years[0] + step.period, step.years, step.fade) for step in steps]
+        add_motion(tail, stock, beta, lambda step: pressure[-1], span=spans.__getitem__)
+        biomass.append(stock.k * exp(tail.log_depletion[len(steps)]))
         exposures += [(-1, exp(exposure)) for exposure in tail.log_exposure.values()]
     catch = [stock.k * (pressure[t] * exposure) for t, exposure in exposures]
-    by_fleet = dict.fromkeys(efforts, catch)
+    by_fleet = {name: list(catch) for name in efforts}
     if len(efforts) > 1:
         for name, own in efforts.items():
             by_fleet[name] = [stock.k * unit_pressure * (own[t] * crowding[t] * exposure) for t, exposure in exposures]
-    if hold_effort:
-        return _Harvest(biomass, catch, by_fleet)
-    steady_catch, steady_effort = stock.steady_state(biomass[-1]) if frame.fish_after else (0, 0)
-    catch.append(steady_catch)
-    return _Harvest(biomass, catch, by_fleet, steady_effort)
+    held = []
+    for step in () if model.holds_effort else steps:
+        taken, effort = stock.steady_state(biomass[-1], years[0] + step.period) if model.layout.fish_after else (0, 0)
+        catch.append(taken)
+        held.append(effort)
+        for name, own in by_fleet.items():
+            own.append(_share(model, name) * taken)
+    return _Harvest(biomass, catch, by_fleet, held)
 
 
-def _earnings(
-    fleet: Any, name: str, future: Future | MixedFuture, harvests: Mapping[str, _Harvest], retired: list[Quantity]
-) -> tuple[list[Quantity], list[Quantity]]:
-    """A fleet's catch and profit in one future."""
-    fished = {stock: harvest for stock, harvest in harvests.items() if name in harvest.by_fleet}
-    efforts, steady = list(fleet.effort.values()), next(iter(fished.values())).steady_effort
-    after = [efforts[-1]] * len(TAIL) if steady is None else [steady]
-    profit = [
-        sum(
-            future.stocks[stock].market.price(t, each.catch[t]) * each.by_fleet[name][t]
-            for stock, each in fished.items()
-        )
-        + accounts(future.costs[name], t, (), effort, gone)
-        for t, (effort, gone) in enumerate(zip(efforts + after, retired + [0] * len(after), strict=True))
-    ]
-    return _total([harvest.by_fleet[name] for harvest in fished.values()]), profit
+def _share(model: Any, fleet: str) -> Quantity:
+    return model.share[fleet] if model.shares_after else 1
+
+
+def _add_accounts(model: Any, name: str, futures: Sequence[Futures], harvests: Mapping[str, list[_Harvest]]) -> None:
+    fleet, horizon = model.fleets[name], len(model.years)
+    gear, planned, outcomes = fleet.gear, list(fleet.effort.values()), []
+    periods, retired = [*range(horizon), *(step.period for step in model.steps)], fleet.retired + [0] * len(model.steps)
+    for number, future in enumerate(futures):
+        fished = {stock: harvests[stock][number] for stock in gear.power}
+        after = [_share(model, name) * x / gear.power[stock] for stock, each in fished.items() for x in each.held]
+        efforts, profits = planned + (after or planned[-1:] * len(model.steps)), []
+        for t, period in enumerate(periods):
+            prices = {stock: future.stocks[stock].market.price(period, each.catch[t]) for stock, each in fished.items()}
+            catches = {stock: each.by_fleet[name][t] for stock, each in fished.items()}
+            profits.append(gear.profit(future.costs[name], period, prices, catches, efforts[t], retired[t]))
+        outcomes.append((_total([each.by_fleet[name] for each in fished.values()]), profits, efforts[horizon:]))
+    catch, profit, held = (_mean(each) for each in zip(*outcomes, strict=True))
+    # `profit` and `later` start as these products, which outlast any arithmetic, so a user's change can be told apart.
+    fleet.earned = earned = [ProductExpression((1.0, each)) for each in profit]
+    fleet.later = Expression(range(len(model.steps) - 1), initialize=dict(enumerate(earned[horizon:-1])))
+    fleet.after, fleet.carried = list(zip(catch[horizon:], held, strict=True)), [None]
+    _declare(fleet, catch=catch, profit=earned)
+    *yearly, last = fleet.profit.values()
+    factors = gear.discounting.factors(horizon, [step.years for step in model.steps])
+    values = zip(factors, [*yearly, *fleet.later.values(), last], strict=True)
+    fleet.npv = Expression(expr=sum(factor * value for factor, value in values))
+    if model.shares_after:
+        # Its share of the last year's effort, if that is more: a floor on jobs does not bid the fleets hold less fish.
+        ((stock, power),) = gear.power.items()
+        part = model.stocks[stock]
+        more = positive_part(part.effort[model.years[-1]] - part.held, _ROUNDING * part.frame.scales.effort)
+        planned.append(model.share[name] * (part.held + more) / power)
+    _declare(fleet, jobs=[gear.jobs * effort for effort in planned] if gear.jobs else [0.0] * len(planned))
 
 
 def _add_totals(model: Any) -> None:
-    fleets = list(model.fleets.values())
-    for fleet in fleets:
-        _declare(fleet, jobs=[fleet.frame.jobs * effort for effort in fleet.effort.values()])
-    for name, members in (("catch", model.stocks.values()), ("profit", fleets), ("jobs", fleets)):
-        _declare(model, **{name: _total([list(member.component(name).values()) for member in members])})
-    model.npv = Expression(expr=sum(fleet.npv for fleet in fleets))
+    fleets, stocks = list(model.fleets.values()), list(model.stocks.values())
+    sources = {"catch": fleets if len(fleets) == 1 else stocks, "profit": fleets, "jobs": fleets}
+    sources |= {"effort": stocks, "biomass": stocks} if len(stocks) == 1 else {}
+    for name, members in (sources | ({"effort": fleets} if len(fleets) == 1 else {})).items():
+        if len(members) == 1:
+            model.add_component(name, Reference(dict(members[0].component(name).items())))
+        else:
+            _declare(model, **{name: _total([list(member.component(name).values()) for member in members])})
 
 
 def _change_of_shares(model: Any) -> Quantity:
     """A slight charge, so that where any split of the effort is worth the same, the fleets keep their shares."""
-    fleets, frame = list(parts(model, "fleets").values()), model.frame
+    fleets, discounting = list(model.fleets.values()), model.layout.discounting
     if len(fleets) == 1:
         return 0
-    sizes = [fleet.frame.scales.profit / frame.scales.profit for fleet in fleets]
+    sizes = [fleet.frame.scales.profit / model.frame.scales.profit for fleet in fleets]
+    rows = [
+        ([each.scaled_effort[year] for each in fleets], discounting.factor(t)) for t, year in enumerate(model.years)
+    ]
+    if model.shares_after:
+        shares = [share * sum(sizes) / size for share, size in zip(model.share.values(), sizes, strict=True)]
+        rows.append((shares, discounting.perpetuity(len(rows))))
     charge = 0
-    for t, year in enumerate(frame.years):
-        efforts = [fleet.scaled_effort[year] for fleet in fleets]
+    for efforts, factor in rows:
         mean = sum(size * effort for size, effort in zip(sizes, efforts, strict=True)) / sum(sizes)
         spread = sum(size * (effort - mean) ** 2 for size, effort in zip(sizes, efforts, strict=True))
-        charge += _TIE_BREAK * frame.discounting.factor(t) * spread
+        charge += _TIE_BREAK * factor * spread
     return charge
 
 

@@ -40,13 +40,16 @@ from .lengths.result import Cohort as Cohort
 from .model.errors import InputError as InputError
 from .model.fishery import Fishery as Fishery
 from .model.series import Units as Units
+from .model.system import Fleet as Fleet
+from .model.system import Stock as Stock
+from .model.system import System as System
 from .output.result import Result as Result
 from .plans.comparison import Comparison as Comparison
 from .plans.frontier import Frontier as Frontier
 from .plans.mixed.comparison import MixedComparison as MixedComparison
 from .plans.mixed.plan import MixedPlan as MixedPlan
-from .plans.mixed.problem import MixedProblem as MixedProblem
 from .plans.plan import Plan as Plan
+from .plans.problem import MixedProblem as MixedProblem
 from .plans.problem import PlanProblem as PlanProblem
 from .solvers import NoSolutionError as NoSolutionError
 from .time_preference.result import Preference as Preference

@@ -1,5 +1,6 @@
-"""From a fishery to next year's quota and effort."""
+"""From a system to next year's quota for each stock and effort for each fleet. Each stock has its own safeguards."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,8 @@ from optfish.advice.settings import AdviceSettings
 from optfish.model.errors import InputError
 from optfish.model.series import Series
 from optfish.plans.compare import compare_plans
-from optfish.plans.context import PlanContext, with_floor
+from optfish.plans.comparison import Comparison
+from optfish.plans.context import PlanContext, StockContext
 from optfish.plans.present import RECENT_YEARS, recent_years
 
 if TYPE_CHECKING:
@@ -23,54 +25,107 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Brief:
-    """What the advised plan must keep to. `doubt` says why the quota may not rise, if it may not."""
+    """What the advised plan must keep to for one stock. `doubt` says why the quota may not rise, if it may not."""
 
-    context: PlanContext
+    context: StockContext
     abc: AcceptableCatch
     doubt: str
+    previous: Standing | None = None
 
 
-def brief_for(
-    context: PlanContext, settings: AdviceSettings, previous: Standing | None = None, cohort: "Cohort | None" = None
+@dataclass(frozen=True, eq=False)
+class Briefs:
+    """The guarded `context`, with a brief for each stock, and what is enforced for each fleet."""
+
+    context: PlanContext
+    stocks: Mapping[str, Brief]
+    controls: Mapping[str, str]
+
+    @property
+    def one(self) -> Brief:
+        (brief,) = self.stocks.values()
+        return brief
+
+
+def briefs_for(
+    context: PlanContext,
+    settings: AdviceSettings,
+    of_stocks: Mapping[str, Standing],
+    of_fleets: Mapping[str, Standing],
+    controls: Mapping[str, str],
+    cohorts: Mapping[str, "Cohort"],
+) -> Briefs:
+    """The mappings are by name, and have last year's advice and whatever else was given."""
+    stated = {name: controls.get(name, settings.control) for name in context.fleets}
+    context, briefs = renewed(context, of_fleets, stated), {}
+    own = [(fleet.rise_from, fleet.cut_from, fleet.effort_cap) for fleet in context.fleets.values()]
+    pooled = dict(zip(context.stocks, (context.system.power @ own).tolist(), strict=True))
+
+    def guard(name: str, stock: StockContext) -> StockContext:
+        # Its limits on change start where those of its fleets do.
+        rise_from, cut_from, cap = pooled[name]
+        stock = replace(stock, advised_effort=rise_from if name in of_stocks else None, effort_cap=cap)
+        if cut_from < stock.cut_from:
+            stock = replace(stock, settings=stock.settings.replace(last_advice=cut_from))
+        briefs[name] = _brief(stock, settings, of_stocks.get(name), cohorts.get(name))
+        found = briefs[name].context
+        return found.with_floor() if context.values_catch else found
+
+    context = context.guarded(guard)
+    # The risk limit, and the status quo, are about effort; and a fleet of several stocks cannot aim at one's quota.
+    by_effort = context.settings.risk or context.settings.plan == "status_quo" or len(context.stocks) > 1
+    usual = "effort" if by_effort and "control" not in settings.given else settings.control
+    stocks = {name: replace(brief, context=context.stocks[name]) for name, brief in briefs.items()}
+    return Briefs(context, stocks, {name: controls.get(name, usual) for name in context.fleets})
+
+
+def _brief(
+    context: StockContext, settings: AdviceSettings, previous: Standing | None, cohort: "Cohort | None"
 ) -> Brief:
     fishery, assessment = context.fishery, context.assessment
     unseen = fishery.year - assessment.year - 1 if assessment else 0
     abc = abc_from(settings, assessment.series if assessment else None, fishery, None if unseen else assessment, cohort)
     if previous:
         check_year(previous, fishery.year)
-        context = renewed(context, previous, settings.control)
+        context = replace(
+            context, notes=(*context.notes, f"The limits on change start from the advice for {previous.year}.")
+        )
     if settings.abc_cap:
         if context.settings.plan == "status_quo":
             raise InputError("The status quo is not optimised, so `abc_cap` cannot cap it.")
         note = "The first year's catch is capped at the ABC, even where that needs a deeper cut than the limit on cuts."
         context = replace(context, first_year_cap=abc.catch, notes=(*context.notes, note))
     if not settings.safeguards:
-        return Brief(with_floor(context), abc, "")
+        return Brief(context, abc, "", previous)
     doubt, baseline = "", previous.quota if previous else fishery.present_catch
     if not fishery.reliable:
         doubt = "What is known of the stock is unreliable"
     elif unseen >= STALE_YEARS:
         doubt = f"There are no data for the last {unseen} years"
-    return Brief(context.guarded(safeguard(context, baseline, may_rise=not doubt)), abc, doubt)
+    return Brief(context.guarded(safeguard(context, baseline, may_rise=not doubt)), abc, doubt, previous)
 
 
-def advise_on_plans(brief: Brief, settings: AdviceSettings) -> Advice:
-    context = brief.context
+def advise_on_plans(briefs: Briefs) -> tuple[Comparison, dict[str, Advice]]:
+    """The plans compared, and the advice as each stock meets it."""
+    context, advices = briefs.context, {}
     name = "risk_limited" if context.settings.risk else context.settings.plan
-    # The risk limit, and the status quo, are about effort.
-    by_effort = name in ("risk_limited", "status_quo") and "control" not in settings.given
-    control = "effort" if by_effort else settings.control
-    comparison = compare_plans(context, name if control == "quota" else "")
-    return Advice(
-        comparison,
-        brief.abc,
-        name,
-        context.fishery.year,
-        context.assessment.series if context.assessment else None,
-        catch_options(context, float(comparison.plans[name].outcome.catch[0]), brief.abc.catch),
-        reason_for(comparison, name, brief.doubt),
-        control,
-    )
+    comparison = compare_plans(context, name, [fleet for fleet, kind in briefs.controls.items() if kind == "quota"])
+    for stock, brief in briefs.stocks.items():
+        own, alone = brief.context, comparison
+        if context.named:
+            alone = Comparison({key: plan.of_stock(stock) for key, plan in comparison.plans.items()}, own.alone)
+        advices[stock] = Advice(
+            alone,
+            brief.abc,
+            name,
+            own.fishery.year,
+            own.assessment.series if own.assessment else None,
+            catch_options(own, float(alone.plans[name].outcome.catch[0]), brief.abc.catch),
+            reason_for(comparison, name, stock, brief.doubt),
+            min(briefs.controls[fleet] for fleet in context.layout.users(stock)),
+            previous=brief.previous,
+        )
+    return comparison, advices
 
 
 def advise_on_catch(

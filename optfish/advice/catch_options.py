@@ -1,14 +1,17 @@
 """The table of catch options, and the standard rules that it shows beside the advice."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optfish.model.draws import process_errors
 from optfish.model.fishery import Fishery
-from optfish.model.projection import catch_at, effort_for_quota, project_year
-from optfish.plans.context import PlanContext
+from optfish.model.projection import catch_at
+from optfish.plans.context import StockContext
+from optfish.simulation.motion import Order
+from optfish.simulation.simulate import Fished, Setting, run_one
 
 HOCKEY_TRIGGER, HOCKEY_PERCENTILE = 0.5, 35
 BASES = {
@@ -36,7 +39,12 @@ def option_table(catches: Mapping[str, float], recent: float) -> pd.DataFrame:
     return table.assign(catch_change=table.catch / (recent or np.nan) - 1)
 
 
-def catch_options(context: PlanContext, advised: float, abc: float) -> pd.DataFrame:
+def first_year(context: StockContext, order: Order, *draws: Any) -> Fished:
+    """On the best estimate, or on draws with their errors."""
+    return next(run_one(Setting.of_fishery(context.fishery, context.settings.dynamics, *draws), lambda _: order))
+
+
+def catch_options(context: StockContext, advised: float, abc: float) -> pd.DataFrame:
     """Each catch taken as a quota in the first year, with the stock and its risk at the end of that year."""
     fishery, settings = context.fishery, context.settings
     stock, biomass, dynamics = fishery.stock, fishery.biomass, settings.dynamics
@@ -44,19 +52,16 @@ def catch_options(context: PlanContext, advised: float, abc: float) -> pd.DataFr
         "advised": advised,
         "zero": 0.0,
         "status_quo_catch": fishery.present_catch,
-        "status_quo_effort": project_year(stock, biomass, fishery.effort, dynamics=dynamics)[1],
+        "status_quo_effort": first_year(context, Order(fishery.effort)).catch,
         "fmsy": catch_at(stock, biomass, stock.f_msy, dynamics),
         "ices": hockey_stick(fishery, dynamics),
         "abc": abc,
     }
     table = option_table({basis: float(catch) for basis, catch in catches.items()}, fishery.present_catch)
     quotas = table.catch.to_numpy()
-    efforts = effort_for_quota(stock, biomass, quotas, dynamics=dynamics)
-    table["b_over_bmsy"] = project_year(stock, biomass, efforts, dynamics=dynamics)[0] / stock.b_msy
+    table["b_over_bmsy"] = first_year(context, Order(quota=quotas)).closing / stock.b_msy
     if (draws := fishery.ensemble) is not None:
-        stock, levels = fishery.drawn_stock(draws), fishery.drawn_biomass(draws)
-        errors = process_errors(draws, 1, np.random.default_rng([settings.seed, 5]))[0]
-        efforts = effort_for_quota(stock, levels, quotas[:, None], np.inf, errors, dynamics)
-        closing = project_year(stock, levels, efforts, errors, dynamics)[0]
-        table["p_below_limit"] = (closing < settings.risk_limit * stock.b_msy).mean(axis=1)
+        errors = process_errors(draws, 1, np.random.default_rng([settings.seed, 5]))
+        closing = first_year(context, Order(quota=quotas[:, None]), draws, errors).closing
+        table["p_below_limit"] = (closing < settings.risk_limit * fishery.drawn_stock(draws).b_msy).mean(axis=1)
     return table

@@ -1,8 +1,8 @@
-"""The result of `advise` for several fleets and stocks."""
+"""Advice as it is shown where fleets and stocks have names."""
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from optfish.model.formatting import bullets, chance, labelled, rounded
 from optfish.output.result import Result, Section
 from optfish.plans.context import NO_COST
 from optfish.plans.mixed.comparison import MixedComparison
-from optfish.plans.mixed.plan import MixedPlan
+from optfish.plans.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,9 +31,16 @@ class MixedAdvice(Result):
     plan: str
     by_stock: Mapping[str, Advice]
     details: bool = False
+    controls: Mapping[str, str] = field(default_factory=dict)  # by fleet: quota, or else effort
 
     @property
-    def followed(self) -> MixedPlan:
+    def shares(self) -> pd.DataFrame | None:
+        """Where the advice is split among parties: each one's first quota of each stock."""
+        split = {name: own.quota * own.shares.by_party for name, own in self.by_stock.items() if own.shares}
+        return pd.DataFrame(split).rename_axis("party") if split else None
+
+    @property
+    def followed(self) -> Plan:
         return self.comparison.plans[self.plan]
 
     @property
@@ -130,8 +137,9 @@ class MixedAdvice(Result):
     def chances(self) -> str:
         if (chances := self.followed.uncertainty) is None:
             return ""
+        fixed = " and ".join(f"{kind}s" for kind in sorted({*self.controls.values()} or ["effort"]))
         return (
-            "Only the first year is advice. If the plan's efforts were never revised, the chance of "
+            f"Only the first year is advice. If the plan's {fixed} were never revised, the chance of "
             f"{'a stock ' * (len(self.by_stock) > 1)}being below the limit in {self.followed.context.years[-1] + 1} "
             f"would be {chance(chances['final_risk'])}."
         )
@@ -144,6 +152,8 @@ class MixedAdvice(Result):
             "Effort": [rounded(first.effort[name], fleet.effort_unit) for name, fleet in fishery.fleets.items()],
             "Effort change": first.effort_change.map(lambda x: "-" if np.isnan(x) else f"{round(100 * x):+,} %"),
         }
+        if len({*self.controls.values()}) > 1:
+            fishing["Held to"] = pd.Series(self.controls)
         licensed = any(fleet.effort_per_vessel for fleet in fishery.fleets.values())
         fee = labelled("Yearly fee for " + ("a licence" if licensed else "a unit of effort"), fishery.units.money)
         labels = ({"licences": "Licences"} if licensed else {}) | {"jobs": "Jobs", "licence_fee": fee}
@@ -159,6 +169,8 @@ class MixedAdvice(Result):
                 first[[f"{name}_quota" for name in self.by_stock]].map(rounded).set_axis(list(self.by_stock), axis=1)
             )
             tables["Each fleet's quota of each stock"] = split.rename_axis(labelled("Quota", fishery.units.catch))
+        if (shares := self.shares) is not None:
+            tables["Each party's quota"] = shares.map(rounded).rename_axis(labelled("Quota", fishery.units.catch))
         return tables
 
     def report(self, path: str | os.PathLike[str]) -> None:
@@ -205,6 +217,8 @@ class MixedAdvice(Result):
             *options,
             bullets("Warnings", [text for text in self.warnings if text not in self.alarms]),
             self.chances,
+            "" if self.details else comparison.fleet_chances(self.plan),
+            "" if self.details else comparison.risk_sentence(),
         ]
         if self.details:
             return [*first, *comparison.body(self.plan), bullets("Assumptions", comparison.assumptions), renewal]
@@ -224,7 +238,9 @@ class MixedAdvice(Result):
         verdict = self.comparison.context.assessment
         return {
             "verdict": verdict.verdict if verdict else None,
-            "advice": advice | {"stocks": self.stocks.to_dict("index"), "fleets": self.fleets.to_dict("index")},
+            "advice": advice
+            | {"stocks": self.stocks.to_dict("index"), "fleets": self.fleets.to_dict("index")}
+            | {"shares": self.shares, "controls": self.controls},
             "catch_options": self.catch_options,
             **self.comparison.to_dict(),
             "warnings": self.warnings,

@@ -1,10 +1,11 @@
 """The figure of advice."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optfish.advice.result import Advice
 from optfish.output.style import (
     GREY,
     from_zero,
@@ -17,8 +18,11 @@ from optfish.output.style import (
 )
 from optfish.plans.plots import draw_plans, plan_name, plan_style
 
+if TYPE_CHECKING:
+    from optfish.advice.result import Advice
 
-def plot_advice(advice: Advice) -> Figure:
+
+def plot_advice(advice: "Advice") -> Figure:
     title = title_of(advice.name, f"advice for {advice.year}", advice.assessment)
     if advice.comparison is None:
         figure, axes = new_figure(title=title)
@@ -36,7 +40,7 @@ def plot_advice(advice: Advice) -> Figure:
     return figure
 
 
-def draw_quota(axes: Axes, advice: Advice) -> None:
+def draw_quota(axes: Axes, advice: "Advice") -> None:
     """Past catches, where there are any, running into the advised quotas."""
     quota = advice.table.quota
     if advice.series:

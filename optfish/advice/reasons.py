@@ -1,12 +1,19 @@
 """The one reason that decides the first year's quota."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from optfish.advice.safeguards import QUOTA_RISE, REOPENING, hold_on_cuts, share_of_fmsy
 from optfish.model.formatting import chance, percent
 from optfish.plans.comparison import Comparison
 from optfish.plans.plan import Plan
+from optfish.plans.rules import option_of, owner_of, rule_of
+
+_SAFEGUARDS = ("precaution", "rebuilding", "quota_rise")
 
 
-def reason_for(comparison: Comparison, name: str, doubt: str) -> str:
+def reason_for(comparison: Comparison, name: str, stock: str, doubt: str) -> str:
     """`doubt` says why the quota may not rise, if it may not."""
     plan, context = comparison.plans[name], comparison.context
     if name == "status_quo":
@@ -20,13 +27,13 @@ def reason_for(comparison: Comparison, name: str, doubt: str) -> str:
             )
         else:
             held = f"The plan holds {limit} from {risk['year']} on."
-        lowered = plan.outcome.catch[0] < 0.999 * unlimited.outcome.catch[0]
-        return held if lowered else f"{_reason(unlimited, doubt)} {held}"
-    return _reason(plan, doubt)
+        lowered = plan.path.stocks[stock].catch[0] < 0.999 * unlimited.path.stocks[stock].catch[0]
+        return held if lowered else f"{_reason(unlimited, stock, doubt)} {held}"
+    return _reason(plan, stock, doubt)
 
 
-def _reason(plan: Plan, doubt: str) -> str:
-    context, binding = plan.context, plan.binding
+def _as_if_alone(plan: Plan, doubt: str) -> str:
+    context, binding = plan.context.stock, plan.binding
     fishery, settings, guard = context.fishery, context.settings, context.guard
     status, cut = fishery.biomass / fishery.stock.b_msy, percent(settings.max_cut)
     size, over_limit = f"{100 * status:.0f} % of its healthy size", status / settings.risk_limit
@@ -36,7 +43,7 @@ def _reason(plan: Plan, doubt: str) -> str:
     baseline = guard.quota.baseline if guard and guard.quota else fishery.present_catch
     if plan.name == "closure":
         return "You asked for a closure."
-    if own := [name for name in binding if name in settings.given or name == "abc_cap"]:
+    if own := [name for name in binding if name in settings.given or name == "abc_cap" or not rule_of(name).quantity]:
         return f"Your `{own[0]}` sets it."
     if "quota_rise" in binding and guard and guard.quota and (doubt or "precaution" not in binding):
         if doubt:
@@ -76,3 +83,47 @@ def _reason(plan: Plan, doubt: str) -> str:
     if "max_effort" in binding:
         return "Effort is at the most that pays in the long run, or at its present level."
     return f"It gives the most {'catch' if context.values_catch else 'profit'} in the long run."
+
+
+def _reason(plan: Plan, stock: str, doubt: str) -> str:
+    """As for a stock alone, unless the user, another stock or a shift between fleets decides."""
+    context = plan.context
+    users = [name for name, fleet in context.system.fleets.items() if stock in fleet.power]
+    if plan.name == "closure" or not context.named:
+        return _as_if_alone(plan.of_stock(stock), doubt)
+
+    def binding(kind: str, name: str) -> set[str]:
+        return {option_of(rule) for rule in plan.binding if rule.startswith(kind) and owner_of(rule) == name}
+
+    own, of_fleets = binding("stocks", stock), [binding("fleets", name) for name in users]
+    stated = [rule for rule in plan.binding if not owner_of(rule)]
+    stated += [f"stocks.{stock}.{rule}" for rule in sorted(own - {*_SAFEGUARDS})]
+    if len(users) == 1 or not own:
+        for name, rules in zip(users, of_fleets, strict=True):
+            stated += [f"fleets.{name}.{rule}" for rule in sorted(rules & context.fleets[name].settings.given.keys())]
+    if len(stated) > 1 and len({*map(option_of, stated)}) == 1:
+        return f"Your `{option_of(stated[0])}` sets it."
+    if stated:
+        in_part = len(users) > 1 and stated[0].startswith("fleets")
+        return f"Your `{stated[0]}` {'helps to set' if in_part else 'sets'} it."
+    shared, view = own | set.intersection(*of_fleets), plan.of_stock(stock)
+    caught_with = {key for name in users for key in context.system.fleets[name].power} - {stock}
+    chokes = [key for key in context.stocks if key in caught_with and binding("stocks", key) & {*_SAFEGUARDS}]
+    if chokes and shared <= {"max_cut"}:
+        return f"It is caught together with {' and '.join(chokes)}, and the limits on that hold the fishing back."
+    cuts = view.context.stock.safeguard_cuts
+    if own and cuts is not None and view.outcome.effort[0] < (1.001 - cuts[0]) * view.context.stock.cut_from:
+        shared.add("max_cut")  # the fleets are cut unevenly, but as far in all as one fleet would be
+    if shared:
+        return _as_if_alone(replace(view, binding=tuple(shared)), doubt)
+    change = plan.effort[0] - context.system.by_fleet("effort")
+    moves = {
+        name: np.sign(round(change[each.place] / each.msy_effort, 3))
+        for name, each in context.fleets.items()
+        if name in users
+    }
+    cut, raised = ([name for name, sign in moves.items() if sign == side] for side in (-1, 1))
+    gain = f"the most {'catch' if context.values_catch else 'profit'} in the long run"
+    if cut and raised:
+        return f"Effort moves from {' and '.join(cut)} to {' and '.join(raised)}, which gives {gain}."
+    return f"Within each fleet's limits, it gives {gain}."

@@ -1,5 +1,6 @@
 """Last year's advice, and what has changed since."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from optfish.model.errors import InputError
@@ -31,18 +32,23 @@ def check_year(previous: Standing, year: int) -> None:
         raise InputError(f"`previous` is the advice for {previous.year}, which is not before this one, for {year}.")
 
 
-def renewed(context: PlanContext, previous: Standing, control: str) -> PlanContext:
-    """With its limits on change starting from last year's advice, whatever the fleet then did."""
-    fishery = context.fishery
-    if control == "effort" and previous.effort is not None:
-        effort = previous.effort
-    elif fishery.effort and fishery.present_catch:
-        effort = fishery.effort * (previous.quota / fishery.present_catch) ** (1 / fishery.effort_elasticity)
-    else:
-        effort = fishery.stock.effort_for(previous.quota, fishery.biomass)
-    note = f"The limits on change start from the advice for {previous.year}."
-    cap = context.settings.max_effort or max(context.effort_cap, min(effort, fishery.stock.e_msy))
-    return replace(context, advised_effort=float(effort), effort_cap=cap, notes=(*context.notes, note))
+def renewed(context: PlanContext, previous: Mapping[str, Standing], controls: Mapping[str, str]) -> PlanContext:
+    """With each fleet's limits on change starting from its last advice, whatever it then did."""
+    system, fleets = context.system, dict(context.fleets)
+    for name, last in previous.items():
+        fleet = fleets[name]
+        main = list(system.stocks.values())[system.main_stocks[fleet.place]]
+        if controls[name] == "effort" and last.effort is not None:
+            effort = last.effort
+        elif fleet.present_effort and fleet.present_catch:
+            effort = fleet.present_effort * (last.quota / fleet.present_catch) ** (1 / main.effort_elasticity)
+        else:
+            stocks = [(system.stocks[key], power) for key, power in fleet.fleet.power.items()]
+            rate = sum(each.stock.harvest(power, each.biomass) for each, power in stocks)
+            effort = (last.quota / rate) ** (1 / main.effort_elasticity)
+        cap = fleet.settings.max_effort or max(fleet.effort_cap, min(effort, fleet.msy_effort))
+        fleets[name] = replace(fleet, advised_effort=float(effort), effort_cap=cap)
+    return replace(context, fleets=fleets)
 
 
 def changes(before: Standing, now: Standing, landed: float | None, units: Units) -> list[str]:

@@ -13,9 +13,12 @@ import numpy as np
 
 from optfish.formulations.algebra import Quantity
 from optfish.formulations.plan_rules import Ramp
-from optfish.model.projection import effort_for_quota, project_year
-from optfish.plans.context import PlanContext
+from optfish.formulations.system import STOCK
+from optfish.model.projection import effort_for_quota
+from optfish.plans.context import StockContext
 from optfish.plans.guard import Guard, QuotaLimit, choose_pace, floor_along
+from optfish.simulation.motion import Order
+from optfish.simulation.simulate import Now, Setting, run_one
 
 QUOTA_RISE = 0.2
 # An uncertain stock's quota rises only up to this share of the ceiling on fishing, and falls only when it is over the
@@ -54,7 +57,7 @@ class _Year(NamedTuple):
 
 @dataclass(frozen=True)
 class _Limits:
-    context: PlanContext
+    context: StockContext
     quota: QuotaLimit
     steady_effort: float  # which would land the baseline catch again
 
@@ -64,33 +67,36 @@ class _Limits:
         target, limit = settings.rebuild_target * stock.b_msy, settings.risk_limit * stock.b_msy
         holding = float(np.clip(stock.surplus(target) / target, 0, stock.f_msy))
         phase_out = np.clip(1 / stock.f_msy, SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT)
-        biomass, effort = context.fishery.biomass, context.cut_from
-        excess = max(1.0, stock.harvest(effort, biomass) / biomass / stock.f_msy)
-        most_effort, most_catch = np.inf, min(self.quota.first, context.first_year_cap or np.inf)
-        if ramp := context.effort_ramp:
-            most_effort = ramp.at_most(context.rise_from)
-        steady, rise_to = self.steady_effort, 1.0 if context.fishery.ensemble is None else RISE_TO
-        for year in range(1, 10_000):
-            eased = holding * (easing if year - 1 < years else 1)
+        present, ramp, ceilings = context.fishery.biomass, context.effort_ramp, []
+        excess = max(1.0, stock.harvest(context.cut_from, present) / present / stock.f_msy)
+        rise_to = 1.0 if context.fishery.ensemble is None else RISE_TO
+
+        def most_allowed(now: Now) -> Order:
+            biomass = now.biomass[STOCK]
+            if now.past:
+                effort, catch, before, *_ = now.past[-1].stocks[STOCK]
+                steady = stock.effort_for(stock.harvest(effort, before), biomass)
+                most_effort, most_catch = ramp.after(effort) if ramp else np.inf, self.quota.ramp.after(catch)
+            else:
+                effort, steady = context.cut_from, self.steady_effort
+                most_effort = ramp.at_most(context.rise_from) if ramp else np.inf
+                most_catch = min(self.quota.first, context.first_year_cap or np.inf)
+            eased = holding * (easing if now.period < years else 1)
             rate = np.minimum(eased, stock.f_msy * share_of_fmsy(biomass / limit))
-            ending = stock.f_msy * excess ** max(0, 1 - year / phase_out)
+            ending = stock.f_msy * excess ** max(0, 1 - (now.period + 1) / phase_out)
             gradual = (1 - settings.max_cut) * effort * hold_on_cuts(biomass / limit)
             gradual = np.minimum(gradual, stock.effort_for(ending * biomass, biomass))
             full = stock.effort_for(rate * biomass, biomass)
             # Below its limit, a stock is fished no harder than before.
             safe = np.minimum(rise_to * full, np.where(biomass < limit, effort, np.inf))
-            ceiling = np.maximum(np.clip(steady, safe, full), gradual)
-            effort = np.minimum(ceiling, most_effort)
-            closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
-            if np.any(catch > most_catch):
-                effort = effort_for_quota(stock, biomass, 0.9999 * most_catch, effort, dynamics=settings.dynamics)
-                closing, catch, _ = project_year(stock, biomass, effort, dynamics=settings.dynamics)
-            steady = stock.effort_for(stock.harvest(effort, biomass), closing)
-            yield _Year(ceiling, effort, biomass := closing)
-            most_effort, most_catch = ramp.after(effort) if ramp else np.inf, self.quota.ramp.after(catch)
+            ceilings.append(np.maximum(np.clip(steady, safe, full), gradual))
+            return Order(np.minimum(ceilings[-1], most_effort), 0.9999 * most_catch)
+
+        for year in run_one(Setting.of_fishery(context.fishery, settings.dynamics), most_allowed):
+            yield _Year(ceilings[-1], year.effort, year.closing)
 
 
-def safeguard(context: PlanContext, baseline: float, may_rise: bool) -> Guard:
+def safeguard(context: StockContext, baseline: float, may_rise: bool) -> Guard:
     """`baseline` is the catch that the first quota is measured against."""
     fishery, settings = context.fishery, context.settings
     ramp = quota_ramp(fishery.stock.msy)

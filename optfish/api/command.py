@@ -8,16 +8,20 @@ from itertools import groupby
 from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar, cast
 
 from optfish.api.linked import with_linked_tables
-from optfish.api.options import MixedOptions, Options, check_options
+from optfish.api.named import for_command
+from optfish.api.options import Options, check_options
 from optfish.api.study import Study, open_study
 from optfish.files.layout.sources import TableSource
 from optfish.model.fishery import Fishery
+from optfish.model.system import System
 from optfish.output.result import Result
 
-Source: TypeAlias = TableSource | Sequence[TableSource] | Fishery | Result
+Source: TypeAlias = TableSource | Sequence[TableSource] | Fishery | System | Result
 _Keywords = ParamSpec("_Keywords")
 _Result = TypeVar("_Result", covariant=True)
-_SOURCE_HELP = "a data file, a DataFrame or a list of them, a scenario, a bundled case's name, a Fishery, or a result"
+_SOURCE_HELP = (
+    "a data file, a DataFrame or a list of them, a scenario, a bundled case's name, a Fishery, a System or a result"
+)
 
 
 class Command(Protocol[_Keywords, _Result]):
@@ -35,11 +39,7 @@ def command(
         def public(source: Source, **given: Any) -> _Result:
             study = open_study(source, check_options(given, taken, run.__name__))
             study = with_linked_tables(study, taken)
-            if not any(study.options.get(name) for name in MixedOptions.options):
-                return run(study)
-            from optfish.api.mixed import run_mixed
-
-            return run_mixed(run, study, taken.keys())
+            return run(for_command(study, run.__name__, taken))
 
         keywords = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=found.default, annotation=found.annotation)

@@ -58,7 +58,7 @@ _IF_NOT_GIVEN = {
     "plan": "gradual, with deeper cuts where `risk` needs them",
     "horizon": "30 or more",
     "draws": "100, or 20 to 60 for a rule",
-    "control": "quota, but effort with `risk` or the status quo",
+    "control": "quota, but effort with `risk`, the status quo or several stocks",
 }
 
 
@@ -123,8 +123,13 @@ STOCK_LIMITS = (
     "interim_catch",
 )
 FLEET_LIMITS = ("max_cut", "max_rise", "min_effort", "max_effort", "last_advice", "costs", "buyback_cost")
+PATHS = ("effort_path", "quota_path")
 CATCH_LIMITS = ("min_catch", "max_catch", "max_catch_change")
-_LIMITS = _kinds(plans.PlanSettings, ValuingOptions, economics.RangeSettings)
+# Where fleets or stocks are named: the options of plans that hold for each of them, and those of their totals.
+EVERYWHERE = {"horizon", "gradual_rises", "plan", "dynamics", "backend", "seed", "objective"}
+OF_THE_WHOLE = {*EVERYWHERE, *CATCH_LIMITS, *PATHS, "min_profit", "min_jobs", "closure_years", "start_year"}
+OF_THE_WHOLE |= {"constraints", "risk", "risk_year", "draws"}
+_LIMITS = _kinds(ControlSettings, plans.PlanSettings, ValuingOptions, economics.RangeSettings)
 STOCK_OPTIONS = _kinds(AssessOptions) | {
     name: _LIMITS[name]
     for name in (
@@ -141,9 +146,9 @@ STOCK_OPTIONS = _kinds(AssessOptions) | {
 }
 STOCK_OPTIONS |= {"parameters": economics.STOCK_PARAMETERS, "previous": PREVIOUS}
 FLEET_OPTIONS = _kinds(economics.FleetSettings) | {
-    name: _LIMITS[name] for name in (*FLEET_LIMITS, *CATCH_LIMITS, "min_profit", "min_jobs")
+    name: _LIMITS[name] for name in (*FLEET_LIMITS, *CATCH_LIMITS, *PATHS, "min_profit", "min_jobs", "control")
 }
-FLEET_OPTIONS = {name: kind for name, kind in FLEET_OPTIONS.items() if name not in ("price", "vessel_name")}
+FLEET_OPTIONS = {name: kind for name, kind in FLEET_OPTIONS.items() if name != "vessel_name"}
 _TABLES = v.Kind(lambda data: (v.listed(v.DATA) if isinstance(data, list) else v.DATA).check(data), "path")
 
 
@@ -153,8 +158,10 @@ class MixedOptions(Settings, topic="Several fleets and stocks"):
         v.table({}, other=v.table(STOCK_OPTIONS | {"data": _TABLES})),
     )
     fleets: Mapping[str, Mapping[str, Any]] | None = option(
-        "each fleet by name: its effort, catchability, cost, jobs, discount rate and limits",
-        v.table({}, other=v.table(FLEET_OPTIONS | {"previous_quota": v.NON_NEGATIVE})),
+        "each fleet by name: its effort, catchability, price, cost, jobs, discount rate, control and limits",
+        v.table(
+            {}, other=v.table(FLEET_OPTIONS | dict.fromkeys(["previous_quota", "previous_effort"], v.NON_NEGATIVE))
+        ),
     )
     by_fleet: bool = option("plan for each fleet and stock that the data have, not for their total", default=False)
 
@@ -163,7 +170,11 @@ class ReferencePointOptions(ValuingOptions, MixedOptions, economics.HoldingSetti
     pass
 
 
-class RentOptions(Reading, MoneyColumns, economics.MoneySettings):
+class SensitivityOptions(ValuingOptions, MixedOptions):
+    pass
+
+
+class RentOptions(Reading, MixedOptions, MoneyColumns, economics.MoneySettings):
     pass
 
 
@@ -230,7 +241,7 @@ class Renewing(
     pass
 
 
-class EvaluateOptions(Renewing, LoopSettings, AgreedRule):
+class EvaluateOptions(Renewing, MixedOptions, LoopSettings, AgreedRule):
     left_out = ("bootstrap",)
 
 
@@ -263,7 +274,7 @@ COMMAND_OPTIONS: dict[str, type[Options]] = {
     "assess": AssessOptions,
     "diagnose": DiagnoseOptions,
     "reference-points": ReferencePointOptions,
-    "sensitivity": ValuingOptions,
+    "sensitivity": SensitivityOptions,
     "rents": RentOptions,
     "diversity": DiversityOptions,
     "compare": CompareKeywords,

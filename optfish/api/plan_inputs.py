@@ -1,39 +1,56 @@
-"""From an assessed study to what plans start from."""
+"""From a resolved study to what plans start from."""
 
 import pandas as pd
 
 from optfish.api.linked import survey_of
 from optfish.api.money import money_series
+from optfish.api.options import EVERYWHERE, OF_THE_WHOLE
 from optfish.api.request import Request
-from optfish.api.resolve import resolve_fishery
-from optfish.api.study import Study
+from optfish.api.system import Resolved
+from optfish.formulations.market import Market
 from optfish.model.errors import InputError
 from optfish.model.formatting import number
-from optfish.plans.context import PlanContext, plan_context
+from optfish.plans.context import PlanContext
+from optfish.plans.inputs import plan_context
 from optfish.plans.settings import PlanSettings
 
 _INFLATED = 1.5
 
 
-def context_of(study: Study, last_quota: float | None = None) -> PlanContext:
-    if "risk" not in study.options:
+def context_of(found: Resolved) -> PlanContext:
+    study, options = found.study, found.study.options
+    if "risk" not in options:
         study.refuse(["risk_year", "draws"], "`risk` is not set")
-    history = money_series(study) if study.options.get("forecast_economics") else None
-    if history is not None and history.empty:
+    forecast = found.stocks if options.get("forecast_economics") else {}
+    histories = {name: history for name, own in forecast.items() if not (history := money_series(own)).empty}
+    if forecast and not histories:
         raise InputError("`forecast_economics` needs a `price_column` or a `cost_column`.")
-    preference = survey_of(study)
+    shared, of_stocks = {name: value for name, value in options.items() if name in EVERYWHERE}, {}
+    for name, own in found.stocks.items():
+        last, fit = own.options.get("previous"), own.assessment
+        # The last advice is for the year under way, whose catch is not yet in the data.
+        interim = {"interim_catch": last["quota"]} if last and fit and last["year"] == fit.year + 1 else {}
+        of_stocks[name] = PlanSettings.pick({**interim, **own.options, **shared})
+    whole = PlanSettings.pick({name: value for name, value in options.items() if name in OF_THE_WHOLE})
     context = plan_context(
-        resolve_fishery(study), study.settings(PlanSettings), study.assessment, history, preference, last_quota
+        found.fishery,
+        whole if found.named else next(iter(of_stocks.values())),
+        of_stocks,
+        {name: PlanSettings.pick({**own, **shared}) for name, own in found.fleets.items()},
+        found.assessments,
+        histories,
+        survey_of(study),
     )
-    if history is not None and "deflator_column" not in study.options:
-        _refuse_inflation(context, history)
+    for name, history in histories.items():
+        if "deflator_column" not in found.stocks[name].options:
+            _refuse_inflation(context.stocks[name].market, history)
     return context
 
 
-def _refuse_inflation(context: PlanContext, history: pd.DataFrame) -> None:
+def _refuse_inflation(market: Market, history: pd.DataFrame) -> None:
     """Plans discount real money, so a forecast of inflation would pass for wealth."""
     for name, column in history.items():
-        last, ahead = column.dropna().iloc[-1], getattr(context.market, f"{name}s")[-1]
+        last, ahead = column.dropna().iloc[-1], getattr(market, f"{name}s")[-1]
         if ahead > _INFLATED * last:
             raise InputError(
                 f"The forecast {name} rises from {number(last)} to {number(ahead)}, which looks like inflation. Give "

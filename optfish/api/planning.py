@@ -6,14 +6,13 @@ from optfish.advice.rule.choice import rules_for_plans
 from optfish.advice.rule.settings import RuleSettings
 from optfish.api import options
 from optfish.api.command import command
-from optfish.api.fitting import assessed
 from optfish.api.origin import resumable
 from optfish.api.plan_inputs import context_of, one_plan_name
 from optfish.api.study import Study
+from optfish.api.system import resolve
 from optfish.model.errors import InputError
 from optfish.plans.compare import compare_plans
 from optfish.plans.comparison import Comparison
-from optfish.plans.context import with_floor
 from optfish.plans.frontier import Frontier, trace_frontier
 from optfish.plans.problem import PlanProblem
 from optfish.plans.settings import FrontierSettings
@@ -24,28 +23,26 @@ def compare(study: Study) -> Comparison:
     """Status quo, closure, gradual rebuilding and the unconstrained optimum."""
     if "risk" not in study.options:
         study.refuse(["plan"], "`compare` shows every plan, and takes `plan` only as the one that `risk` limits")
-    study = assessed(study)
-    return resumable(_with_rules(compare_plans(context_of(study)), study), study)
-
-
-def _with_rules(comparison: Comparison, study: Study) -> Comparison:
     if not study.options.get("with_rules"):
         study.refuse(RuleSettings.options, "`with_rules` is not set")
-        return comparison
-    if comparison.context.settings.objective != "present-value":
+    elif study.options.get("objective", "present-value") != "present-value":
         raise InputError("Rules maximise present value, so `with_rules` takes no other `objective`.")
-    return replace(comparison, rules=rules_for_plans(comparison.context, study.settings(RuleSettings)))
+    comparison = compare_plans(context_of(found := resolve(study)))
+    if study.options.get("with_rules"):
+        stock = (context_of(found.pooled("`with_rules`")).with_floors() if found.named else comparison.context).stock
+        comparison = replace(comparison, rules=rules_for_plans(stock, study.settings(RuleSettings)))
+    return resumable(comparison, found.study)
 
 
 @command(options.OnePlanOptions)
 def formulate_plan(study: Study) -> PlanProblem:
     """One plan's Pyomo model, so that it can be changed before it is solved."""
     name = one_plan_name(study)
-    return PlanProblem(with_floor(context_of(assessed(study))), name)
+    return PlanProblem(context_of(resolve(study)).with_floors(), name)
 
 
 @command(options.FrontierOptions)
 def frontier(study: Study) -> Frontier:
     """The gradual plan for each limit on cuts, from closure (100 %) to no cut."""
-    study = assessed(study)
-    return resumable(trace_frontier(context_of(study), study.settings(FrontierSettings).points), study)
+    found = resolve(study)
+    return resumable(trace_frontier(context_of(found), study.settings(FrontierSettings).points), found.study)

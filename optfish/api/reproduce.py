@@ -17,6 +17,7 @@ from optfish.api.study import Study, basis_of
 from optfish.files.settings import FileSettings, SeriesSettings
 from optfish.files.table import read_table
 from optfish.model.errors import InputError
+from optfish.model.parts import as_given
 from optfish.model.series import Series
 from optfish.parallel.settings import WorkerSettings
 
@@ -41,7 +42,7 @@ def portable(study: Study) -> Study:
 def scenario_text(study: Study) -> str:
     """A Fishery's own ensemble, and a user's code, have no place in a scenario."""
     parts: list[str] = []
-    content = _without_code(_scenario(getattr(study, "study", study)), parts)  # or a result's origin
+    content = _without_code(_scenario(study), parts)
     if parts:
         lacking = f"This scenario lacks what was given as Python functions ({', '.join(parts)}), so its numbers differ."
         content["notes"] = [lacking, *content.get("notes", [])]
@@ -64,6 +65,8 @@ def _scenario(study: Study) -> dict[str, Any]:
     content = {name: value for name, value in content.items() if name not in _ABOUT_THE_FILE}
     if "stocks" in content:
         content["stocks"] = {name: _stock_options(own) for name, own in content["stocks"].items()}
+        fleets = content.get("fleets", {}).items()
+        content |= {"fleets": {name: {k: x for k, x in own.items() if k != "ensemble"} for name, own in fleets}}
     elif study.fishery is not None:
         content = _fishery_options(study) | content
     elif study.assessment is None and {"parameters", "base_year"} & {*content}:
@@ -144,7 +147,7 @@ def _by_fleet(series: Series, totals: pd.DataFrame, names: list[str]) -> dict[st
 def _fishery_options(study: Study) -> dict[str, Any]:
     fishery = study.fishery
     assert fishery is not None
-    values = {field.name: getattr(fishery, field.name) for field in fields(fishery)}
+    values = {field.name: as_given(fishery, field.name) for field in fields(fishery)}
     options = {name: value for name, value in values.items() if name in ALL_OPTIONS and value is not None}
     if {"margin", "budget"} & {*study.options}:
         del options["cost"]

@@ -10,7 +10,7 @@ from optfish.model.settings import Settings
 _Settings = TypeVar("_Settings", bound=Settings)
 # Options that say the same thing in different ways: one given by the caller displaces the scenario's others.
 _ALTERNATIVES = (
-    {"cost", "margin", "budget"},
+    {"cost", "margin", "budget", "ensemble"},  # the last are the draws of a Fleet's cost
     {"shares", "catch_history"},
     {"parameters", "base_year"},
     {"terminal_f", "terminal_exploitation"},

@@ -62,8 +62,13 @@ def _unpriced(study: Study, basis: str) -> tuple[Fishery, pd.DataFrame | None]:
         return from_assessment(study.assessment), study.assessment.fishing
     study.refuse(_FITTING_ONLY, "this fishery is not assessed from data")
     if study.fishery is not None:
-        study.refuse([*FormSettings.options, *_BUILDERS, "basis"], "the Fishery has its own")
-        return study.fishery, None
+        parts = {name: x for name in ("growth", "depensation") if not isinstance(x := study.options.get(name, ""), str)}
+        study.refuse(
+            [name for name in (*FormSettings.options, *_BUILDERS, "basis") if name not in parts],
+            "the Fishery has its own",
+        )
+        parts |= {"shape": None} if "growth" in parts else {}
+        return replace(study.fishery, **parts) if parts else study.fishery, None
     if basis == "diversity":
         study.refuse(FormSettings.options, "the diversity model is logistic, with elasticities of 1")
         fit = fit_diversity(study.table, study.settings(DiversitySettings))

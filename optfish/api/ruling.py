@@ -9,11 +9,13 @@ from optfish.advice.rule.problem import RuleProblem
 from optfish.advice.rule.result import Rule
 from optfish.advice.rule.settings import RuleSettings
 from optfish.advice.settings import AdviceSettings
-from optfish.api.advising import advise_study, assessed_for_advice, brief_of, previous_of, with_previous
+from optfish.api.advising import advise_study, briefs_of
 from optfish.api.command import command
 from optfish.api.options import RuleOptions
 from optfish.api.origin import StudyOrigin
+from optfish.api.previous import with_previous
 from optfish.api.study import Study
+from optfish.api.system import resolve
 from optfish.model.errors import InputError
 from optfish.model.stored import stored
 from optfish.plans.settings import PlanSettings
@@ -39,10 +41,10 @@ def _problem(study: Study) -> RuleProblem:
     study.refuse([name for name, refused in unused.items() if refused], f"the plan is {plan}")
     # A scenario's options for advice alone, and any rule that the source has, play no part.
     options = {name: value for name, value in study.options.items() if name not in ("rule", "abc_cap", "objective")}
-    study = assessed_for_advice(with_previous(study.changed(options=options, given=study.given - {"draws"})))
-    settings = study.settings(AdviceSettings)
-    remit = remit_for(brief_of(study), study.settings(RuleSettings), settings, previous_of(study))
-    return RuleProblem(remit, partial(_as_source, study))
+    found = resolve(with_previous(study.changed(options=options, given=study.given - {"draws"})), checked=True)
+    brief = briefs_of(found.pooled("A rule")).one
+    remit = remit_for(brief, study.settings(RuleSettings), study.settings(AdviceSettings), brief.previous)
+    return RuleProblem(replace(remit, system=found.fishery if found.named else None), partial(_as_source, found.study))
 
 
 def _as_source(study: Study, found: Rule) -> Rule:

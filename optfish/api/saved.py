@@ -17,6 +17,8 @@ def load(path: str | os.PathLike[str]) -> Any:
 def _class_of(tag: str) -> type | None:
     """Between them, the modules of this layer import every stored class."""
     modules = pkgutil.iter_modules([os.path.dirname(__file__)], f"{__package__}.")
+    if tag.endswith("-1"):
+        import_module("optfish.plans.upgrades")
     while not (found := class_of(tag)) and (module := next(modules, None)):
         import_module(module.name)
     return found

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from optfish.api import reading
-from optfish.api.options import check_options
+from optfish.api.options import FLEET_OPTIONS, check_options
 from optfish.api.reading import Data
 from optfish.api.request import Request, overlaid
 from optfish.api.saved import load
@@ -20,9 +20,11 @@ from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings
 from optfish.files.table import Table
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
+from optfish.model.parts import as_given
 from optfish.model.series import Series, Units
 from optfish.model.shared_settings import FormSettings, SolvingSettings
 from optfish.model.stored import stored
+from optfish.model.system import Fleet, System
 from optfish.output.archive import is_saved
 from optfish.output.result import Result
 
@@ -160,14 +162,54 @@ def _from_source(source: object, given: Mapping[str, Any]) -> Study:
         return study.changed(assessment=source) if isinstance(source, Assessment) else study
     if isinstance(source, Study):
         return source
+    if isinstance(source, System):
+        return Study(_system_options(source), notes=source.notes)
     if isinstance(source, Fishery):
+        if not source.knows("q"):
+            raise InputError("A Stock without `q` is a part of a System. Give the System, or a Fishery.")
         return Study(fishery=source)
     if isinstance(source, pd.DataFrame | Series | Table):
         return Study(data=Data(source.copy() if isinstance(source, pd.DataFrame) else source))
     raise InputError(
-        "A source is a file or a list of them, a bundled case's name, a DataFrame, a Fishery or an earlier result, "
+        "A source is a file or a list of them, a bundled case's name, a DataFrame, a Fishery, a System or a result, "
         f"not {type(source).__name__}."
     )
+
+
+def _system_options(system: System) -> dict[str, Any]:
+    """A System as a scenario would give it, so that options add to it in the same way."""
+    for kind, wanted in (("stocks", Fishery), ("fleets", Fleet)):
+        parts = getattr(system, kind)
+        if not (isinstance(parts, Mapping) and parts and all(isinstance(x, wanted) for x in parts.values())):
+            raise InputError(
+                f"A System's `{kind}` must be a dict of one or more, each a {kind[:-1].title()} by its name."
+            )
+    fleets, stocks = dict[str, Any](), {}
+    for name, fleet in system.fleets.items():
+        if unknown := sorted(fleet.power.keys() - system.stocks):
+            raise InputError(f"`fleets.{name}.power` names {unknown[0]!r}, which is not one of the stocks.")
+        rates = {
+            key: system.stocks[key].stock.harvest(x, 1.0)
+            for key, x in fleet.power.items()
+            if system.stocks[key].knows("q")
+        }
+        fleets[name] = {key: as_given(fleet, key) for key in vars(fleet) if key in FLEET_OPTIONS}
+        fleets[name] |= {
+            "catchability": rates | dict(fleet.catchability or {}) or None,
+            "fixed_cost": fleet.fixed_cost or None,
+        }
+    for name, stock in system.stocks.items():
+        own = {each.name: getattr(stock, each.name) for each in fields(Fishery)}
+        if not stock.knows("q"):
+            if not all(each["catchability"] for each in fleets.values()):
+                raise InputError(f"The stock {name!r} has no `q`, so every fleet needs its `catchability`.")
+            own["q"] = max(each["catchability"].get(name, 0.0) for each in fleets.values()) or 2.0
+            own["stand_ins"] = {key: value for key, value in stock.stand_ins.items() if key != "q"}
+        stocks[name] = {"data": Fishery(**own)}
+    options = check_options({"fleets": fleets, "discount_rate": system.discount_rate, "name": system.name or None})
+    for name, fleet in system.fleets.items():
+        options["fleets"][name] |= {} if fleet.ensemble is None else {"ensemble": fleet.ensemble}
+    return options | {"stocks": stocks}
 
 
 def _table_source(part: object) -> str | pd.DataFrame:

@@ -2,17 +2,26 @@
 
 from optfish.api import options
 from optfish.api.command import command
-from optfish.api.fitting import assessed
 from optfish.api.money import money_series
+from optfish.api.named import FOR_EACH_FLEET, is_named, stock_studies
 from optfish.api.origin import resumable
+from optfish.api.request import overlaid
 from optfish.api.resolve import resolve_fishery
 from optfish.api.study import Study, basis_of
+from optfish.api.system import resolve
 from optfish.economics.diversity import Diversity, diversity_outcomes
 from optfish.economics.diversity_fit import fit_diversity
+from optfish.economics.mixed_points import mixed_points
 from optfish.economics.reference_points import ReferencePoints
-from optfish.economics.rents import Rents, yearly_rents
+from optfish.economics.rents import Rents, fleet_rents, yearly_rents
 from optfish.economics.sensitivity import Calibration, Sensitivity, vary_inputs
-from optfish.economics.settings import DiversitySettings, EconomicSettings, HoldingSettings, MoneySettings
+from optfish.economics.settings import (
+    DiversitySettings,
+    EconomicSettings,
+    FleetSettings,
+    HoldingSettings,
+    MoneySettings,
+)
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.shared_settings import SolvingSettings
@@ -21,9 +30,12 @@ from optfish.model.shared_settings import SolvingSettings
 @command(options.ReferencePointOptions)
 def reference_points(study: Study) -> ReferencePoints:
     """Current, MSY, MEY, open access and the discounted optimum, with their rents."""
-    study = assessed(study, "parameters")
+    found = resolve(study, "parameters", planned=False)
+    if found.named:
+        return resumable(mixed_points(found.fishery, found.assessments), found.study)  # type: ignore[return-value]
+    study = found.study
     points = ReferencePoints(
-        resolve_fishery(study, "parameters"),
+        found.fishery,
         study.assessment,
         study.settings(EconomicSettings),
         study.settings(SolvingSettings).dynamics,
@@ -32,18 +44,28 @@ def reference_points(study: Study) -> ReferencePoints:
     return resumable(points, study)
 
 
-@command(options.ValuingOptions)
+@command(options.SensitivityOptions)
 def sensitivity(study: Study) -> Sensitivity:
     """Change each input by 10, 20 and 30 % either way, one at a time."""
-    study = assessed(study, "parameters")
-    calibration = _calibration(study) if basis_of(study, "parameters") == "base_year" else None
-    fishery, dynamics = resolve_fishery(study, "parameters"), study.settings(SolvingSettings).dynamics
-    return resumable(vary_inputs(fishery, dynamics, study.assessment, calibration), study)
+    found = resolve(study, "parameters", planned=False)
+    study, fit = found.study, next(iter(found.assessments.values()), None)
+    calibration = _calibration(study) if not found.named and basis_of(study, "parameters") == "base_year" else None
+    return resumable(vary_inputs(found.fishery, study.settings(SolvingSettings).dynamics, fit, calibration), study)
 
 
 @command(options.RentOptions)
 def rents(study: Study) -> Rents:
     """Yearly revenue, cost and rent from series of catch, effort, price and cost."""
+    if is_named(study):
+        stocks = {
+            name: (own.series, money_series(own), own.settings(MoneySettings))
+            for name, own in stock_studies(study).items()
+        }
+        shared = {name: value for name, value in study.options.items() if name in FOR_EACH_FLEET}
+        fleets = {
+            name: FleetSettings.pick(overlaid(shared, own)) for name, own in study.options.get("fleets", {}).items()
+        }
+        return fleet_rents(stocks, fleets, FleetSettings.pick(shared), study.options.get("fixed_cost"), study.notes)
     series, money, notes = study.series, money_series(study), [*study.notes]
     for name in money:
         study.refuse([name, *(["budget"] if name == "cost" else [])], f"`{name}_column` gives it by year")
@@ -71,4 +93,5 @@ def _calibration(study: Study) -> Calibration:
         return resolve_fishery(study.with_options(**changes), "parameters")
 
     money = {name: study.options[name] for name in ("price", "cost", "fixed_cost") if name in study.options}
+    money = {name: value for name, value in money.items() if not callable(value)}
     return Calibration({name: value for name, value in facts.items() if isinstance(value, float)} | money, changed)

@@ -15,6 +15,11 @@ def from_assessment(assessment: Assessment) -> Fishery:
     assumptions = [f"The stock is as estimated by the {assessment.description}."]
     if assessment.conditions:
         assumptions.append(assessment.conditions)
+    if conditions := _conditions_ahead(assessment):
+        assumptions.append(
+            f"Plans follow the environment given for the years after the data, at its estimated effect. From "
+            f"{max(conditions)} on it multiplies growth by {conditions[max(conditions)][0]:.2f}."
+        )
     if assessment.data.effort_creep:
         assumptions.append(
             f"Effort is counted at its {assessment.year} efficiency: cut it further as efficiency grows."
@@ -30,8 +35,10 @@ def from_assessment(assessment: Assessment) -> Fishery:
         catch=last.catch,
         price=1.0,
         cost=0.0,
-        growth=growth,
-        shape=assessment.shape if growth == "pella-tomlinson" else None,
+        growth=assessment.settings.growth if callable(assessment.settings.growth) else growth,
+        shape=assessment.shape if growth == "pella-tomlinson" and not callable(assessment.settings.growth) else None,
+        depensation=assessment.settings.depensation,
+        conditions=conditions,
         effort_elasticity=assessment.effort_elasticity,
         stock_elasticity=assessment.stock_elasticity,
         year=assessment.year + 1,
@@ -42,6 +49,17 @@ def from_assessment(assessment: Assessment) -> Fishery:
         reliable=assessment.verdict != "unreliable",
         ensemble=assessment.ensemble if len(assessment.ensemble) else None,
     )
+
+
+def _conditions_ahead(assessment: Assessment) -> dict[int, tuple[float, float]] | None:
+    """What each later value of the environment does to r, against the level that the estimates assume."""
+    given = {int(year): value for year, value in assessment.settings.environment.items()}
+    if "environment" not in assessment.data.drivers or max(given) <= assessment.year:
+        return None
+    effect, level = assessment.fit.tables["effects"].estimate["environment"], assessment.settings.assumed_environment
+    if level is None:
+        level = float(np.mean([given[year] for year in assessment.series.years if year in given]))
+    return {year: (float(np.exp(effect * (x - level))), 1.0) for year, x in given.items() if year > assessment.year}
 
 
 def _caveat(assessment: Assessment) -> str:

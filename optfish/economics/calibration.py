@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from scipy.optimize import brentq
 
 from optfish.economics.steady_states import EXHAUSTED, equilibrium_biomass
@@ -11,13 +12,14 @@ from optfish.formulations.stock import FIXED_SHAPES, Growth, Stock
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import number
+from optfish.model.parts import growth_law
 from optfish.model.shared_settings import FormSettings
 from optfish.solvers import InfeasibleError
 
 
 def calibrate(facts: Mapping[str, Any], form: FormSettings) -> Fishery:
-    shape, k = _shape(form), facts["virgin_biomass"]
-    growth = Growth(facts["msy"] / Growth(1.0, k, shape).msy, k, shape)
+    growth = _growth({"k": facts["virgin_biomass"], "msy": facts["msy"], "year": facts.get("year", 0)}, form)
+    shape, k = growth.shape, growth.k
     change = facts.get("biomass_growth", 0.0)
     production = facts["catch"] + change
     if not 0 < production <= facts["msy"]:
@@ -26,7 +28,7 @@ def calibrate(facts: Mapping[str, Any], form: FormSettings) -> Fishery:
             f"production lies between 0 and its MSY of {number(facts['msy'])}."
         )
     root = facts.get("root", "lower")
-    edge = 1e-200 * k if root == "lower" else k
+    edge = max(growth.landmarks.least, 1e-200 * k) if root == "lower" else growth.landmarks.most
     biomass = growth.b_msy
     if growth.surplus(biomass) > production:
         biomass = brentq(lambda b: growth.surplus(b) - production, edge, growth.b_msy, xtol=1e-13 * k)
@@ -47,7 +49,7 @@ def calibrate(facts: Mapping[str, Any], form: FormSettings) -> Fishery:
         fixed_cost=fixed_cost,
         year=facts.get("year", -1) + 1,
         assumptions=(
-            f"The stock and its costs are calibrated from base-year facts, with {form.growth or 'logistic'} "
+            f"The stock and its costs are calibrated from base-year facts, with {_named(form)} "
             f"growth. Two biomasses yield that year's catch; the {root}, {number(biomass)}, is taken.",
         ),
         **form.given,
@@ -56,30 +58,44 @@ def calibrate(facts: Mapping[str, Any], form: FormSettings) -> Fishery:
 
 def from_parameters(given: Mapping[str, Any], form: FormSettings) -> Fishery:
     """Price and cost are placeholders, for the caller to set."""
-    r, k = _r_and_k(given, _shape(form))
-    assumptions = [f"The stock's parameters are given, with {form.growth or 'logistic'} growth."]
+    growth, conditions = _growth(given, form), None
+    r, k = growth.r, growth.k
+    assumptions = [f"The stock's parameters are given, with {_named(form)} growth."]
     if ("environment" in given) != ("environment_effect" in given):
         raise InputError("`parameters.environment` and `parameters.environment_effect` go together.")
     if "environment" in given:
-        if _shape(form) != 2:
+        if _shape(form) != 2 or callable(form.growth):
             raise InputError("The environmental effect is defined for logistic growth only.")
         # r B (1 - eW - B/K) is again logistic, with r and K both scaled by 1 - eW.
-        scale = 1 - given["environment_effect"] * given["environment"]
-        if scale <= 0:
+        first, values = given.get("year", 0), given["environment"]
+        levels = (
+            dict(sorted((int(y), x) for y, x in values.items()))
+            if isinstance(values, Mapping)
+            else dict(enumerate(np.atleast_1d(values).tolist(), first))
+        )
+        scales = {year: 1 - given["environment_effect"] * level for year, level in levels.items()}
+        scale = scales[now := max((year for year in scales if year <= first), default=min(scales))]
+        if min(scales.values()) <= 0:
             raise InfeasibleError(
                 "At that environment the stock cannot grow: environment_effect times it is 1 or more."
             )
         r, k = r * scale, k * scale
-        assumptions.append(
-            f"The environment stays at {number(given['environment'])}, which scales r and K by {scale:.3f}."
-        )
+        said = f"The environment {'is' if max(scales) > now else 'stays at'} {number(levels[now])}, "
+        said += f"which scales r and K by {scale:.3f}."
+        if (last := max(scales)) > now:
+            conditions = {year: (each / scale, each / scale) for year, each in scales.items() if year > now}
+            said += f" It then moves as given, and from {last} stays at {number(levels[last])}, "
+            said += f"which scales them by {scales[last]:.3f}. Bmsy and MSY are today's."
+        assumptions.append(said)
     q = given["q"] * given.get("diversity_index", 1.0)
     if "diversity_index" in given:
         assumptions.append(f"The diversity index stays at {number(given['diversity_index'])}, which multiplies q.")
     if "biomass" not in given and "effort" not in given:
         raise InputError("`parameters` needs the present `biomass` or `effort`, or both.")
     state = {"biomass": given.get("biomass", k), "effort": given.get("effort", 0.0), "year": given.get("year", 0)}
-    fishery = Fishery(r=r, k=k, q=q, price=1.0, cost=0.0, assumptions=tuple(assumptions), **state, **form.given)
+    fishery = Fishery(
+        r=r, k=k, q=q, price=1.0, cost=0.0, assumptions=tuple(assumptions), conditions=conditions, **state, **form.given
+    )
     if "effort" not in given:
         fishery = replace(fishery, effort=float(fishery.stock.steady_state(fishery.biomass)[1]))
         return fishery.assuming("Present effort is not given, so it is the effort that holds the present biomass.")
@@ -92,10 +108,29 @@ def from_parameters(given: Mapping[str, Any], form: FormSettings) -> Fishery:
 
 
 def _shape(form: FormSettings) -> float:
-    shape = FIXED_SHAPES.get(form.growth or "logistic", form.shape)
+    shape = 2.0 if callable(form.growth) else FIXED_SHAPES.get(form.growth or "logistic", form.shape)
     if shape is None:
         raise InputError("Pella-Tomlinson growth needs a `shape` where there are no data to estimate it from.")
     return shape
+
+
+def _named(form: FormSettings) -> str:
+    return ("your own" if callable(form.growth) else form.growth or "logistic") + " depensatory" * bool(
+        form.depensation
+    )
+
+
+def _growth(given: Mapping[str, Any], form: FormSettings) -> Growth:
+    """Under a law, r and K are scaled until they give any MSY and Bmsy that stand for them."""
+    law, shape = growth_law(form.growth, form.depensation), _shape(form)
+    growth = Growth(*_r_and_k(given, shape), shape, law=law, year=given.get("year", 0))
+    for _ in range(100):
+        misses = {name: given[name] / getattr(growth, name) for name in ("b_msy", "msy") if law and name in given}
+        if all(abs(miss - 1) < 1e-8 for miss in misses.values()):
+            return growth
+        size = misses.get("b_msy", 1.0 if "k" in given else misses.get("msy", 1.0))
+        growth = replace(growth, k=growth.k * size, r=growth.r * misses.get("msy", size) / size)
+    raise InputError("No r and K give that MSY and Bmsy under this `growth`. Give `r` and `k`.")
 
 
 def _r_and_k(given: Mapping[str, Any], shape: float) -> tuple[float, float]:

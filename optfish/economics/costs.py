@@ -1,6 +1,7 @@
 """Price, cost and discount rate: from options, a budget, columns of the data, or the stated defaults."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,12 @@ from optfish.economics.settings import EconomicSettings, MoneySettings
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import amount, number, percent
+from optfish.model.parts import PowerCost
 
 RECENT_YEARS = 3
 
 
-def stated_cost(settings: MoneySettings) -> tuple[float, str] | None:
+def stated_cost(settings: MoneySettings) -> tuple[Any, str] | None:
     """The cost of a unit of effort and where it came from, if it is given outright or as a budget."""
     if len(stated := [name for name in ("cost", "budget", "margin") if name in settings.given]) > 1:
         raise InputError(f"`{stated[0]}` and `{stated[1]}` both set the cost of effort. Give one.")
@@ -42,7 +44,10 @@ def with_economics(
 
     `priced` says that the fishery came with its own price and cost. Unless `costed`, fleets will have the costs.
     """
-    units = fishery.units
+    units, moving = fishery.units, {name: x for name, x in settings.given.items() if callable(x)}
+    if moving:
+        fishery = replace(fishery, **moving)
+        settings = settings.replace(**{name: getattr(fishery, name) for name in moving})
     latest = {
         name: (column.dropna().iloc[-1], f"that of {column.last_valid_index()}") for name, column in money.items()
     }
@@ -69,6 +74,11 @@ def with_economics(
         assumptions.append(f"A unit of effort costs {amount(cost, units.money)}, {cost_source}.")
     if costed and fixed_cost:
         assumptions.append(f"Fixed costs are {amount(fixed_cost, units.money)} a year, closed or open.")
+    assumptions += [f"That {name} is the present one: it follows your function." for name in moving]
+    if costed and settings.cost_exponent:
+        curved = "cost" in moving or "cost" in stand_ins
+        cost, said = with_exponent(None if curved else cost, settings.cost_exponent, fishery.usual_effort)
+        assumptions.append(said)
     return replace(
         fishery,
         price=price,
@@ -78,6 +88,15 @@ def with_economics(
         units=units,
         stand_ins={name: {"price": price, "cost": cost}[name] for name in stand_ins},
     ).assuming(*assumptions)
+
+
+def with_exponent(cost: Any, exponent: float, effort: float) -> tuple[Any, str]:
+    if not cost or callable(cost):
+        raise InputError("`cost_exponent` needs a `cost` that is a number above 0, a `margin` or a `budget`.")
+    said = (
+        f"That cost is a unit's at an effort of {number(effort)}; the total goes as effort to the power {exponent:g}."
+    )
+    return PowerCost(cost, effort, exponent), said
 
 
 def _dissipating_cost(

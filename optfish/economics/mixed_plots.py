@@ -1,18 +1,22 @@
 """The figure of the steady states of several fleets and stocks."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optfish.economics.mixed_points import POINTS, MixedPoints
 from optfish.model.formatting import labelled
 from optfish.output.style import COLOURS, GREY, label_axes, literal, new_figure, title_of
+
+if TYPE_CHECKING:
+    from optfish.economics.mixed_points import MixedPoints
 
 _HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo", "---")
 
 
-def plot_mixed_points(points: MixedPoints) -> Figure:
+def plot_mixed_points(points: "MixedPoints", labels: dict[str, str]) -> Figure:
     fishery = points.fishery
     figure, axes = new_figure(1, 3, title_of(fishery.name, "steady states", *points.assessments.values()))
     figure.set_size_inches(13, 3.4 + 0.6 * max(len(fishery.fleets), len(fishery.stocks)))
@@ -27,7 +31,7 @@ def plot_mixed_points(points: MixedPoints) -> Figure:
         ("B/Bmsy", "The size of each stock", 1): points.by_name(points.stocks, "b_over_bmsy"),
     }
     for panel, ((label, title, level), table) in zip(axes, panels.items(), strict=True):
-        draw_bars(panel, table.rename(index=POINTS), level)
+        draw_bars(panel, table.rename(index=labels), level)
         label_axes(panel, label, "", title)
         panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False, fontsize="small")
         panel.tick_params(labelleft=panel is axes[0])

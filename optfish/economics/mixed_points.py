@@ -13,8 +13,8 @@ from optfish.economics.margins import BREAK_EVEN, MARGINS
 from optfish.economics.regimes import Regimes
 from optfish.model.errors import InputError
 from optfish.model.formatting import bullets, labelled, percent, rounded, with_units
-from optfish.model.mixed import MixedFishery
 from optfish.model.series import Floats
+from optfish.model.system import System
 from optfish.output.result import Result, Section
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ POINTS = {
 _BELOW = 0.999
 
 
-def mixed_points(fishery: MixedFishery, assessments: Mapping[str, Assessment]) -> "MixedPoints":
+def mixed_points(fishery: System, assessments: Mapping[str, Assessment]) -> "MixedPoints":
     costed = fishery if fishery.knows_costs else with_margin(fishery, 0.0)
     regimes, b_msy = Regimes(costed), _b_msy(fishery)
     efforts = {
@@ -61,12 +61,12 @@ def mixed_points(fishery: MixedFishery, assessments: Mapping[str, Assessment]) -
     )
 
 
-def _b_msy(fishery: MixedFishery) -> Floats:
+def _b_msy(fishery: System) -> Floats:
     return np.array([each.stock.b_msy for each in fishery.stocks.values()])
 
 
 def _tables(
-    fishery: MixedFishery, effort: Floats, biomass: Floats, catches: Floats | None = None
+    fishery: System, effort: Floats, biomass: Floats, catches: Floats | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One state, by fleet and by stock."""
     if catches is None:
@@ -74,8 +74,7 @@ def _tables(
         catches = np.array([[max(each.stock.surplus(b), 0.0) if b else 0.0] for each, b in pairs]) * fishery.shares(
             effort
         )
-    revenue = fishery.prices @ catches
-    profit = revenue - fishery.by_fleet("cost") * effort - fishery.by_fleet("fixed_cost")
+    revenue, profit = fishery.prices @ catches, fishery.profits(catches, effort)
     fleets = {
         "effort": effort,
         "catch": catches.sum(axis=0),
@@ -90,11 +89,21 @@ def _tables(
     )
 
 
-def _profit(fishery: MixedFishery, regimes: Regimes, effort: Floats | None) -> float:
+def _profit(fishery: System, regimes: Regimes, effort: Floats | None) -> float:
     return np.nan if effort is None else float(_tables(fishery, effort, regimes.biomass(effort))[0].profit.sum())
 
 
-def _by_margin(fishery: MixedFishery) -> pd.DataFrame:
+def optima(fishery: System) -> dict[str, float]:
+    """As sensitivity shows them. Where no fleet is named, effort is that on the stock that is worth most."""
+    regimes, main = Regimes(fishery), np.argmax([each.price * each.stock.msy for each in fishery.stocks.values()])
+    mey, best = regimes.cooperation(), regimes.cooperation(rate=fishery.discount_rate)
+    profit, now = _profit(fishery, regimes, mey), fishery.profits(fishery.present_catches, fishery.by_fleet("effort"))
+    found = {"mey_profit": profit, "rent_drain": profit - now.sum()}
+    found |= {"mey_effort": fishery.power[main] @ mey, "optimal_effort": fishery.power[main] @ best}
+    return found | {f"{name}_optimal_effort": effort for name, effort in zip(fishery.fleets, best, strict=True)}
+
+
+def _by_margin(fishery: System) -> pd.DataFrame:
     rows = {}
     for margin in MARGINS:
         try:
@@ -113,7 +122,7 @@ class MixedPoints(Result):
     `protection_costs` has the yearly profit given up to hold each stock at Bmsy that cooperation would leave below it.
     """
 
-    fishery: MixedFishery
+    fishery: System
     fleets: pd.DataFrame
     stocks: pd.DataFrame
     protection_costs: Mapping[str, float]
@@ -193,7 +202,7 @@ class MixedPoints(Result):
     def plot(self) -> "Figure":
         from optfish.economics.mixed_plots import plot_mixed_points
 
-        return plot_mixed_points(self)
+        return plot_mixed_points(self, POINTS)
 
     def by_name(self, table: pd.DataFrame, column: str) -> pd.DataFrame:
         """One column of `fleets` or `stocks`, with a row for each point that differs and a column for each name."""

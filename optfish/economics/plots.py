@@ -73,9 +73,8 @@ def plot_sensitivity(sensitivity: "Sensitivity") -> Figure:
 def plot_rents(rents: "Rents") -> Figure:
     table, money = rents.table, rents.units.money
     figure, (flows, rent) = new_figure(1, 2, title_of(rents.name, "revenue, cost and rent"))
-    # The table's `cost` is per unit of effort.
     for position, (label, values) in enumerate(
-        {"Revenue": table.revenue, "Cost of effort": table.cost * table.effort}.items()
+        {"Revenue": table.revenue, "Cost of effort": table.revenue - table.rent}.items()
     ):
         flows.plot(table.index, values, label=label, marker=".", **line_style(position))
     from_zero(flows)
@@ -143,7 +142,8 @@ def _draw_iso_profit(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None
 
 def _steady_curve(fishery: Fishery) -> pd.DataFrame:
     """Traced by biomass, because with a stock elasticity under 1 it bends back and is no function of effort."""
-    biomass = fishery.k * _DEPLETIONS
+    least, most, *_ = fishery.stock.landmarks
+    biomass = least + (most - least) * _DEPLETIONS
     catch = fishery.stock.surplus(biomass)
     return pd.DataFrame({"biomass": biomass, "catch": catch, "effort": steady_effort(fishery, biomass)})
 

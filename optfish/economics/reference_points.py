@@ -1,7 +1,7 @@
 """The present state beside MSY, MEY, open access and the discounted optimum."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +32,11 @@ def point_table(fishery: Fishery, dynamics: str = "continuous") -> pd.DataFrame:
     ):
         effort = steady.steady_effort(fishery, biomass)
         if biomass > steady.EXHAUSTED * fishery.k:
-            rows[name] = (biomass, stock.surplus(biomass) + 0.0, effort + 0.0)  # + 0.0 turns -0 into 0
+            rows[name] = (
+                biomass,
+                stock.surplus(biomass) * (biomass != stock.landmarks.most) + 0.0,
+                effort * (biomass != stock.landmarks.most) + 0.0,
+            )  # + 0.0 turns -0 into 0
         else:
             # Where the effort that exhausts the stock has no finite limit, none is given.
             settled = np.isclose(effort, steady.steady_effort(fishery, 10 * biomass), rtol=0.01)
@@ -69,11 +73,25 @@ class ReferencePoints(Result):
     economics: EconomicSettings
     dynamics: str
     hold_years: int | None
+    saved: tuple[pd.DataFrame, float, pd.DataFrame | None] | None = None  # since a user's parts are not
+
+    def portable(self) -> "ReferencePoints":
+        return replace(self, saved=self._found)
+
+    @cached_property
+    def _found(self) -> tuple[pd.DataFrame, float, pd.DataFrame | None]:
+        """The points, the stock's present growth, and the margins."""
+        fishery = self.fishery
+        return self.saved or (
+            point_table(fishery, self.dynamics),
+            float(fishery.stock.surplus(fishery.biomass)),
+            by_margin(fishery, point_table),
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each point. `npv` is the value of being at the point already and holding it."""
-        table = point_table(self.fishery, self.dynamics)
+        table = self._found[0].copy()
         rate, years = self.fishery.discount_rate, self.hold_years
         annuity = np.sum((1 + rate) ** -np.arange(1.0, years + 1)) if years else (1 + rate) / rate if rate else np.nan
         table["npv"] = annuity * table.profit
@@ -89,7 +107,7 @@ class ReferencePoints(Result):
     @property
     def warnings(self) -> list[str]:
         warnings = list(steady_warnings(self.fishery, self.table))
-        if self.table.catch["current"] > 1.1 * self.fishery.stock.surplus(self.fishery.biomass):
+        if self.table.catch["current"] > 1.1 * self._found[1]:
             warnings.append("The present catch exceeds the stock's growth, so the present profit cannot last.")
         return warnings
 
@@ -107,7 +125,7 @@ class ReferencePoints(Result):
     @property
     def margins(self) -> pd.DataFrame | None:
         """How the economic optimum moves with the margin, where no cost was given."""
-        return by_margin(self.fishery, point_table)
+        return self._found[2]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"reference_points": self.table}

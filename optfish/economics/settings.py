@@ -6,14 +6,14 @@ from typing import Any
 from optfish.files.settings import EffortColumn, YearColumn
 from optfish.model import values as v
 from optfish.model.settings import Settings, option
-from optfish.model.shared_settings import EnvironmentColumn
+from optfish.model.shared_settings import EnvironmentColumn, Function
 
 _UNASSESSED = "A fishery without an assessment"
 _PARAMETERS = dict.fromkeys(["r", "k", "msy", "b_msy", "q", "biomass"], v.POSITIVE) | {
     "effort": v.NON_NEGATIVE,
     "year": v.YEAR,
     "diversity_index": v.real(0, 1, above=True),
-    "environment": v.NUMBER,
+    "environment": v.by_year(v.NUMBER),
     "environment_effect": v.NUMBER,
 }
 STOCK_PARAMETERS = v.table(_PARAMETERS)  # where fleets have the catchability
@@ -28,8 +28,14 @@ _RANGED = ("r", "k", "q", "biomass", "price", "cost", "msy", "virgin_biomass", "
 
 
 class MoneySettings(Settings, topic="Economics"):
-    price: float | None = option("price per unit of catch (default 1: money is counted in catch)", v.POSITIVE)
-    cost: float | None = option("cost per unit of effort (default: none, and plans value the catch)", v.NON_NEGATIVE)
+    price: float | Function | None = option(
+        "price per unit of catch (default 1: money is counted in catch); in Python, also f(catch, year)",
+        v.or_function(v.POSITIVE),
+    )
+    cost: float | Function | None = option(
+        "cost per unit of effort (default: none, and plans value the catch); in Python, also f(effort, year)",
+        v.or_function(v.NON_NEGATIVE),
+    )
     fixed_cost: float | None = option("yearly cost that effort does not change (default 0)", v.NON_NEGATIVE)
     budget: Mapping[str, Any] | None = option(
         "one vessel's itemised costs: days_fished, and tables daily and yearly",
@@ -43,10 +49,18 @@ class EconomicSettings(MoneySettings, topic="Economics"):
     margin: float | None = option(
         "recent profit as a share of revenue, in place of a cost; 0 is break-even", v.real(-1, 1)
     )
+    cost_exponent: float | None = option(
+        "the power of effort that its total cost follows; `cost` is a unit's at present effort (default 1)",
+        v.real(1, 5),
+    )
     discount_rate: float | None = option("yearly discount rate (default 0.05)", v.RATE)
 
 
 class FleetSettings(EconomicSettings, topic="Economics"):
+    price: Any = option(
+        "its own price, for all its catch or by stock",
+        v.Kind(lambda x: (v.table({}, other=v.POSITIVE) if isinstance(x, Mapping) else v.POSITIVE).check(x), "number"),
+    )
     effort: float | None = option("the fleet's present effort", v.NON_NEGATIVE)
     catchability: Mapping[str, float] | None = option("its q for each stock that it catches", v.AMOUNTS)
     fishing_power: float | None = option("in place of that, its q as a multiple of the one stock's own", v.POSITIVE)
@@ -64,7 +78,7 @@ class HoldingSettings(Settings, topic="Economics"):
 
 
 class ParameterSettings(Settings, topic=_UNASSESSED):
-    parameters: Mapping[str, float] | None = option(
+    parameters: Mapping[str, Any] | None = option(
         "a stock by its parameters: r, k, q, biomass, effort, year", v.table(_PARAMETERS, ["q"])
     )
 

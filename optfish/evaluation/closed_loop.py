@@ -1,7 +1,7 @@
 """One simulated future under one rule: the stock moves, data arrive, the stock is assessed, the advice is applied."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,9 +10,13 @@ from optfish.evaluation.settings import LoopSettings
 from optfish.evaluation.truth import TrueStock
 from optfish.formulations.market import Discounting
 from optfish.formulations.stock import unbiased
+from optfish.formulations.system import FLEET, STOCK, Future
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.series import Floats, Series
+from optfish.model.system import System
+from optfish.simulation.motion import Order
+from optfish.simulation.simulate import Now, Setting, simulate, values_by_fleet
 from optfish.solvers import NoSolutionError
 
 # From a rule's name, the data so far and last year's advice, to this year's.
@@ -32,6 +36,7 @@ class Trial:
     fishery: Fishery
     adviser: Adviser
     settings: LoopSettings
+    system: System | None = None  # where fleets have names, and keep their shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,27 @@ class History:
     npv: float
     failures: int
     quota: Floats
+    fleet_values: Mapping[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class _TrueMotion:
+    """A true stock as the simulator moves it. Its biomass is counted in Bmsy, and `luck` is by year."""
+
+    start: TrueStock
+    luck: Floats
+
+    def biomass(self, state: TrueStock) -> float:
+        return state.status
+
+    def fished(self, state: TrueStock, effort: float, period: int) -> tuple[TrueStock, float, float]:
+        return *state.fished(effort, *self.luck[period]), state.status
+
+    def effort_for(self, state: TrueStock, quota: float, most: float, period: int) -> float:
+        return state.effort_for(quota, most, *self.luck[period])
+
+    def held(self, state: TrueStock, period: int) -> tuple[float, float]:
+        return state.steady_state()
 
 
 def run_trial(trial: Trial) -> History:
@@ -50,28 +76,34 @@ def run_trial(trial: Trial) -> History:
     # The rule has no part in the seed, so that every rule meets the same luck.
     normal = np.random.default_rng([settings.seed, 4, trial.replicate]).standard_normal((settings.years, 3))
     compliance = np.exp(unbiased(settings.implementation_sd * normal[:, 2], settings.implementation_sd))
-    market, most, advice = fishery.market, MAX_EFFORT_RISE * max(fishery.effort, truth.e_msy), None
+    most, quotas, failures = MAX_EFFORT_RISE * max(fishery.effort, truth.e_msy), [], 0
+    advice: Standing | None = None
 
-    quotas, catches, statuses, profits, failures = [], [], [], [], 0
-    for (shock, luck, _), complied in zip(normal, compliance, strict=True):
+    def order(now: Now) -> dict[str, Order]:
+        nonlocal series, advice, failures
+        if now.past:
+            last = now.past[-1].stocks[STOCK]
+            series = _extended(series, trial.leading, last.catch, float(last.effort))
         if trial.rule != "status_quo":
             try:
                 advice = trial.adviser(trial.rule, series, advice)
             except (NoSolutionError, InputError):
                 failures += 1  # last year's advice stands
         quota, effort = (advice.quota, advice.effort or 0.0) if advice else (fishery.present_catch, fishery.effort)
-        spent = effort * complied
-        if settings.control == "quota" and trial.rule != "status_quo":
-            spent = truth.effort_for(quota * complied, most, luck, shock)
-        truth, catch = truth.fished(spent, luck, shock)
-        series = _extended(series, trial.leading, catch, float(spent))
         quotas.append(quota)
-        catches.append(catch)
-        statuses.append(truth.status)
-        profits.append(market.profit(0, catch, spent))
-    npv = Discounting((fishery.discount_rate,)).present_value(profits, market.profit(0, *truth.steady_state()))
+        by_quota, complied = settings.control == "quota" and trial.rule != "status_quo", compliance[now.period]
+        return {FLEET: Order(most, quota * complied) if by_quota else Order(effort * complied)}
+
+    years, discounting = range(fishery.year, fishery.year + settings.years), Discounting((fishery.discount_rate,))
+    future = Future(fishery.stock, fishery.biomass, fishery.market)
+    setting = Setting.of_one(future, years, "continuous", fishery.effort, discounting)
+    path = simulate(replace(setting, motions={STOCK: _TrueMotion(truth, normal[:, [1, 0]])}), order)
+    outcome, values = (
+        path.outcome(discounting),
+        values_by_fleet(trial.system, path, discounting) if trial.system else {},
+    )
     return History(
-        np.array(catches, dtype=float), np.array(statuses, dtype=float), float(npv), failures, np.array(quotas)
+        outcome.catch[:-1], outcome.biomass[1:], float(path.value(discounting)), failures, np.array(quotas), values
     )
 
 

@@ -16,6 +16,7 @@ from optfish.model.draws import STOCK_FIELDS
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.series import Floats
+from optfish.model.system import System
 from optfish.parallel.settings import WorkerSettings
 from optfish.parallel.tasks import map_tasks
 
@@ -27,15 +28,16 @@ def evaluate_rules(
     settings: LoopSettings,
     risk_limit: float,
     workers: WorkerSettings,
+    system: System | None = None,
 ) -> Evaluation:
     if assessment.method not in ("entropy", "likelihood"):
         raise InputError("`evaluate` needs the entropy or the likelihood method, whose draws are its true stocks.")
     if fishery.discount_rate == 0:
         raise InputError("`evaluate` needs a discount rate above 0.")
     kinds, leading = settings.truths or TRUTHS, assessment.data.indices[0].name
-    truths = [_true_stock(assessment, kinds, replicate) for replicate in range(settings.replicates)]
+    truths = [_true_stock(assessment, fishery, kinds, replicate) for replicate in range(settings.replicates)]
     trials = [
-        Trial(rule, replicate, truth, assessment.series, leading, fishery, adviser, settings)
+        Trial(rule, replicate, truth, assessment.series, leading, fishery, adviser, settings, system)
         for rule in dict.fromkeys(settings.rules or RULES)
         for replicate, truth in enumerate(truths)
     ]
@@ -60,6 +62,7 @@ def tabulate(
             "catch_variation": _variation(catch),
             "quota_variation": _variation(history.quota),
             "failures": history.failures,
+            **{f"{name}_npv": float(value) for name, value in history.fleet_values.items()},
         }
         index = pd.RangeIndex(first_year, first_year + len(catch))
         years[trial.rule, trial.replicate] = pd.DataFrame({"catch": catch, "b_over_bmsy": history.status}, index=index)
@@ -71,10 +74,10 @@ def _variation(values: Floats) -> float:
     return float(np.abs(np.diff(values)).mean() / values.mean()) if values.any() else 0.0
 
 
-def _true_stock(assessment: Assessment, kinds: Sequence[str], replicate: int) -> TrueStock:
+def _true_stock(assessment: Assessment, fishery: Fishery, kinds: Sequence[str], replicate: int) -> TrueStock:
     draw = assessment.ensemble.iloc[replicate % len(assessment.ensemble)]
     noise = assessment.fit.statistics["observation_sd"][assessment.data.indices[0].name]
-    stock = Stock(*(float(draw[name]) for name in STOCK_FIELDS))
+    stock = Stock(*(float(draw[name]) for name in STOCK_FIELDS), law=fishery.stock.law, year=fishery.year)
     runs = (float(draw.get(name, 0.0)) for name in ("process_correlation", "last_process_error"))
     truth = Truth(stock, float(draw.biomass), float(draw.process_sd), noise, assessment.data.effort_creep, *runs)
     turn, kind = divmod(replicate, len(kinds))

@@ -1,9 +1,10 @@
 """The figure of a closed-loop evaluation."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from optfish.evaluation.result import Evaluation
 from optfish.evaluation.settings import AGREED
 from optfish.model.formatting import labelled
 from optfish.output.style import (
@@ -19,11 +20,14 @@ from optfish.output.style import (
 )
 from optfish.plans.plots import PLAN_NAMES
 
+if TYPE_CHECKING:
+    from optfish.evaluation.result import Evaluation
+
 _RULE_NAMES = PLAN_NAMES | {"constant_fmsy": "Constant Fmsy", "abc": "ABC", "hockey_stick": "Hockey stick"}
 _RULE_NAMES[AGREED] = PLAN_NAMES["rule"]
 
 
-def plot_evaluation(evaluation: Evaluation) -> Figure:
+def plot_evaluation(evaluation: "Evaluation") -> Figure:
     fishery, table = evaluation.fishery, evaluation.table
     title = title_of(fishery.name, "rules in simulated futures", evaluation.assessment)
     figure, (trade, spread, status, catch) = new_figure(2, 2, title)

@@ -81,6 +81,7 @@ class Evaluation(Result):
             self.fishery.caveat,
             f"{self.fishery.name or 'Fishery'}: means over simulated futures.",
             with_units(shown.join(table.failures), self.fishery.units),
+            with_units(fleets, self.fishery.units) if (fleets := table.filter(regex="._npv$")).size else "",
             paired.set_axis(["NPV", "(standard error)", "risk", "(standard error)"], axis=1).rename_axis(
                 "less the hockey stick's"
             )

@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 
-from optfish.advice.advise import Brief
-from optfish.advice.catch_options import hockey_stick
-from optfish.model.projection import catch_at, effort_for_quota, project_year
+from optfish.advice.advise import Briefs
+from optfish.advice.catch_options import first_year, hockey_stick
+from optfish.model.projection import catch_at, effort_for_quota
 from optfish.plans.compare import make_plan
-from optfish.plans.context import PlanContext
+from optfish.plans.context import StockContext
 from optfish.plans.futures import split_futures
 from optfish.plans.risk import first_effort, risk_limited_plan
-from optfish.plans.rules import lowest_effort
+from optfish.plans.rules import lowest_efforts
+from optfish.simulation.motion import Order
 from optfish.solvers import InfeasibleError
 
 DEFAULT_RISK = 0.05
@@ -18,15 +19,16 @@ _SMALL_PROGRAM = {"horizon": 12, "draws": 10}
 _SMALL_ENSEMBLE = 1000
 
 
-def apply_rule(rule: str, brief: Brief) -> tuple[float, float]:
+def apply_rule(rule: str, briefs: Briefs) -> tuple[float, float]:
+    brief = briefs.one
     context, fishery = brief.context, brief.context.fishery
     stock, biomass = fishery.stock, fishery.biomass
     if rule in ("gradual", "closure"):
-        outcome = make_plan(context, context.settings.plan).outcome
+        outcome = make_plan(briefs.context, context.settings.plan).outcome
         return float(outcome.catch[0]), float(outcome.effort[0])
     if rule == "risk_limited":
         effort = _risk_limited(context)
-        return float(project_year(stock, biomass, effort)[1]), effort
+        return float(first_year(context, Order(effort)).catch), effort
     if rule == "constant_fmsy":
         quota = catch_at(stock, biomass, stock.f_msy)
     else:
@@ -34,18 +36,18 @@ def apply_rule(rule: str, brief: Brief) -> tuple[float, float]:
     return float(quota), float(effort_for_quota(stock, biomass, quota))
 
 
-def _risk_limited(context: PlanContext) -> float:
-    fishery, settings = context.fishery, context.settings.replace(risk=context.settings.risk or DEFAULT_RISK)
+def _risk_limited(stock: StockContext) -> float:
+    fishery, settings = stock.fishery, stock.settings.replace(risk=stock.settings.risk or DEFAULT_RISK)
     assert fishery.ensemble is not None
-    if context.guard is None:
+    if stock.guard is None:
         fishery = replace(fishery, ensemble=fishery.ensemble[:_SMALL_ENSEMBLE])
         settings = settings.replace(**_SMALL_PROGRAM)
-    context = replace(context, settings=settings)
-    pool, _ = split_futures(fishery, context.market, len(context.years), settings.seed)
+    context = replace(stock, fishery=fishery, settings=settings).alone
+    pool, _ = split_futures(context)
     try:
         if context.guard:
-            return first_effort(context, make_plan(context, "gradual"), pool)
+            return float(first_effort(context, make_plan(context, "gradual"), pool)[0])
         return float(risk_limited_plan(context, "gradual", pool).plan.outcome.effort[0])
     except InfeasibleError:
         # No path meets the risk within the horizon, so the nearest to it is the lowest effort allowed.
-        return float(lowest_effort(context, "gradual" if "max_cut" in settings.given else "optimal")[0])
+        return float(lowest_efforts(context, "gradual" if "max_cut" in settings.given else "optimal")[0, 0])

@@ -54,7 +54,7 @@ class Truth:
 
     def fished(self, effort: float, luck: float, shock: float) -> tuple[Self, float]:
         biomass, catch, _ = project_year(self._lucky(luck), self.biomass, effort, self._error(shock))
-        crept = replace(self.stock, q=self.stock.q * (1 + self.creep))
+        crept = replace(self.stock, q=self.stock.q * (1 + self.creep)).at(self.stock.year + 1)
         return replace(self, stock=crept, biomass=float(biomass), last_process_error=self._deviation(shock)), float(
             catch
         )
@@ -78,7 +78,9 @@ def altered_truth(truth: Truth, kind: str, replicate: int) -> Truth:
     stock = truth.stock
     if kind == "other_shape":
         shape = 1.2 if replicate % 2 else 3.0
-        return replace(truth, stock=replace(stock, shape=shape, r=stock.msy / Growth(1.0, stock.k, shape).msy))
+        return replace(
+            truth, stock=replace(stock, law=None, shape=shape, r=stock.msy / Growth(1.0, stock.k, shape).msy)
+        )
     if kind == "hyperstable":
         beta = 0.7 * stock.stock_elasticity
         q = stock.q * truth.biomass ** (stock.stock_elasticity - beta)

@@ -1,14 +1,18 @@
 """The figure of a forecast: its fan, its one-step errors and the correlograms."""
 
+from typing import TYPE_CHECKING
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optfish.forecasting.result import Forecast
 from optfish.model.formatting import labelled
 from optfish.output.style import COLOURS, GREY, label_axes, line_style, marker_style, new_figure
 
+if TYPE_CHECKING:
+    from optfish.forecasting.result import Forecast
 
-def plot_forecast(result: Forecast) -> Figure:
+
+def plot_forecast(result: "Forecast") -> Figure:
     figure, (fan, errors, acf, pacf) = new_figure(2, 2, result.description)
     _draw_fan(fan, result)
 
@@ -25,7 +29,7 @@ def plot_forecast(result: Forecast) -> Figure:
     return figure
 
 
-def _draw_fan(axes: Axes, result: Forecast) -> None:
+def _draw_fan(axes: Axes, result: "Forecast") -> None:
     observed = result.history["observed"]
     # Starting at the last value joins the fan to the data, and gives a one-year forecast something to draw.
     years = [observed.index[-1], *result.table.index]
@@ -42,7 +46,7 @@ def _draw_fan(axes: Axes, result: Forecast) -> None:
     label_axes(axes, "Year", result.label, "Forecast")
 
 
-def _draw_correlations(axes: Axes, result: Forecast, column: str) -> None:
+def _draw_correlations(axes: Axes, result: "Forecast", column: str) -> None:
     table = result.correlogram
     bound = table["bound"].fillna(0).iloc[0]
     axes.axhspan(-bound, bound, color=GREY, alpha=0.15, linewidth=0, label="95 % range of white noise")

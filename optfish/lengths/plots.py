@@ -1,16 +1,20 @@
 """The figure of a length-cohort analysis."""
 
+from typing import TYPE_CHECKING
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optfish.lengths.result import Cohort
 from optfish.model.formatting import labelled
 from optfish.output.style import COLOURS, GREY, label_axes, line_style, new_figure
+
+if TYPE_CHECKING:
+    from optfish.lengths.result import Cohort
 
 _MEAN_F = "Biomass-weighted F (per year)"
 
 
-def plot_cohort(cohort: Cohort) -> Figure:
+def plot_cohort(cohort: "Cohort") -> Figure:
     spawning = cohort.spr_current is not None
     rows, columns = (2, 2) if spawning else (1, 3)
     figure, axes = new_figure(rows, columns, f"Length-cohort analysis of {cohort.name}")
@@ -42,7 +46,7 @@ def plot_cohort(cohort: Cohort) -> Figure:
     return figure
 
 
-def _bars(axes: Axes, cohort: Cohort, column: str, last_label: str) -> None:
+def _bars(axes: Axes, cohort: "Cohort", column: str, last_label: str) -> None:
     lower, heights = cohort.classes.index.to_numpy(), cohort.classes[column].to_numpy()
     widths = cohort.classes["upper_length"].to_numpy() - lower
     if cohort.plus_group:

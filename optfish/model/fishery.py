@@ -86,7 +86,7 @@ class Fishery:
         vars(self).update(checked)
         if callable(self.growth):
             vars(self)["growth"] = own("growth", self.growth)
-        if not (self.stock.is_plain or _has_peak(self.stock)):
+        if not (self.stock.is_plain or self.stock.known or _has_peak(self.stock)):
             raise InputError(
                 "`growth` must rise to a peak, and fall to 0 before ten times k. It is the rate of growth in "
                 "biomass, as r B (1 - B/K) is: not that for a unit of biomass, nor next year's biomass."
@@ -140,5 +140,6 @@ class Fishery:
 
 
 def _has_peak(stock: Stock) -> bool:
-    found = stock.landmarks
-    return bool(found.msy > 0 and found.b_msy > 1e-6 * stock.k and found.most < 9 * stock.k)
+    with np.errstate(all="ignore"):
+        growth = np.nan_to_num(stock.surplus(stock.k * np.geomspace(1e-6, 9, 200)), nan=-np.inf)
+    return bool(growth.max() > max(growth[0], 0) and growth[-1] <= 0)

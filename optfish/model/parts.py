@@ -1,11 +1,12 @@
 """The parts that change growth, price or cost. Each has the signature that a user's function has."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from optfish.formulations.algebra import Quantity
+from optfish.formulations.market import Market
 from optfish.formulations.stock import Law, family
 from optfish.model.errors import InputError
 from optfish.model.own import Own
@@ -62,6 +63,19 @@ class PowerCost:
 
 @stored
 @dataclass(frozen=True, eq=False)
+class PooledCost:
+    """Of a unit of a stock's effort, in which each fleet spends its own of `parts`."""
+
+    costs: Sequence[Market]
+    parts: Sequence[float]
+
+    def __call__(self, effort: Quantity, year: int) -> Quantity:
+        pairs = zip(self.costs, self.parts, strict=True)
+        return sum(part * each.unit_cost(year - each.year, part * effort) for each, part in pairs)
+
+
+@stored
+@dataclass(frozen=True, eq=False)
 class Curve:
     """A price or a cost that moves. It is `level` at present, where `function` gives `present`."""
 
@@ -77,7 +91,7 @@ class Curve:
 
 
 def own(part: str, function: Any) -> Any:
-    return function if isinstance(function, Own | PowerCost | Curve) else Own(part, function)
+    return function if isinstance(function, Own | PowerCost | PooledCost | Curve) else Own(part, function)
 
 
 def settled(part: str, given: Any, curve: Curve | None, amount: Callable[[], float], year: int) -> tuple[Any, Any]:

@@ -5,6 +5,7 @@ change, retire the tag to `output/migrations.py` and give the class a new one.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeVar
 
@@ -14,6 +15,8 @@ OWN = "own:"  # starts the tag of a user's class, so that it can share a name wi
 STORED: dict[str, type] = {}  # ours by name, and users' by tag
 # A tag is the hyphenated name of its class, unless it is here. The format itself has array, column, index and table.
 TAGS = {"abundance-index": "Index"}
+# For a retired record that only built objects can bring up to date: from its fields to today's object.
+UPGRADES: dict[str, Callable[..., Any]] = {}
 _TAG_OF = {name: tag for tag, name in TAGS.items()}
 _Class = TypeVar("_Class", bound=type)
 
@@ -33,10 +36,10 @@ def tag_of(cls: type) -> str | None:
     return key if key.startswith(OWN) else _TAG_OF.get(key) or hyphenated(key)
 
 
-def class_of(tag: str) -> type | None:
+def class_of(tag: str) -> Any:
     """Among the classes that have been defined so far. A tag never causes an import."""
     found = STORED.get(TAGS.get(tag) or (tag if tag.startswith(OWN) else tag.title().replace("-", "")))
-    return found if found and tag_of(found) == tag else None
+    return found if found and tag_of(found) == tag else UPGRADES.get(tag)
 
 
 def hyphenated(name: str) -> str:

@@ -165,6 +165,7 @@ def _shown(value: Any) -> str:
 
 TEXT = Kind(_instance(str, "text"), "text")
 FLAG = Kind(_instance(bool, "true or false"), "flag")
+FUNCTION = Kind(_instance(Callable, "a function, given in Python"), "text")
 DATA = Kind(_data, "path")
 PATH = Kind(_instance(str | os.PathLike, "a file's name"), "path")
 NUMBER, POSITIVE, NON_NEGATIVE = real(), real(0, above=True), real(0)

@@ -196,7 +196,7 @@ class _Builder:
             own = record.tag.removeprefix(OWN)
             raise LookupError(own if own == record.tag else f"{own}; a class of your own must be defined first")
         fields = self.build(dict(record))
-        if issubclass(kind, Settings):
+        if isinstance(kind, type) and issubclass(kind, Settings):
             # A default that has changed since keeps the value that it had.
             fields = {n: x for n, x in fields["defaults"].items() if x != getattr(kind, n)} | fields["given"]
         return kind(**fields)

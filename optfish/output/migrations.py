@@ -42,6 +42,16 @@ def _rule(old: Record) -> Record:
 # value are migrated in their turn, and each only once, so what was shared stays shared.
 MIGRATIONS: dict[str, Callable[[Record], Any]] = {
     "Index": lambda old: Record("abundance-index", **old),
+    "Comparison": lambda old: Record("comparison-1", **old),
+    "Frontier": lambda old: Record("frontier-1", **old),
+    "MixedContext": lambda old: Record(
+        "plan-context", **{"system" if k == "fishery" else k: x for k, x in old.items()}
+    ),
+    "MixedFishery": lambda old: Record("system", **old),
+    "MixedPlan": lambda old: Record("mixed-plan-1", **old),
+    "Outcome": dict,
+    "Plan": lambda old: Record("plan-1", **old),
+    "PlanContext": lambda old: Record("stock-context", **old),
     "Rule": _rule,
     "Study": lambda old: Record("study-origin", study=_study(old)),
 }

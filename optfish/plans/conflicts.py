@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from pyomo.core import Objective
 
 from optfish.model.formatting import number
-from optfish.plans.rules import hold_from, option_of, rule_block, rule_of
+from optfish.plans.rules import hold_from, option_of, rule_of
 from optfish.solvers import InfeasibleError, NoSolutionError
 
 if TYPE_CHECKING:
-    from optfish.plans.problem import Problem
+    from optfish.plans.problem import PlanProblem
 
 _MET = 1e-6  # a slack below this is no slack
 _INTERIOR = 1e-5
@@ -26,7 +26,7 @@ class ConflictError(InfeasibleError):
         self.nearest = nearest or {}
 
 
-def find_feasible_point(problem: "Problem") -> None:
+def find_feasible_point(problem: "PlanProblem") -> None:
     """Leave the model at a point that meets every rule, or raise an error that explains why there is none."""
     names, plan = list(problem.rules), problem.name
     if problem.own_rules and _give_way(problem):
@@ -52,7 +52,7 @@ def find_feasible_point(problem: "Problem") -> None:
             remedies.append(remedy)
             nearest |= {} if value is None else {name: value}
         if deadline := _deadline(name):
-            later = rule_block(problem.model, name).first_year + 1
+            later = problem.blocks[name].first_year + 1
             if year := earliest_year(problem, name, later, problem.model.frame.years[-1] + 1):
                 nearest[deadline] = year
                 remedies.append(f"`{deadline}` = {year}")
@@ -67,22 +67,24 @@ def find_feasible_point(problem: "Problem") -> None:
     raise ConflictError(f"The {plan} plan is impossible: {stated} {fault}.{advice}", nearest)
 
 
-def least_slacks(problem: "Problem", names: Sequence[str]) -> list[float] | None:
+def least_slacks(problem: "PlanProblem", names: Sequence[str]) -> list[float] | None:
     """The least loosening of the named rules that leaves a plan, once optfish's own have given way; or None."""
-    own = [rule_block(problem.model, name) for name in problem.own_rules]
+    own = [problem.blocks[name] for name in problem.own_rules]
     for block in own:
         block.deactivate()
     try:
-        return _least(problem, [rule_block(problem.model, name).slack for name in names])
+        return _least(problem, [problem.blocks[name].slack for name in names])
     finally:
         for block in own:
             block.activate()
 
 
-def _give_way(problem: "Problem") -> bool:
+def _give_way(problem: "PlanProblem") -> bool:
     """Loosen optfish's own rules as little as the user's need. A limit on rises yields before a safeguard does."""
-    gives = [(name, give) for name in problem.own_rules for give in rule_block(problem.model, name).give.values()]
-    weights = [0.01 if option_of(name) == "gradual_rise" else 1.0 for name, _ in gives]
+    gives = [(name, give) for name in problem.own_rules for give in problem.blocks[name].give.values()]
+    weights = [
+        0.01 if option_of(name) == "gradual_rise" else 1.0 if rule_of(name).quantity else 100.0 for name, _ in gives
+    ]
     if (needed := _least(problem, [give for _, give in gives], weights)) is None:
         return False
     for (_, give), room in zip(gives, needed, strict=True):
@@ -90,7 +92,7 @@ def _give_way(problem: "Problem") -> bool:
     return True
 
 
-def _least(problem: "Problem", slacks: Sequence[Any], weights: Sequence[float] = ()) -> list[float] | None:
+def _least(problem: "PlanProblem", slacks: Sequence[Any], weights: Sequence[float] = ()) -> list[float] | None:
     model = problem.model
     objectives = list(model.component_data_objects(Objective, active=True))
     for objective in objectives:
@@ -115,9 +117,9 @@ def _least(problem: "Problem", slacks: Sequence[Any], weights: Sequence[float] =
             slack.fix(0.0)
 
 
-def earliest_year(problem: "Problem", name: str, first: int, last: int) -> int | None:
+def earliest_year(problem: "PlanProblem", name: str, first: int, last: int) -> int | None:
     """The first year from `first` to `last` from which a rule with a deadline can hold, by bisection."""
-    block = rule_block(problem.model, name)
+    block = problem.blocks[name]
     stated, low, high = block.first_year, first, last + 1
     while low < high:
         middle = (low + high) // 2
@@ -128,11 +130,11 @@ def earliest_year(problem: "Problem", name: str, first: int, last: int) -> int |
     return low if low <= last else None
 
 
-def _stated(problem: "Problem", name: str) -> str:
+def _stated(problem: "PlanProblem", name: str) -> str:
     value = problem.rules[name]
     text = f"`{name}` = {number(value)}" if isinstance(value, float) else f"`{name}`"
     if deadline := _deadline(name):
-        return f"{text} from `{deadline}` = {rule_block(problem.model, name).first_year}"
+        return f"{text} from `{deadline}` = {problem.blocks[name].first_year}"
     return text
 
 
@@ -142,12 +144,12 @@ def _deadline(name: str) -> str:
     return name.removesuffix(option) + _DEADLINES[option] if option in _DEADLINES else ""
 
 
-def _loosened(problem: "Problem", name: str, slack: float) -> tuple[str, float | None]:
+def _loosened(problem: "PlanProblem", name: str, slack: float) -> tuple[str, float | None]:
     """The remedy in words, and the option's new value if it is one number. Rounding is to the side that works."""
     rule, option, value = rule_of(name), option_of(name), problem.rules[name]
-    change = (slack + _MET) * (
-        1 if rule.is_share or option == "rebuild_target" else rule_block(problem.model, name).scale
-    )
+    change = (slack + _MET) * (1 if rule.is_share or option == "rebuild_target" else problem.blocks[name].scale)
+    if not rule.quantity:
+        return f"`{name}` looser by {_rounded(change, 1):g}", None
     if not isinstance(value, float):
         return f"`{name}` {'lower' if rule.sign > 0 else 'higher'} by {_rounded(change, 1):g} in every year", None
     nearest = _rounded(value - rule.sign * change, -rule.sign)

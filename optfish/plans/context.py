@@ -1,33 +1,36 @@
-"""What all the plans for one fishery share: the years, the market, the discounting and the effort cap."""
+"""What all the plans for a system share. Each fleet and each stock has a context of its own within it."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from optfish.assessment.result import Assessment
 from optfish.economics import steady_states as steady
 from optfish.formulations.market import Discounting, Market
-from optfish.formulations.plan import PlanFrame, Scales
+from optfish.formulations.plan import Frame, Scales
 from optfish.formulations.plan_rules import Ramp
+from optfish.formulations.system import FLEET, STOCK, Future, Futures, Layout
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
-from optfish.model.formatting import amount, number, percent
+from optfish.model.parts import at_level
+from optfish.model.projection import effort_for_quota
 from optfish.model.series import Floats
 from optfish.model.stored import stored
+from optfish.model.system import Fleet, System
+from optfish.plans.cuts import cuts_for
 from optfish.plans.guard import Guard, rebuilding_floor
-from optfish.plans.interim import carry_to
-from optfish.plans.present import at_fitted_rate
 from optfish.plans.settings import PlanSettings
+from optfish.simulation.policy import Policy
+from optfish.simulation.simulate import Setting
+from optfish.simulation.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from optfish.time_preference.fishers import Fishers
-    from optfish.time_preference.result import Preference
 
 SMALL_FLEET = 0.5  # of Emsy
 NO_COST = "No cost was given, so plans are valued by their discounted catch. A `cost` would add profit to the picture."
@@ -40,10 +43,11 @@ class Party(ABC):
     """What a plan's constraints can apply to: a whole fishery, or one of its fleets or stocks."""
 
     settings: PlanSettings
+    fishery: Any
 
     @property
-    @abstractmethod
-    def years(self) -> list[int]: ...
+    def years(self) -> list[int]:
+        return list(range(self.fishery.year, self.fishery.year + self.settings.horizon))
 
     @property
     @abstractmethod
@@ -102,8 +106,11 @@ class FishingParty(Party):
 
 @stored
 @dataclass(frozen=True, eq=False)
-class PlanContext(FishingParty):
-    """`first_year_cap` is a ceiling on the first year's catch that outranks the limits on change."""
+class StockContext(FishingParty):
+    """A stock as all its fleets together meet it. Their costs are in it only where the fleet has no name.
+
+    `first_year_cap` is a ceiling on the first year's catch that outranks the limits on change.
+    """
 
     fishery: Fishery
     settings: PlanSettings
@@ -116,10 +123,6 @@ class PlanContext(FishingParty):
     guard: Guard | None = None
     advised_effort: float | None = None
     fishers: "Fishers | None" = None
-
-    @property
-    def years(self) -> list[int]:
-        return list(range(self.fishery.year, self.fishery.year + self.settings.horizon))
 
     @property
     def values_catch(self) -> bool:
@@ -142,181 +145,265 @@ class PlanContext(FishingParty):
     def safeguard_cuts(self) -> Floats | None:
         return self.guard.cuts if self.guard else None
 
-    def with_max_cut(self, cut: float) -> "PlanContext":
-        return replace(self, settings=self.settings.replace(max_cut=cut))
-
-    def guarded(self, guard: Guard) -> "PlanContext":
+    def guarded(self, guard: Guard) -> "StockContext":
         """With the horizon that the guard covers."""
         covered = self.settings.horizon if guard.biomass_floor is None else len(guard.biomass_floor)
         longer = self.settings if covered == self.settings.horizon else self.settings.replace(horizon=covered)
         return replace(self, guard=guard, settings=longer)
 
+    def with_floor(self) -> "StockContext":
+        return self if self.guard else self.guarded(rebuilding_floor(self.fishery, self.settings, self.cut_from))
+
     @property
     def assumptions(self) -> list[str]:
-        on_time = (
-            f"Plans run for {self.settings.horizon} years from {self.fishery.year}, with {self.settings.dynamics} "
-            "dynamics; after that the stock is held where it ends, for ever."
+        notes = self.assessment.notes if self.assessment else []
+        return [
+            *self.fishery.assumptions,
+            *self.notes,
+            _on_time(self, "the stock is held where it ends, for ever."),
+            *notes,
+        ]
+
+    @property
+    def future(self) -> Future:
+        return Future(self.fishery.stock, self.fishery.biomass, self.market)
+
+    @property
+    def scales(self) -> Scales:
+        stock = self.fishery.stock
+        return Scales(stock.e_msy, stock.msy, stock.b_msy, self.fishery.price * stock.msy)
+
+    @property
+    def points(self) -> int:
+        """Faster change within a year needs a polynomial of higher degree."""
+        stock = self.fishery.stock
+        lowest = min(self.fishery.biomass, stock.b_msy)
+        rate = stock.r + abs(stock.surplus(lowest)) / lowest + stock.harvest(self.effort_cap, lowest) / lowest
+        return min(8, 3 + math.floor(rate / 3))
+
+    @cached_property
+    def alone(self) -> "PlanContext":
+        """The smallest system: this stock, and its fleets as one."""
+        system, market = System.of(self.fishery), self.market
+        long_run = at_level(replace(self.fishery, ensemble=None), price=market.prices[-1])
+        long_run = at_level(long_run, cost=market.costs[-1])
+        best = optimal_steady_effort(long_run, market.demand_slope, self.settings)
+        fleet = FleetContext(system, FLEET, self.settings, market, self.discounting, best, self.effort_cap)
+        fleets = {FLEET: replace(fleet, advised_effort=self.advised_effort)}
+        whole = PlanContext(system, self.settings, {STOCK: self}, fleets, self.discounting, (), self.fishers, False)
+        return whole.guarded(lambda _, stock: stock)
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class FleetContext(FishingParty):
+    """`market` has its costs, and `steady_effort` is its part in the discounted optimum.
+
+    `first_year_cap` is the effort within which it keeps its stocks to theirs.
+    """
+
+    fishery: System
+    name: str
+    settings: PlanSettings
+    market: Market
+    discounting: Discounting
+    steady_effort: float
+    effort_cap: float
+    advised_effort: float | None = None
+    cuts: Floats | None = None
+    first_year_cap: float | None = None
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.fishery.fleets[self.name]
+
+    @property
+    def place(self) -> int:
+        return list(self.fishery.fleets).index(self.name)
+
+    @property
+    def present_catch(self) -> float:
+        return float(self.fishery.present_catches[:, self.place].sum())
+
+    @property
+    def present_effort(self) -> float:
+        return self.fleet.effort
+
+    @property
+    def msy_effort(self) -> float:
+        return float(self.fishery.msy_efforts[self.place])
+
+    @property
+    def safeguard_cuts(self) -> Floats | None:
+        return self.cuts
+
+    @property
+    def scales(self) -> Scales:
+        effort, system = self.msy_effort, self.fishery
+        catches, jobs = effort * system.catch_rates[:, self.place], (self.fleet.jobs or 0.0) * effort
+        return Scales(effort, float(catches.sum()), 1.0, float(system.prices @ catches), jobs or 1.0)
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class PlanContext(Party):
+    """`settings` are the whole system's: its floors and ceilings are on totals.
+
+    `named` says whether the user named the fleets and stocks. That changes words and tables, and no number.
+    """
+
+    system: System
+    settings: PlanSettings
+    stocks: Mapping[str, StockContext]
+    fleets: Mapping[str, FleetContext]
+    discounting: Discounting
+    notes: tuple[str, ...] = ()
+    fishers: "Fishers | None" = None
+    named: bool = True
+
+    @property
+    def fishery(self) -> Any:
+        """As the user wrote it: a Fishery, or a System."""
+        return self.system if self.named else self.stock.fishery
+
+    @property
+    def stock(self) -> StockContext:
+        """Where there is only one."""
+        (stock,) = self.stocks.values()
+        return stock
+
+    @property
+    def guard(self) -> Guard | None:
+        return self.stock.guard
+
+    @property
+    def present_catch(self) -> float:
+        return sum(each.present_catch for each in self.stocks.values())
+
+    @property
+    def first_year_cap(self) -> float | None:
+        caps = [each.first_year_cap for each in self.stocks.values()]
+        return None if None in caps else sum(filter(None, caps))
+
+    @property
+    def values_catch(self) -> bool:
+        """No cost was given, so a plan's value is that of its catch."""
+        return not self.system.knows_costs
+
+    @property
+    def is_uncertain(self) -> bool:
+        return bool(self.system.ensembles)
+
+    @property
+    def assessments(self) -> dict[str, Assessment]:
+        return {name: each.assessment for name, each in self.stocks.items() if each.assessment}
+
+    @property
+    def assessment(self) -> Assessment | None:
+        """The least trustworthy of the `assessments`."""
+        return min(
+            self.assessments.values(), key=lambda fit: ("unreliable", "caution", "ok").index(fit.verdict), default=None
         )
-        return [*self.fishery.assumptions, *self.notes, on_time, *(self.assessment.notes if self.assessment else [])]
+
+    @property
+    def assumptions(self) -> list[str]:
+        if not self.named:
+            return self.stock.assumptions
+        after = "the stock is held where it ends, for ever, by the fleets that can best do so within their limits."
+        if len(self.stocks) > 1:
+            after = "each fleet's effort is held for ever. A fleet cannot aim at one stock alone."
+        of_stocks = [
+            self.system.about(name, note)
+            for name, each in self.stocks.items()
+            for note in (*each.notes, *(each.assessment.notes if each.assessment else ()))
+        ]
+        return [*self.system.assumptions, *self.notes, _on_time(self, after), *of_stocks]
 
     @cached_property
-    def steady_effort(self) -> float:
-        return optimal_steady_effort(self.fishery, self.market, self.settings.dynamics)
+    def scales(self) -> Scales:
+        stocks, fleets = ([each.scales for each in parts.values()] for parts in (self.stocks, self.fleets))
+        catch, profit = (sum(getattr(each, name) for each in stocks) for name in ("catch", "profit"))
+        effort = (fleets if len(fleets) == 1 else stocks)[0].effort
+        return Scales(effort, catch, stocks[0].biomass, profit, sum(each.jobs for each in fleets))
+
+    def frame(self, points: int | None = None) -> Frame:
+        fleets = {name: Frame(self.years, each.scales) for name, each in self.fleets.items()}
+        stocks = {name: Frame(self.years, each.scales, points or each.points) for name, each in self.stocks.items()}
+        return Frame(self.years, self.scales, fleets=fleets, stocks=stocks)
 
     @cached_property
-    def frame(self) -> PlanFrame:
-        fishery, stock = self.fishery, self.fishery.stock
-        scales = Scales(stock.e_msy, stock.msy, stock.b_msy, fishery.price * stock.msy)
-        # Faster change within a year needs a polynomial of higher degree.
-        lowest = min(fishery.biomass, stock.b_msy)
-        rate = stock.r + stock.surplus(lowest) / lowest + stock.harvest(self.effort_cap, lowest) / lowest
-        points = min(8, 3 + math.floor(rate / 3))
-        pays = self.steady_effort > 0
-        return PlanFrame(self.years, fishery.effort, self.discounting, scales, self.settings.dynamics, points, pays)
+    def layout(self) -> Layout:
+        """A fishery that never pays is left alone after the horizon."""
+        gears = {name: self.system.gear(name, each.discounting) for name, each in self.fleets.items()}
+        pays = any(each.steady_effort > 0 for each in self.fleets.values())
+        return Layout(self.years, self.settings.dynamics, self.discounting, gears, pays)
+
+    @property
+    def best_estimate(self) -> Futures:
+        stocks = {name: each.future for name, each in self.stocks.items()}
+        return Futures(stocks, {name: each.market for name, each in self.fleets.items()})
+
+    def simulate(self, policy: Policy, futures: Futures | None = None, **more: Any) -> Trajectory:
+        most = {name: each.settings.max_effort or np.inf for name, each in self.fleets.items()}
+        return policy.followed(Setting(self.layout, futures or self.best_estimate, **more), most)
+
+    def with_floors(self) -> "PlanContext":
+        """Where nothing else keeps plans that value only catch from mining the stocks."""
+        bare = self.values_catch and not all(each.guard for each in self.stocks.values())
+        return self.guarded(lambda _, stock: stock.with_floor()) if bare else self
+
+    def guarded(self, guard: Callable[[str, StockContext], StockContext]) -> "PlanContext":
+        """With each stock as `guard` makes it, over the longest horizon that any needs, and cuts that allow for it."""
+        system, stocks = self.system, {name: guard(name, each) for name, each in self.stocks.items()}
+        horizon = max(each.settings.horizon for each in stocks.values())
+
+        def longer(settings: PlanSettings) -> PlanSettings:
+            return settings if settings.horizon == horizon else settings.replace(horizon=horizon)
+
+        for name, each in self.stocks.items():
+            if stocks[name].settings.horizon < horizon:
+                stocks[name] = guard(name, replace(each, settings=longer(each.settings)))
+        starts, usual = np.transpose([(each.cut_from, each.settings.max_cut) for each in self.fleets.values()])
+        revenues, free = system.prices[:, None] * system.catch_rates, self.fleets.values()
+        dependence = revenues / revenues.sum(axis=0) * ["max_cut" not in each.settings.given for each in free]
+        needs, caps = [], np.full(len(starts), np.inf)
+        for stock, power, own in zip(stocks.values(), system.power, dependence, strict=True):
+            if (cuts := cuts_for(stock.guard, stock.settings.max_cut, power * starts, own, usual)) is not None:
+                needs.append(cuts)
+            if stock.first_year_cap is not None and power @ starts:
+                fishery, dynamics = stock.fishery, self.settings.dynamics
+                most = effort_for_quota(fishery.stock, fishery.biomass, stock.first_year_cap, dynamics=dynamics)
+                caps = np.where(power > 0, np.minimum(caps, starts * most / (power @ starts)), caps)
+        fleets = {
+            name: replace(
+                each,
+                settings=longer(each.settings),
+                cuts=np.max(needs, axis=0)[:, each.place] if needs else None,
+                first_year_cap=cap if cap < np.inf else None,
+            )
+            for (name, each), cap in zip(self.fleets.items(), caps.tolist(), strict=True)
+        }
+        return replace(self, settings=longer(self.settings), stocks=stocks, fleets=fleets)
+
+    def with_max_cut(self, cut: float) -> "PlanContext":
+        fleets = {name: replace(x, settings=x.settings.replace(max_cut=cut)) for name, x in self.fleets.items()}
+        return replace(self, fleets=fleets)
 
 
-def plan_context(
-    fishery: Fishery,
-    settings: PlanSettings,
-    assessment: Assessment | None = None,
-    history: pd.DataFrame | None = None,
-    preference: "Preference | None" = None,
-    last_quota: float | None = None,
-) -> PlanContext:
-    """`history` has any `price` and `cost` by year to forecast from, and `preference` sets the discounting."""
-    if assessment is not None and settings.start_from == "fitted":
-        fishery = at_fitted_rate(fishery, assessment, last_quota)
-    fishery = _without_invented_cost(carry_to(fishery, settings, assessment), settings)
-    discounting, on_discounting = discounting_of(fishery.discount_rate, preference)
-    if preference:
-        fishery = replace(fishery, discount_rate=1 / (discounting.perpetuity(0) - 1))
-    market, on_market = market_of(fishery, settings, history)
-    cap, on_cap = _effort_cap(fishery, settings, market, assessment)
-    notes = [*on_market, on_discounting, on_cap]
-    if assessment is not None and assessment.series.fleets:
-        notes.append("The data's fleets are planned as one. `by_fleet` plans for each.")
-    if settings.last_advice is not None and settings.last_advice < fishery.effort:
-        advised = amount(settings.last_advice, fishery.units.effort)
-        notes.append(f"Effort overshot last year's advice, so the limit on cuts starts from that advice, {advised}.")
-    return PlanContext(
-        fishery,
-        settings,
-        market,
-        discounting,
-        cap,
-        tuple(notes),
-        assessment,
-        fishers=preference.fishers if preference else None,
-    )
+def _on_time(party: Party, after: str) -> str:
+    years, dynamics = party.years, party.settings.dynamics
+    return f"Plans run for {len(years)} years from {years[0]}, with {dynamics} dynamics; after that {after}"
 
 
-def with_floor(context: PlanContext) -> PlanContext:
-    """Where nothing else keeps plans that value only catch from mining the stock."""
-    if context.guard or not context.values_catch:
-        return context
-    return context.guarded(rebuilding_floor(context.fishery, context.settings, context.cut_from))
-
-
-def _without_invented_cost(fishery: Fishery, settings: PlanSettings) -> Fishery:
-    if fishery.knows("cost"):
-        return fishery
-    if settings.costs is not None or (fishery.ensemble is not None and "cost" in fishery.ensemble):
-        known = replace(fishery, stand_ins={name: x for name, x in fishery.stand_ins.items() if name != "cost"})
-        return known.assuming(f"Where no cost is given, effort breaks even now, at {number(fishery.cost)} a unit.")
-    if settings.min_profit is not None:
-        raise InputError("`min_profit` needs a `cost`, or a `margin` from which to infer one.")
-    return replace(fishery, cost=0.0, stand_ins={**fishery.stand_ins, "cost": 0.0})
-
-
-def optimal_steady_effort(fishery: Fishery, market: Market, dynamics: str) -> float:
+def optimal_steady_effort(long_run: Fishery, demand_slope: float, settings: PlanSettings) -> float:
     """At the long-run price and cost; or at the demand curve's highest price, if only that pays."""
-    if not fishery.knows("cost"):
-        return fishery.stock.e_msy
-    long_run = replace(fishery, price=market.prices[-1], cost=market.costs[-1], ensemble=None)
-    if market.demand_slope and steady.mey_biomass(long_run) == fishery.k:
-        long_run = replace(long_run, price=long_run.price * (1 + market.demand_slope))
-    biomass = max(steady.optimal_biomass(long_run, dynamics), 1e-3 * fishery.k)
-    return max(float(steady.steady_effort(long_run, biomass)), 0.0)
-
-
-def _effort_cap(
-    fishery: Fishery, settings: PlanSettings, market: Market, assessment: Assessment | None
-) -> tuple[float, str]:
-    if settings.max_effort:
-        cap, reason = settings.max_effort, "as given"
-    elif assessment is not None and assessment.b_over_bmsy < 1 < assessment.f_over_fmsy:
-        cap, reason = fishery.effort, "its present level, because the stock is overfished and overfishing goes on"
-    else:
-        cap = max(fishery.effort, optimal_steady_effort(fishery, market, settings.dynamics))
-        reason = "the larger of present effort and the optimal steady effort"
-    return cap, f"Effort is capped at {amount(cap, fishery.units.effort)}, {reason}."
-
-
-def discounting_of(rate: float, preference: "Preference | None") -> tuple[Discounting, str]:
-    if preference is None or preference.rate_prior is None:
-        discounting = Discounting((rate,))
-        assumption = f"The discount rate is {percent(rate)} a year."
-    else:
-        share, rates, whose = preference.patient_share, tuple(preference.rate_prior.rate.tolist()), "users"
-        if fishers := preference.fishers:
-            share, whose = float(fishers.groups.patient_share.iloc[-1]), f"fishers predicted for {fishers.name}"
-        discounting = Discounting(rates, (share, 1 - share))
-        assumption = (
-            f"Discounting mixes {percent(rates[0])} and {percent(rates[1])} a year by the share of patient {whose}, "
-            f"{percent(share)}, from the logit on {preference.name}."
-        )
-    if min(discounting.rates) <= 0:
-        raise InputError("Plans need a discount rate above 0, or their value for ever is infinite. Try 0.001.")
-    return discounting, assumption
-
-
-def market_of(
-    fishery: Fishery, settings: PlanSettings, history: pd.DataFrame | None = None
-) -> tuple[Market, list[str]]:
-    years = list(range(fishery.year, fishery.year + settings.horizon))
-    paths, assumptions = {}, []
-    for name in ("price", "cost"):
-        past = None if history is None else history.get(name)
-        paths[name], said = money_path(name, getattr(fishery, name), settings, years, past)
-        assumptions += said
-    slope, buyback = settings.demand_slope, settings.buyback_cost
-    reference = fishery.present_catch or fishery.stock.msy
-    if slope:
-        catch = amount(reference, fishery.units.catch)
-        assumptions.append(
-            f"The price falls {slope:g} % for each 1 % of catch above {catch}; buyers' gains are not counted."
-        )
-    if buyback:
-        assumptions.append(
-            f"Retiring a unit of effort costs {amount(buyback, fishery.units.money)}, also for a closure."
-        )
-    return Market(paths["price"], paths["cost"], fishery.fixed_cost, buyback, slope, reference), assumptions
-
-
-def money_path(
-    name: str, present: float, settings: PlanSettings, years: list[int], past: pd.Series | None = None
-) -> tuple[list[float], list[str]]:
-    """The `price` or the `cost` by planned year, and what that assumes."""
-    given, source = getattr(settings, f"{name}s"), "the given path"
-    if past is not None:
-        if given is not None:
-            raise InputError(f"`{name}s` and `forecast_economics` both set the {name} by year. Give one.")
-        from optfish.forecasting.forecast import forecast_ahead
-
-        forecast, model = forecast_ahead(past, years[-1])
-        path = pd.concat([past.dropna(), forecast]).reindex(years, method="ffill").tolist()
-        source = f"the forecast of {model}"
-    elif isinstance(given, Mapping):
-        if outside := [year for year in given if int(year) not in years]:
-            raise InputError(f"`{name}s` names the year {outside[0]}, outside the plan's {years[0]}-{years[-1]}.")
-        steps = pd.Series({int(year): value for year, value in given.items()}).reindex(years)
-        path = steps.ffill().fillna(present).tolist()
-    elif given is not None:
-        path = within_horizon(f"{name}s", given, len(years))
-    else:
-        return [present], []
-    first, last = number(path[0]), number(path[-1])
-    return path, [f"In the plans the {name} follows {source}, from {first} to {last}, and then stays there."]
+    if not long_run.knows("cost"):
+        return long_run.stock.e_msy
+    long_run = replace(long_run, year=min(long_run.year + settings.horizon, 9999))
+    if demand_slope and steady.mey_biomass(long_run) == long_run.stock.landmarks.most:
+        long_run = at_level(long_run, price=long_run.price * (1 + demand_slope))
+    biomass = max(steady.optimal_biomass(long_run, settings.dynamics), 1e-3 * long_run.k)
+    return 0.0 if biomass == long_run.stock.landmarks.most else max(float(steady.steady_effort(long_run, biomass)), 0.0)
 
 
 def within_horizon(name: str, value: Any, horizon: int) -> list[float]:

@@ -9,12 +9,7 @@ import pandas as pd
 
 from optfish.model.formatting import bullets, percent, with_units
 from optfish.output.result import Result, Section
-from optfish.plans.context import NO_COST, PlanContext, with_floor
-from optfish.plans.mixed.compare import with_floors
-from optfish.plans.mixed.context import MixedContext
-from optfish.plans.mixed.plan import MixedPlan
-from optfish.plans.mixed.problem import MixedProblem
-from optfish.plans.plan import Plan
+from optfish.plans.context import NO_COST, PlanContext
 from optfish.plans.problem import PlanProblem
 from optfish.plans.rules import option_of
 from optfish.solvers import InfeasibleError, NoSolutionError
@@ -25,14 +20,14 @@ if TYPE_CHECKING:
 _OUTCOMES = ["npv", "years_to_rebuild", "worst_catch", "worst_profit"]
 
 
-def trace_frontier(context: PlanContext | MixedContext, points: int) -> "Frontier":
-    context = with_floor(context) if isinstance(context, PlanContext) else with_floors(context)
+def trace_frontier(context: PlanContext, points: int) -> "Frontier":
+    context = context.with_floors()
     rows: dict[float, dict[str, Any]] = {}
     # Most of the value is lost among the gentlest limits, so the points crowd there.
     cuts = np.round(np.linspace(1, 0, points) ** 2, 6).tolist()
     for cut in cuts:
         try:
-            plan = _gradual(context.with_max_cut(cut))
+            plan = PlanProblem(context.with_max_cut(cut), "gradual").solve()
             if cut == 1:
                 forced = plan.gave_way  # by the user's other constraints, whatever the limit on cuts
             if "rebuilding" in map(option_of, plan.gave_way.keys() - forced):
@@ -43,21 +38,15 @@ def trace_frontier(context: PlanContext | MixedContext, points: int) -> "Frontie
             # A gentler limit only removes paths, so it has no solution either.
             rows |= {gentler: {"no_solution": str(error)} for gentler in cuts if gentler <= cut}
             break
-        by_fleet = plan.values.add_suffix("_npv").to_dict() if isinstance(plan, MixedPlan) else {}
-        rows[cut] = {name: plan.summary[name] for name in _OUTCOMES} | by_fleet | {"no_solution": ""}
+        by_fleet = plan.values.add_suffix("_npv").to_dict() if context.named else {}
+        rows[cut] = {name: x for name, x in plan.summary.items() if name in _OUTCOMES} | by_fleet | {"no_solution": ""}
     table = pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="max_cut"))
     # The solver's last digits would otherwise show as tiny costs.
     for place, (name, cost) in enumerate(
         {"cost": table.npv.iloc[0] - table.npv, "step_cost": -table.npv.diff()}.items()
     ):
-        table.insert(place + 1, name, cost.mask(cost.abs() < 1e-6 * context.frame.scales.profit, 0.0))
+        table.insert(place + 1, name, cost.mask(cost.abs() < 1e-6 * context.scales.profit, 0.0))
     return Frontier(table.astype({"years_to_rebuild": "Int64"}), context)
-
-
-def _gradual(context: PlanContext | MixedContext) -> Plan | MixedPlan:
-    return (
-        PlanProblem(context, "gradual") if isinstance(context, PlanContext) else MixedProblem(context, "gradual")
-    ).solve()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,12 +54,12 @@ class Frontier(Result):
     """`cost` is the present value lost against the freest plan, and `step_cost` against the row above."""
 
     table: pd.DataFrame
-    context: PlanContext | MixedContext
+    context: PlanContext
 
     @property
     def fleets(self) -> list[str]:
         """Where there are several, the limit is on each, and the table has each one's present value."""
-        return list(self.context.fleets) if isinstance(self.context, MixedContext) else []
+        return list(self.context.fleets) if self.context.named else []
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"frontier": self.table}

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.formulations.algebra import Quantity
 from optfish.formulations.plan_rules import Ramp
 from optfish.model.fishery import Fishery
-from optfish.model.projection import project_year
 from optfish.model.series import Floats
 from optfish.model.stored import stored
 from optfish.plans.settings import PlanSettings
+from optfish.simulation.motion import Order
+from optfish.simulation.simulate import Setting, run_one
 
 LONGEST_HORIZON = 100  # the furthest that rebuilding extends the default
 SHORTEST_GRACE, LONGEST_GRACE = 3.0, 20.0
@@ -101,11 +101,10 @@ def rebuilding_floor(fishery: Fishery, settings: PlanSettings, effort: float) ->
     """
 
     def paths(cuts: Floats | float) -> Iterator[Floats]:
-        biomass: Quantity = fishery.biomass
-        spent: Quantity = effort
-        while True:
-            spent = spent * (1 - cuts)
-            yield (biomass := project_year(fishery.stock, biomass, spent, dynamics=settings.dynamics)[0])
+        years = run_one(
+            Setting.of_fishery(fishery, settings.dynamics), lambda now: Order(effort * (1 - cuts) ** (now.period + 1))
+        )
+        return (year.closing for year in years)
 
     cuts = settings.max_cut * np.linspace(1, 0, 41) ** 2
     pace = choose_pace(fishery, settings, cuts, paths(cuts))

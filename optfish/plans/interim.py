@@ -1,6 +1,8 @@
 """Carrying the stock from the last year of data to the first year of advice, on given or forecast catches."""
 
 from dataclasses import replace
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +11,9 @@ from optfish.model.draws import process_errors
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import number
-from optfish.model.projection import effort_for_quota, project_year
 from optfish.plans.settings import PlanSettings
+from optfish.simulation.motion import Order
+from optfish.simulation.simulate import Fished, Setting, run_one
 
 MAX_INTERIM_YEARS = 30
 MAX_EFFORT_RISE = 2.0  # a forecast catch is not chased with more than this multiple of present effort
@@ -41,23 +44,20 @@ def carry_to(fishery: Fishery, settings: PlanSettings, assessment: Assessment | 
         catches, source = forecast.to_numpy(), f"the forecast of {model}"
         most = MAX_EFFORT_RISE * (fishery.effort or assessment.trajectory.effort.max())
 
-    stock, biomass, landed = fishery.stock, fishery.biomass, []
-    for catch in catches:
-        effort = effort_for_quota(stock, biomass, catch, most, dynamics=dynamics)
-        biomass, taken, _ = project_year(stock, biomass, effort, dynamics=dynamics)
-        landed.append(float(taken))
+    def carried_on(quotas: Any, *draws: Any) -> list[Fished]:
+        years = run_one(Setting.of_fishery(fishery, dynamics, *draws), lambda now: Order(most, quotas[now.period]))
+        return list(islice(years, len(quotas)))
+
+    stock, years = fishery.stock, carried_on(catches)
+    landed, biomass, effort = [float(year.catch) for year in years], years[-1].closing, years[-1].effort
     if biomass < 1e-6 * fishery.k:
         raise InputError(
             f"The catches after the data would exhaust the stock before {start}. Add the recent years' data."
         )
     ensemble = fishery.ensemble
     if ensemble is not None:
-        stocks, levels = fishery.drawn_stock(ensemble), fishery.drawn_biomass(ensemble)
         errors = process_errors(ensemble, len(landed), np.random.default_rng([settings.seed, 2]))
-        for catch, error in zip(landed, errors, strict=True):
-            efforts = effort_for_quota(stocks, levels, catch, most, error, dynamics)
-            levels = project_year(stocks, levels, efforts, error, dynamics)[0]
-        ensemble = ensemble.assign(biomass=levels)
+        ensemble = ensemble.assign(biomass=carried_on(landed, ensemble, errors)[-1].closing)
 
     assumption = (
         f"Catches in {fishery.year}-{start - 1} are {source}, from {number(landed[0])} to "

@@ -1,6 +1,6 @@
-"""One effort path and what follows from it."""
+"""An effort path for each fleet, and what follows from them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,19 +9,22 @@ import numpy as np
 import pandas as pd
 
 from optfish.formulations.market import Discounting
+from optfish.formulations.system import FLEET, STOCK, Futures
 from optfish.model.formatting import amount, bullets, with_units, year_ranges
 from optfish.model.series import Floats
 from optfish.output.result import Result, Section
 from optfish.plans.context import NO_COST, PlanContext
-from optfish.plans.futures import Futures
-from optfish.plans.rules import noun_of
+from optfish.plans.replay import Replay, drawn_values, ranges, summarise
+from optfish.plans.rules import noun_of, rule_of
 from optfish.plans.shadow_prices import shadow_sentences, shadow_table
-from optfish.plans.simulation import Outcome, Policy, Replay, replay, simulate
+from optfish.simulation.policy import Policy
+from optfish.simulation.trajectory import Outcome, Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 AT_TARGET = 0.999  # a path that a constraint holds at the target counts as there
+_RANGED = ("catch", "profit")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,50 +33,120 @@ class Plan(Result):
 
     `binding` names the rules that bind in the first year, and `gave_way` has the years in which each of optfish's own
     yielded to the user's. Where `replay` fixes the plan's catches as quotas, `effort_replay` fixes its effort.
+    `prices` are each stock's shadow prices, and `drawn_values` each fleet's present value in each future.
     """
 
     name: str
     context: PlanContext
     policy: Policy
-    outcome: Outcome
+    path: Trajectory
     shadow_prices: pd.DataFrame = field(default_factory=lambda: shadow_table([]))
-    stock_prices: Mapping[str, Floats] = field(default_factory=dict)
+    prices: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
     replay: Replay | None = None
     effort_replay: Replay | None = None
     gave_way: Mapping[str, list[int]] = field(default_factory=dict)
     binding: tuple[str, ...] = ()
+    stock_replays: Mapping[str, Replay] = field(default_factory=dict)
+    fleet_ranges: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    drawn_values: pd.DataFrame | None = None
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return self.path.outcome(self.context.discounting)
+
+    @property
+    def effort(self) -> Floats:
+        """By planned year and fleet."""
+        return self.outcome.effort.reshape(self.path.horizon, -1)
+
+    @property
+    def stock_prices(self) -> Mapping[str, Any]:
+        """By stock, where they are named."""
+        return self.prices if self.context.named else self.prices.get(STOCK, {})
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """By year, with biomass at its start. Optimised plans have shadow prices, and uncertain ones have ranges."""
-        outcome = self.outcome
-        columns = {"effort": outcome.effort} | {n: getattr(outcome, n)[:-1] for n in ("catch", "biomass", "profit")}
-        table = pd.DataFrame(columns | dict(self.stock_prices), index=pd.Index(self.context.years, name="year"))
+        columns = {name: getattr(self.outcome, name) for name in ("effort", "catch", "biomass", "profit")}
+        table = self._by_year(columns | dict(self.stock_prices))
         return table.join(self.replay.yearly) if self.replay else table
 
-    @property
+    @cached_property
+    def fleets(self) -> dict[str, pd.DataFrame]:
+        """`licence_fee` is the yearly charge at which free entry would give the planned effort."""
+        tables = {}
+        for name, path in self.path.fleets.items():
+            fleet = self.context.system.fleets[name]
+            per_licence = fleet.effort_per_vessel or 1.0
+            columns = {
+                "effort": path.effort,
+                "catch": path.catch,
+                "profit": path.profit,
+                "jobs": path.effort * (np.nan if fleet.jobs is None else fleet.jobs),
+                "licences": path.effort / per_licence,
+                "licence_fee": path.margin * (np.nan if fleet.cost is None else per_licence),
+            }
+            tables[name] = self._by_year(columns).join(self.fleet_ranges.get(name, []))
+        return tables
+
+    @cached_property
+    def stocks(self) -> dict[str, pd.DataFrame]:
+        """Biomass is at the start of the year."""
+        hidden = ["effort", "profit", "profit_low", "profit_high"]
+        return {name: self.of_stock(name).table.drop(columns=hidden, errors="ignore") for name in self.path.stocks}
+
+    @cached_property
+    def catches(self) -> pd.DataFrame:
+        """By year, with a column for each fleet and stock that it catches."""
+        columns = {
+            (name, stock): power * path.effort * self.path.stocks[stock].catch_rate
+            for name, path in self.path.fleets.items()
+            for stock, power in self.context.system.fleets[name].power.items()
+        }
+        return self._by_year(columns).rename_axis(columns=["fleet", "stock"])
+
+    @cached_property
+    def values(self) -> pd.Series:
+        """Each fleet's present value, at its own discounting."""
+        return pd.Series({name: self.value_at(each.discounting, name) for name, each in self.context.fleets.items()})
+
+    @cached_property
     def npv(self) -> float:
-        return self.value_at(self.context.discounting)
+        return float(self.values.sum())
 
     def value_at(self, discounting: Discounting, fleet: str = "") -> float:
-        """The present value of the profit, which is all one fleet's."""
-        return float(discounting.present_value(self.outcome.profit[:-1].tolist(), self.outcome.profit[-1]))
+        """The present value of a fleet's profit, or of all of them."""
+        return float(self.path.value(discounting, fleet))
+
+    @property
+    def long_run(self) -> pd.Series:
+        """Each stock's B/Bmsy after the horizon."""
+        stocks = self.context.system.stocks
+        return pd.Series({name: path.biomass[-1] / stocks[name].stock.b_msy for name, path in self.path.stocks.items()})
+
+    def years_to_rebuild(self, stock: str) -> int | None:
+        """The years until it is at its target to stay; None if it never is."""
+        own, biomass = self.context.stocks[stock], self.path.stocks[stock].biomass
+        short = biomass < AT_TARGET * own.settings.rebuild_target * own.fishery.stock.b_msy
+        return (
+            None
+            if short[-1] or short[self.path.horizon]
+            else int(max(np.flatnonzero(short[: self.path.horizon]), default=-1)) + 1
+        )
 
     @property
     def summary(self) -> dict[str, Any]:
-        """`years_to_rebuild` counts the years until the stock is at its target to stay; None if it never is."""
-        outcome, context = self.outcome, self.context
-        short = np.flatnonzero(
-            outcome.biomass < AT_TARGET * context.settings.rebuild_target * context.fishery.stock.b_msy
-        )
-        waited = int(short[-1]) + 1 if len(short) else 0
+        """`years_to_rebuild` is that of the last stock to get there, and `deepest_cut` that of any fleet."""
+        waits, system = [self.years_to_rebuild(name) for name in self.path.stocks], self.context.system
+        before = np.vstack([system.by_fleet("effort"), self.effort[:-1]])
         return {
             "npv": self.npv,
-            "years_to_rebuild": waited if waited < len(outcome.biomass) else None,
-            "worst_catch": float(outcome.catch[:-1].min()),
-            "worst_profit": float(outcome.profit[:-1].min()),
-            "deepest_cut": deepest_cut(context.fishery.effort, outcome.effort),
-            "closed_years": int(np.sum(outcome.effort == 0)),
+            "years_to_rebuild": None if None in waits else max(filter(None, waits), default=0),
+            "worst_catch": float(self.outcome.catch[:-1].min()),
+            "worst_profit": float(self.outcome.profit[:-1].min()),
+            **({"worst_jobs": float((self.effort @ system.by_fleet("jobs")).min())} if self.context.named else {}),
+            "deepest_cut": round(float(np.max(1 - self.effort[before > 0] / before[before > 0], initial=0)), 5),
+            "closed_years": int(np.sum(~self.effort.any(axis=1))),
         }
 
     @property
@@ -83,7 +156,11 @@ class Plan(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return overrides(self.name, self.gave_way)
+        return [
+            ("Your constraints override the" if rule_of(name).quantity else "A closure cannot keep your")
+            + f" {noun_of(name)} in {year_ranges(sorted({*years}))} ({self.name} plan)."
+            for name, years in self.gave_way.items()
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"plan": self.table, "shadow_prices": self.shadow_prices}
@@ -93,22 +170,57 @@ class Plan(Result):
 
         return plot_plans({self.name: self})
 
-    def replayed(self, futures: Futures, as_quotas: bool = False) -> "Plan":
-        own = replay(self.context, self.policy, futures)
-        if not as_quotas:
-            return replace(self, replay=own)
-        quotas = Policy(self.outcome.catch[:-1], True, self.policy.fish_after)
-        return replace(self, replay=replay(self.context, quotas, futures), effort_replay=own)
+    def of_stock(self, name: str) -> "Plan":
+        """The plan as one stock meets it: with the fleets' pooled effort, and the value of its catch as profit."""
+        if not self.context.named:
+            return self
+        path, prices = self.path.of_stock(name), {STOCK: self.prices.get(name, {})}
+        policy = Policy(path.fleets[FLEET].effort[: path.horizon])
+        return Plan(
+            self.name, self.context.stocks[name].alone, policy, path, prices=prices, replay=self.stock_replays.get(name)
+        )
+
+    def replayed(self, futures: Futures, as_quotas: bool | Collection[str] = False) -> "Plan":
+        """With the fleets `as_quotas`, or all, held to their planned catches instead of their efforts."""
+        context, policy, on_effort = self.context, self.policy, None
+        if as_quotas:
+            on_effort = summarise(context, context.simulate(policy, futures), futures)
+            kinds = tuple(isinstance(as_quotas, bool) or name in as_quotas for name in context.fleets)
+            catches = np.transpose([each.catch[: self.path.horizon] for each in self.path.fleets.values()])
+            policy = replace(policy, values=np.where(kinds, catches, self.effort), is_quota=kinds)
+        path = context.simulate(policy, futures)
+        plan = replace(self, replay=summarise(context, path, futures), effort_replay=on_effort)
+        if not context.named:
+            return plan
+        stocks = {
+            name: summarise(each.alone, path.of_stock(name), replace(futures, stocks={STOCK: futures.stocks[name]}))
+            for name, each in context.stocks.items()
+            if each.fishery.ensemble is not None
+        }
+        fleets = {
+            name: ranges(context.years, **{key: path.yearly(getattr(own, key), context.discounting) for key in _RANGED})
+            for name, own in path.fleets.items()
+        }
+        return replace(
+            plan, stock_replays=stocks, fleet_ranges=fleets, drawn_values=drawn_values(context, path, futures.count)
+        )
+
+    def _by_year(self, columns: Mapping[Any, Floats]) -> pd.DataFrame:
+        years = pd.Index(self.context.years, name="year")
+        return pd.DataFrame({name: values[: len(years)] for name, values in columns.items()}, years)
 
     def shadow_sentences(self) -> list[str]:
         return shadow_sentences(self.shadow_prices, self.context.fishery.units)
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table[["effort", "catch", "biomass", "profit", *self.stock_prices]]
 
     def _sections(self) -> list[Section]:
         units = self.context.fishery.units
         return [
             self.context.fishery.caveat,
             f"The {self.name} plan has a present value of {amount(self.npv, units.money)}.",
-            with_units(self.table[["effort", "catch", "biomass", "profit", *self.stock_prices]], units),
+            with_units(self._shown(), units),
             bullets("Shadow prices", self.shadow_sentences()),
             bullets("Warnings", self.warnings),
             bullets("Assumptions", [*[NO_COST] * self.context.values_catch, *self.context.assumptions]),
@@ -123,19 +235,3 @@ class Plan(Result):
             "shadow_prices": self.shadow_prices,
             "uncertainty": self.uncertainty,
         }
-
-
-def overrides(plan: str, gave_way: Mapping[str, list[int]]) -> list[str]:
-    return [
-        f"Your constraints override the {noun_of(name)} in {year_ranges(years)} ({plan} plan)."
-        for name, years in gave_way.items()
-    ]
-
-
-def deepest_cut(present: float, effort: Floats) -> float:
-    before = np.r_[present, effort[:-1]]
-    return round(float(np.max(1 - effort[before > 0] / before[before > 0], initial=0)), 5)
-
-
-def simulated_plan(name: str, context: PlanContext, policy: Policy) -> Plan:
-    return Plan(name, context, policy, simulate(context, policy))

@@ -25,10 +25,10 @@ from optfish.output.style import (
     quantity_label,
     title_of,
 )
-from optfish.plans.plan import Plan
 
 if TYPE_CHECKING:
     from optfish.plans.frontier import Frontier
+    from optfish.plans.plan import Plan
 
 # In the order of the palette, so that a plan looks the same in every figure.
 PLAN_NAMES = {
@@ -45,7 +45,7 @@ PLAN_NAMES = {
 _PANELS = {"effort": "Fishing effort", "catch": "Catch", "biomass": "Size of the stock", "profit": "Yearly profit"}
 
 
-def plot_plans(plans: Mapping[str, Plan]) -> Figure:
+def plot_plans(plans: Mapping[str, "Plan"]) -> Figure:
     first = next(iter(plans.values()))
     figure, axes = new_figure(2, 2, title_of(first.context.fishery.name, "plans" if len(plans) > 1 else "plan"))
     banded = next((name for name in ("risk_limited", "gradual") if name in plans), next(iter(plans)))
@@ -88,7 +88,7 @@ def plot_frontier(frontier: "Frontier") -> Figure:
 
 
 def draw_plans(
-    axes: Axes, plans: Mapping[str, Plan], quantity: str, banded: str, labels: Mapping[str, str] | None = None
+    axes: Axes, plans: Mapping[str, "Plan"], quantity: str, banded: str, labels: Mapping[str, str] | None = None
 ) -> None:
     """Only the plan named by `banded` shows its range: overlapping bands cannot be read."""
     context = plans[banded].context
@@ -111,7 +111,7 @@ def draw_plans(
         label_axes(axes, "Year", quantity_label(quantity, context.fishery.units), _PANELS[quantity])
 
 
-def draw_risk(axes: Axes, plans: Mapping[str, Plan]) -> None:
+def draw_risk(axes: Axes, plans: Mapping[str, "Plan"]) -> None:
     for name, label in _labels(plans).items():
         table = plans[name].table
         if as_effort := plans[name].effort_replay:
@@ -135,7 +135,7 @@ def distinct(efforts: Mapping[str, Floats]) -> dict[str, str]:
     return labels
 
 
-def _labels(plans: Mapping[str, Plan]) -> dict[str, str]:
+def _labels(plans: Mapping[str, "Plan"]) -> dict[str, str]:
     return distinct({name: plan.outcome.effort for name, plan in plans.items()})
 
 
@@ -144,6 +144,6 @@ def plan_name(name: str) -> str:
 
 
 def plan_style(name: str, years: int = 2) -> dict[str, Any]:
-    name = "risk_limited" if name == "no_losers" else name  # the palette has no more, and these two never meet
+    name = "rule" if name == "no_losers" else name  # the palette has no more, and these two seldom meet
     position = list(PLAN_NAMES).index(name) if name in PLAN_NAMES else 0
     return line_style(position) if years > 1 else marker_style(position)

@@ -1,27 +1,28 @@
 """A plan as a Pyomo model, and its solution."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from pyomo.core import value
 
 from optfish.formulations.dynamics import initialise_path
-from optfish.formulations.plan import Future, maximise_catch, parts, plan_model
-from optfish.formulations.stock import Stock
+from optfish.formulations.plan import amendments, limit_shares, maximise_catch, plan_model
+from optfish.formulations.plan_rules import value_floor
+from optfish.formulations.system import Futures
 from optfish.model.errors import InputError
+from optfish.model.formatting import number
 from optfish.model.series import Floats
 from optfish.plans import conflicts
 from optfish.plans.context import PlanContext
-from optfish.plans.futures import Futures
+from optfish.plans.futures import take
+from optfish.plans.mixed.plan import plan_of
 from optfish.plans.plan import Plan
-from optfish.plans.rules import Rules, hold_from, lowest_effort, rule_block, rule_of
-from optfish.plans.settings import PlanSettings
+from optfish.plans.rules import Rules, highest_effort, hold_from, lowest_efforts, option_of, rule_of
 from optfish.plans.shadow_prices import constraint_prices, stock_prices
-from optfish.plans.simulation import Outcome, Policy, simulate
+from optfish.simulation.policy import Policy
+from optfish.simulation.trajectory import Trajectory
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
 from optfish.solvers.compiled import WELL_SCALED
 
@@ -47,52 +48,132 @@ MANY_FUTURES_OPTIONS: dict[str, Any] = {
 }
 _NO_FISHING, _NO_FISHING_OF_MANY = 1e-6, 1e-4  # scaled effort below this is the solver's zero
 _NOTICED = 2e-4  # of a rule's scale
+_AGREED = 0.01  # of a fleet's present value and a year's revenue
 
 
-class Problem(ABC):
-    """What is done with a plan's model, however many fleets and stocks it has. Efforts are by year, then any fleets."""
+class PlanProblem:
+    """`model` is a Pyomo model with `effort`, `catch`, `profit` and `biomass` by year. Add to it, then `solve`.
 
-    _options = SOLVER_OPTIONS
+    Each of `model.fleets[name]` and `model.stocks[name]` has its own. Arrays of effort are by year, then by fleet.
+    """
 
-    def __init__(self, model: Any, rules: Rules, settings: PlanSettings) -> None:
-        self.model, self.name, self.rules, self.own_rules = model, rules.plan, rules.values, rules.own
-        self._backend, years = settings.backend, model.frame.years
-        self._closed = (settings.closure_years or 1) if self.name == "closure" else 0
-        if self._closed > len(years):
-            raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(years)}.")
-        for fleet in parts(model, "fleets").values():
-            for year in years[: self._closed]:
+    def __init__(
+        self, context: PlanContext, name: str, futures: Futures | None = None, points: int | None = None
+    ) -> None:
+        self.context, self.name, self._futures, settings = context, name, futures, context.settings
+        each = [take(futures, place) for place in range(futures.count)] if futures else [context.best_estimate]
+        self.model = model = plan_model(context.layout, context.frame(points), each)
+        rules = Rules(name, model, context)
+        self.rules, self.own_rules, self.blocks = rules.values, rules.own, rules.blocks
+        self._closed = (settings.closure_years or 1) if name == "closure" else 0
+        if self._closed > len(context.years):
+            raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(context.years)}.")
+        for fleet in model.fleets.values():
+            for year in context.years[: self._closed]:
                 fleet.scaled_effort[year].fix(0.0)
-
-    @abstractmethod
-    def lowest_effort(self) -> Floats: ...
-
-    @abstractmethod
-    def _start_stocks(self, effort: Floats) -> None:
-        """Set the stocks' variables to what that effort makes of them."""
+        if model.shares_after:
+            lowest = dict(zip(context.fleets, self.lowest_effort()[-1].tolist(), strict=True))
+            limit_shares(
+                model, lowest, {key: max(highest_effort(x, name), lowest[key]) for key, x in context.fleets.items()}
+            )
+        if settings.objective == "total-catch":
+            maximise_catch(model)
+        self._totals = [entry.expr for entry in model.profit.values()]
 
     @cached_property
     def compiled(self) -> CompiledModel:
-        return CompiledModel(self.model, self._backend, self._options)
+        options = SOLVER_OPTIONS | (MANY_FUTURES_OPTIONS if self._futures else {})
+        return CompiledModel(self.model, self.context.settings.backend, options)
+
+    def solve(self) -> Plan:
+        context, totals = self.context, zip(self.model.profit.values(), self._totals, strict=True)
+        if len(context.fleets) > 1 and any(entry.expr is not total for entry, total in totals):
+            raise InputError("`model.profit` is the fleets' sum. Change a fleet's own: `model.fleets[name].profit`.")
+        self._amended()
+        if context.settings.objective == "rebuild-time":
+            self._hasten_rebuilding()
+        starts = list(self.starting_efforts())
+        self.start_from(max(starts, key=self._objective_from) if len(starts) > 1 else starts[0])
+        try:
+            solution = self.compiled.solve()
+        except NoSolutionError:
+            solution = None  # what follows either explains the failure, or finds a better start
+        if solution is None:
+            conflicts.find_feasible_point(self)
+        return self._plan(self.name, solution or self.compiled.solve())
+
+    def solve_again(self) -> Plan:
+        return self._plan(self.name, self.compiled.solve())
+
+    def solve_with_floors(self, name: str, values: Mapping[str, float], start: Floats) -> Plan | None:
+        """After `solve`: the best plan that gives each fleet at least its present value in `values`, if there is one.
+
+        No safeguard gives way to these floors.
+        """
+        for key, least in values.items():
+            self.blocks[f"fleets.{key}.min_value"] = value_floor(self.model.fleets[key], "min_value", least)
+            self.rules[f"fleets.{key}.min_value"] = least
+        for effort in (None, start):
+            if effort is not None:
+                self.start_from(effort)
+            try:
+                solution = self.compiled.solve()
+            except NoSolutionError:
+                continue
+            return self._plan(name, solution)
+        return None
+
+    def lowest_effort(self) -> Floats:
+        return lowest_efforts(self.context, self.name)
+
+    def starting_efforts(self) -> Iterator[Floats]:
+        context, lowest, stocks = self.context, self.lowest_effort(), self.context.stocks.values()
+        caps, steady = np.transpose([(each.effort_cap, each.steady_effort) for each in context.fleets.values()])
+        steady, share = np.minimum(steady, caps), np.ones(len(lowest))
+        pooled = context.system.power @ steady + 1e-300
+        for each, effort in zip(stocks, pooled, strict=True):
+            ceiling = np.inf if each.guard is None or each.guard.effort_ceiling is None else each.guard.effort_ceiling
+            share = np.minimum(share, np.minimum(np.minimum(ceiling, each.msy_effort), effort) / effort)
+        yield np.maximum(lowest, np.outer(share, steady) * (0.18 if self._futures else 0.9))  # risk needs caution
+        if self._futures:
+            return
+        if len(stocks) > 1 and share.max() < 2 / 3 and not all(each.guard for each in stocks):
+            yield np.maximum(lowest, 0.9 * steady)  # giving up a stock may be a peak of its own
+        if context.settings.dynamics == "annual" or any(each.fishery.effort_elasticity > 1 for each in stocks):
+            # Pulse fishing can pay, and then there are several local optima.
+            for period in (2, 3):
+                yield np.maximum(lowest, np.outer(np.arange(len(lowest)) % period == period - 1, caps))
 
     def start_from(self, effort: Floats) -> None:
-        effort = np.array(effort, dtype=float)
+        model, effort = self.model, np.array(effort, dtype=float).reshape(len(effort), -1)
         effort[: self._closed] = 0.0
-        for fleet, path in zip(parts(self.model, "fleets").values(), effort.reshape(len(effort), -1).T, strict=True):
+        for fleet, path in zip(model.fleets.values(), effort.T, strict=True):
             for variable, spent in zip(fleet.scaled_effort.values(), path.tolist(), strict=True):
                 if not variable.fixed:
                     variable.set_value(spent / fleet.frame.scales.effort)
-        self._start_stocks(effort)
+        futures = self._futures or self.context.best_estimate
+        for name, found in self.context.simulate(Policy(effort), futures).stocks.items():
+            part, stock, count = model.stocks[name], futures.stocks[name].stock, max(futures.count, 1)
+            depletion = np.log(np.broadcast_to(found.biomass, (count, found.biomass.shape[-1])).T / stock.k).T
+            for place, beta in enumerate(np.broadcast_to(stock.stock_elasticity, count).tolist()):
+                initialise_path(part.paths[place], depletion[place, : len(effort) + 1].tolist(), beta)
+                if part.tails:
+                    initialise_path(part.tails[place], depletion[place, len(effort) :].tolist(), beta)
+            if part.component("pressure") is not None:
+                for pressure, spent in zip(part.pressure.values(), found.effort.tolist(), strict=False):
+                    pressure.set_value(stock.harvest(spent, stock.k) / stock.k)
 
-    def _optimise(self, starts: Sequence[Floats]) -> Solution:
-        """From the best of the `starts`."""
-        self.start_from(max(starts, key=self._objective_from) if len(starts) > 1 else starts[0])
-        try:
-            return self.compiled.solve()
-        except NoSolutionError:
-            pass  # what follows either explains the failure, or finds a better start
-        conflicts.find_feasible_point(self)
-        return self.compiled.solve()
+    def _amended(self) -> dict[str, Any]:
+        return {name: amendments(fleet) for name, fleet in self.model.fleets.items()}
+
+    def _hasten_rebuilding(self) -> None:
+        """Each stock in turn gets the earliest year that the others' leave it."""
+        names, years = [name for name in self.rules if option_of(name) == "rebuild_target"], self.context.years
+        deadlines = [each.settings.rebuild_year or years[-1] + 1 for each in self.context.stocks.values()]
+        for name, deadline in zip(names, deadlines, strict=True):
+            hold_from(self.blocks[name], deadline)
+        for name, deadline in zip(names, deadlines, strict=True):
+            hold_from(self.blocks[name], conflicts.earliest_year(self, name, years[0] + 1, deadline) or deadline)
 
     def _objective_from(self, effort: Floats) -> float:
         self.start_from(effort)
@@ -101,108 +182,59 @@ class Problem(ABC):
         except NoSolutionError:
             return -np.inf
 
-    def _tidy(self, nothing: float = _NO_FISHING) -> None:
-        """Take the solver's slack out of the efforts."""
-        for fleet in parts(self.model, "fleets").values():
-            before = fleet.frame.present_effort / fleet.frame.scales.effort
+    def _policy(self) -> Policy:
+        """The solved efforts, less the solver's slack."""
+        model, nothing, columns = self.model, _NO_FISHING_OF_MANY if self._futures else _NO_FISHING, []
+        for fleet in model.fleets.values():
+            before, scale = fleet.gear.effort / fleet.frame.scales.effort, fleet.frame.scales.effort
             for year, variable in fleet.scaled_effort.items():
                 if variable.value < nothing:
                     variable.set_value(0.0)
                 if fleet.component("scaled_retired") is not None:
                     fleet.scaled_retired[year].set_value(max(before - variable.value, 0.0))
                 before = variable.value
+            columns.append([scale * variable.value for variable in fleet.scaled_effort.values()])
+        shares = tuple(x.value * (x.value > nothing) for x in model.share.values()) if model.shares_after else None
+        efforts = np.transpose(columns) if len(columns) > 1 else np.array(columns[0])
+        return Policy(efforts, False, model.layout.fish_after, shares)
 
-    def _gave_way(self) -> dict[str, list[int]]:
-        gives = {name: rule_block(self.model, name).give for name in self.own_rules}
-        found = {name: [key[0] for key, give in each.items() if give.value > _NOTICED] for name, each in gives.items()}
-        return {name: years for name, years in found.items() if years}
+    def _plan(self, name: str, solution: Solution) -> Plan:
+        model, context, policy = self.model, self.context, self._policy()
+        path = context.simulate(policy, amended=self._amended())
+        gives = {rule: self.blocks[rule].give.items() for rule in self.own_rules}
+        years = {rule: [key[0] for key, give in each if give.value > _NOTICED] for rule, each in gives.items()}
+        found: dict[str, Any] = {"gave_way": {rule: each for rule, each in years.items() if each}}
+        if context.settings.objective != "total-catch":
+            money = 1 / (solution.reduced_cost(model.gift) or 1.0)  # of a unit of the objective
+            found["shadow_prices"] = constraint_prices(self.blocks, [*self.rules, *self.own_rules], solution, money)
+            if not self._futures:
+                found["prices"] = {
+                    key: stock_prices(model.stocks[key], solution, x, money) for key, x in context.stocks.items()
+                }
+        if self._futures:
+            return plan_of("risk_limited", context, policy, path, **found)
+        self._check(path)
+        return plan_of(name, context, policy, path, binding=self._binding(), **found)
+
+    def _check(self, path: Trajectory) -> None:
+        own = sum(float(path.value(each.discounting, name)) for name, each in self.context.fleets.items())
+        if abs((solved := value(self.model.npv)) - own) > _AGREED * (abs(own) + self.context.scales.profit):
+            raise NoSolutionError(
+                f"The {self.name} plan is worth {number(solved)} to the optimiser, but {number(own)} when its efforts "
+                "are simulated, so neither can be trusted. If you changed the model's equations, give the change as "
+                "`growth`, `price` or `cost`, or make it to `profit` or `objective`. If not, the plan holds the stock "
+                "on the edge of a collapse: set `min_biomass`."
+            )
 
     def _binding(self) -> tuple[str, ...]:
         """The rules that hold the first year's fishing where it is."""
-        first = self.model.frame.years[0]
+        first = self.context.years[0]
         return tuple(
             name
             for name in (*self.rules, *self.own_rules)
-            for (year, _), row in rule_block(self.model, name).row.items()
+            for (year, _), row in self.blocks[name].row.items()
             if year == first + (rule_of(name).quantity == "biomass") and row.active and value(row.body) < _NOTICED
         )
 
 
-class PlanProblem(Problem):
-    """`model` is a Pyomo model with `effort`, `catch`, `profit` and `biomass` by year. Add to it, then `solve`."""
-
-    def __init__(self, context: PlanContext, name: str, futures: Futures | None = None, frame: Any = None) -> None:
-        self.context, self._futures = context, futures
-        fishery, rules = context.fishery, Rules(name)
-        each = futures.separately() if futures else [Future(fishery.stock, fishery.biomass, context.market)]
-        model = plan_model(frame or context.frame, each)
-        for attach in (rules.on_amounts, rules.on_effort, rules.on_stock):
-            attach(model, context)
-        super().__init__(model, rules, context.settings)
-        self._options = SOLVER_OPTIONS | (MANY_FUTURES_OPTIONS if futures else {})
-        self._objective = context.settings.objective
-        if self._objective == "total-catch":
-            maximise_catch(self.model)
-
-    def solve(self) -> Plan:
-        context = self.context
-        if self._objective == "rebuild-time":
-            deadline = context.settings.rebuild_year or context.years[-1] + 1
-            earliest = conflicts.earliest_year(self, "rebuild_target", context.years[0] + 1, deadline)
-            hold_from(self.model.rebuild_target, earliest or deadline)
-        # Pulse fishing can pay under these, and then there are several local optima.
-        pays = (context.fishery.effort_elasticity > 1 or context.settings.dynamics == "annual") and not self._futures
-        return self._plan(self._optimise(list(islice(self.starting_efforts(), None if pays else 1))))
-
-    def solve_again(self) -> Plan:
-        return self._plan(self.compiled.solve())
-
-    def lowest_effort(self) -> Floats:
-        return lowest_effort(self.context, self.name)
-
-    def starting_efforts(self) -> Iterator[Floats]:
-        context, lowest = self.context, self.lowest_effort()
-        steady: Any = 0.9 * min(context.steady_effort, context.effort_cap, context.frame.scales.effort)
-        if context.guard and context.guard.effort_ceiling is not None:
-            steady = np.minimum(steady, 0.9 * context.guard.effort_ceiling)
-        yield np.maximum(lowest, steady * (0.2 if self._futures else 1))  # a risk limit needs a cautious start
-        yield from pulses(lowest, context.effort_cap)
-
-    def _start_stocks(self, effort: Floats) -> None:
-        stock = self._futures.stock if self._futures else self.context.fishery.stock
-        start_stock(self.model, stock, effort, simulate(self.context, Policy(effort), self._futures).biomass)
-
-    def _plan(self, solution: Solution) -> Plan:
-        model, context = self.model, self.context
-        self._tidy(_NO_FISHING_OF_MANY if self._futures else _NO_FISHING)
-        policy = Policy(_values(model.effort), fish_after=model.frame.fish_after)
-        in_money = self._objective != "total-catch"
-        prices = constraint_prices(model, solution, [*self.rules, *self.own_rules] if in_money else [])
-        gave_way = self._gave_way()
-        if self._futures:
-            return Plan("risk_limited", context, policy, simulate(context, policy), prices, gave_way=gave_way)
-        outcome = Outcome(policy.values, _values(model.catch), _values(model.biomass), _values(model.profit))
-        by_year = stock_prices(model, solution, context) if in_money else {}
-        return Plan(self.name, context, policy, outcome, prices, by_year, gave_way=gave_way, binding=self._binding())
-
-
-def pulses(lowest: Floats, caps: Floats | float) -> list[Floats]:
-    """Starts that fish flat out in every second year, and in every third."""
-    years = np.arange(len(lowest))
-    return [np.maximum(lowest, np.multiply.outer(years % period == period - 1, caps)) for period in (2, 3)]
-
-
-def start_stock(part: Any, stock: Stock, effort: Floats, biomass: Floats) -> None:
-    """`biomass` is at the start of each year, and of each step of any tail, with a column for each future."""
-    depletion = np.log(biomass / stock.k).reshape(len(biomass), -1).T
-    for number, beta in enumerate(np.broadcast_to(stock.stock_elasticity, len(part.paths)).tolist()):
-        initialise_path(part.paths[number], depletion[number, : len(effort) + 1].tolist(), beta)
-        if part.tails:
-            initialise_path(part.tails[number], depletion[number, len(effort) :].tolist(), beta)
-    if part.component("pressure") is not None:
-        for pressure, spent in zip(part.pressure.values(), effort.tolist(), strict=True):
-            pressure.set_value(stock.harvest(spent, stock.k) / stock.k)
-
-
-def _values(component: Any) -> Floats:
-    return np.array([value(entry) for entry in component.values()], dtype=float)
+MixedProblem = PlanProblem  # its released name where fleets have names

@@ -5,38 +5,31 @@ each solve, so that the limit binds where the plain probability in a far larger 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from optfish.formulations.risk import excess, limit_risk, smooth_effort
+from optfish.formulations.system import Futures
 from optfish.model.formatting import percent
 from optfish.model.series import Floats
-from optfish.model.stored import stored
+from optfish.plans.comparison import RiskLimited
 from optfish.plans.conflicts import ConflictError
 from optfish.plans.context import PlanContext
-from optfish.plans.futures import Futures
+from optfish.plans.futures import take
 from optfish.plans.plan import Plan
 from optfish.plans.problem import PlanProblem
-from optfish.plans.rules import checked_year, hold_from, lowest_effort
-from optfish.plans.simulation import Policy, simulate
+from optfish.plans.rules import checked_year, hold_from, lowest_efforts, option_of, rule_of
+from optfish.simulation.policy import Policy
 from optfish.solvers import NoSolutionError
 
 MAX_DRAW_YEARS = 30_000
 _ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
 _AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
-_MAY_NEED_MORE = {"min_catch", "min_profit", "max_catch_change"}
+_MAY_NEED_MORE = {"min_catch", "min_profit", "min_jobs", "max_catch_change"}
 _MAX_ROUNDS = 3
 _COLLOCATION_POINTS = 2  # its error is far below that of sampling
-
-
-@stored
-@dataclass(frozen=True, eq=False)
-class RiskLimited:
-    plan: Plan
-    year: int  # from whose start the limit holds
-    base: str  # the plan whose rules it keeps: optimal in place of gradual, if the default limit on cuts gave way
 
 
 def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited: Plan | None = None) -> RiskLimited:
@@ -45,17 +38,29 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
     stated, (base, safest, earliest) = context.settings.risk_year, _reach(context, base, pool)
     safest_quantile = _quantile(safest, level)
     places = _stratified(safest, context.settings.draws)
-    sample = pool.take(places)
-    if context.guard and unlimited:
+    sample = take(pool, places)
+    guarded = {name: each.guard for name, each in context.stocks.items() if each.guard and unlimited}
+    for name, guard in guarded.items():
         # Floors on biomass and limits on catch are for the best estimate, so here that plan's effort stands for them.
-        guard = replace(context.guard, biomass_floor=None, effort_ceiling=unlimited.policy.values, quota=None)
-        context = replace(context, guard=guard)
-    problem = PlanProblem(context, base, sample, replace(context.frame, points=_COLLOCATION_POINTS))
-    if context.guard and unlimited and not _MAY_NEED_MORE & context.settings.given.keys():
-        first = first_effort(context, unlimited, pool)
-        problem.model.scaled_effort[context.years[0]].fix(first / context.frame.scales.effort)
-    limits = np.broadcast_to(context.settings.risk_limit * sample.stock.b_msy / sample.stock.k, len(places))
-    block = limit_risk(problem.model, level, limits.tolist(), years)
+        assert unlimited
+        ceiling = unlimited.path.stocks[name].effort[: len(years)]
+        stock = replace(
+            context.stocks[name], guard=replace(guard, biomass_floor=None, effort_ceiling=ceiling, quota=None)
+        )
+        context = replace(context, stocks={**context.stocks, name: stock})
+    problem = PlanProblem(context, base, sample, _COLLOCATION_POINTS)
+    if (
+        guarded
+        and unlimited
+        and not any(option_of(name) in _MAY_NEED_MORE or not rule_of(name).quantity for name in problem.rules)
+    ):
+        for fleet, first in zip(problem.model.fleets.values(), first_effort(context, unlimited, pool), strict=True):
+            fleet.scaled_effort[context.years[0]].fix(float(first) / fleet.frame.scales.effort)
+    limits = {
+        name: np.broadcast_to(limit / sample.stocks[name].stock.k, len(places)).tolist()
+        for name, limit in _limits(context, sample).items()
+    }
+    block = problem.blocks["risk"] = limit_risk(problem.model, level, limits, years)
     smooth_effort(problem.model)
     problem.rules["risk"] = level
     hold_from(block, stated or earliest)
@@ -93,41 +98,46 @@ def _reach(context: PlanContext, base: str, pool: Futures) -> tuple[str, Floats,
     level, years = context.settings.given["risk"], [year + 1 for year in context.years]
     stated = checked_year(context, "risk_year", years)
     # Less effort always leaves more fish, so the lowest path shows the earliest year that any path can meet.
-    safest = _shortfalls(context, lowest_effort(context, base), pool)
+    safest = _shortfalls(context, lowest_efforts(context, base), pool)
     earliest = max(np.array(years)[_quantile(safest, level) > -_ROOM].tolist(), default=years[0] - 1) + 1
     if earliest > (stated or years[-1]):
-        if base == "gradual" and not stated and not {"max_cut", "plan"} & {*context.settings.given}:
+        insisted = any("max_cut" in each.settings.given for each in context.fleets.values())
+        if base == "gradual" and not (stated or insisted or "plan" in context.settings.given):
             return _reach(context, "optimal", pool)
         raise _out_of_reach(context, base, safest[years.index(stated or years[-1]) :], earliest)
     return base, safest, earliest
 
 
-def first_effort(context: PlanContext, unlimited: Plan, pool: Futures) -> float:
+def first_effort(context: PlanContext, unlimited: Plan, pool: Futures) -> Floats:
     """From the largest share of the unlimited path that holds the risk, or else the lowest allowed.
 
     A tighter risk can only lower this. The program's own first year also moves with its sample and its deadline.
     """
-    lowest, path = lowest_effort(context, _reach(context, unlimited.name, pool)[0]), unlimited.policy.values
+    lowest, path = lowest_efforts(context, _reach(context, unlimited.name, pool)[0]), unlimited.effort
     held = np.array(context.years) + 1 >= (context.settings.risk_year or 0)
 
     def holds(share: float) -> bool:
         shortfalls = _shortfalls(context, np.maximum(lowest, share * path), pool)
         return bool(_quantile(shortfalls, context.settings.given["risk"])[held].max() < -_AIM)
 
-    low, high = min(1.0, lowest[0] / path[0]) if path[0] else 1.0, 1.0
+    low, high = float(np.min(lowest[0][path[0] > 0] / path[0][path[0] > 0], initial=1.0)), 1.0
     if holds(high):
         low = high
     for _ in range(8 if low < high and holds(low) else 0):
         middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)
-    return float(low * path[0])
+    return np.minimum(np.maximum(low * path[0], lowest[0]), path[0])
 
 
 def _shortfalls(context: PlanContext, effort: Floats, futures: Futures) -> Floats:
-    """1 - B/limit at the end of each planned year, by future."""
-    return 1 - simulate(context, Policy(effort), futures).biomass[1:] / (
-        context.settings.risk_limit * futures.stock.b_msy
-    )
+    """The worst stock's 1 - B/limit at the end of each planned year, by future."""
+    paths, rows = context.simulate(Policy(effort, fish_after=False), futures).stocks, slice(1, len(effort) + 1)
+    each = [1 - np.atleast_2d(paths[name].biomass)[:, rows].T / x for name, x in _limits(context, futures).items()]
+    return np.max(np.broadcast_arrays(*each), axis=0)
+
+
+def _limits(context: PlanContext, futures: Futures) -> dict[str, Floats]:
+    return {name: each.settings.risk_limit * futures.stocks[name].stock.b_msy for name, each in context.stocks.items()}
 
 
 def _margin(level: float, count: int) -> float:

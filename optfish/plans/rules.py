@@ -7,9 +7,10 @@ import numpy as np
 
 from optfish.formulations import plan_rules
 from optfish.model.errors import InputError
-from optfish.model.projection import effort_for_quota
 from optfish.model.series import Floats
-from optfish.plans.context import FishingParty, Party, PlanContext
+from optfish.model.system import within
+from optfish.plans.constraints import attach_constraint
+from optfish.plans.context import FleetContext, Party, PlanContext, StockContext
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ _AMOUNTS = ("max_catch_change", "min_catch", "min_effort", "min_jobs", "min_prof
 
 def rule_of(name: str) -> Rule:
     """A fleet's or a stock's own rule is named as in a scenario: fleets.seine.max_cut."""
-    return RULES[option_of(name)]
+    return RULES.get(option_of(name)) or Rule("", f"constraint {name!r}", 1)
 
 
 def option_of(name: str) -> str:
@@ -59,25 +60,47 @@ def option_of(name: str) -> str:
 
 def owner_of(name: str) -> str:
     """The fleet or stock that a rule is for; nothing for the whole fishery."""
-    return name.partition(".")[2].rpartition(".")[0]
+    return name.partition(".")[2].rpartition(".")[0] if rule_of(name).quantity else ""
 
 
 def noun_of(name: str) -> str:
     return rule_of(name).noun + (f" for {owner}" if (owner := owner_of(name)) else "")
 
 
-def rule_block(model: Any, name: str) -> Any:
-    part = model.component(name.partition(".")[0])[owner] if (owner := owner_of(name)) else model
-    return part.component(option_of(name))
-
-
 class Rules:
-    """Attaches a plan's constraints. `values` has the user's by name; `own` are optfish's, which give way to those."""
+    """Attaches a plan's constraints, as `blocks`. `values` has the user's by name; `own` give way to those."""
 
-    def __init__(self, plan: str) -> None:
+    def __init__(self, plan: str, model: Any, context: PlanContext) -> None:
         self.plan = plan
         self.values: dict[str, Any] = {}
         self.own: list[str] = []
+        self.blocks: dict[str, Any] = {}
+        self._attach(self.on_amounts, model, context)
+        for kind, attach in (("fleets", self.on_effort), ("stocks", self.on_stock)):
+            for name, party in getattr(context, kind).items():
+                if not context.named:
+                    self._attach(attach, model, party)
+                    continue
+                with within(kind, name):
+                    for each in (self.on_amounts, attach):
+                        self._attach(each, model.component(kind)[name], party, f"{kind}.{name}.")
+        for name, function in (context.settings.constraints or {}).items():
+            if rule_of(name).quantity:
+                raise InputError(
+                    f"`constraints` has one named {name!r}, as a limit of optfish is. Give it another name."
+                )
+            self.blocks[name] = attach_constraint(model, name, function)
+            if plan == "closure":  # which keeps it as far as a closed fishery can
+                plan_rules.let_give_way(self.blocks[name])
+                self.own.append(name)
+            else:
+                self.values[name] = function
+
+    def _attach(self, attach: Any, part: Any, party: Party, prefix: str = "") -> None:
+        attach(part, party, prefix)
+        for name in (*self.values, *self.own):
+            if name not in self.blocks:
+                self.blocks[name] = part.component(option_of(name))
 
     def on_amounts(self, part: Any, party: Party, prefix: str = "") -> None:
         years, given = party.years, party.settings.given
@@ -87,19 +110,18 @@ class Rules:
                 continue
             quantity, value = RULES[name].quantity, given[name]
             self.values[prefix + name] = value
-            if part.component(quantity) is None:
-                raise InputError(f"`{name}` needs `fleets`, each with its `jobs`.")
             if name == "max_catch_change":
-                present = _within_cap(party, quantity, party.present_catch, value)
+                present = _within_cap(None if isinstance(party, FleetContext) else party, party.present_catch, value)
                 plan_rules.largest_change(part, name, quantity, [value] * len(years), present, -1, 1)
             elif name == "max_catch":
                 plan_rules.ceiling(part, name, quantity, party.by_year(name, years))
             else:
                 # Floors hold for ever, or a plan could meet them by mining the stock. Today's biomass is settled.
                 covered = {"catch": with_steady_state, "profit": with_steady_state, "biomass": with_steady_state[1:]}
+                covered["jobs"] = list(part.jobs) if quantity == "jobs" else []
                 plan_rules.floor(part, name, quantity, party.by_year(name, covered.get(quantity, years)))
 
-    def on_effort(self, part: Any, fleet: FishingParty, prefix: str = "") -> None:
+    def on_effort(self, part: Any, fleet: FleetContext, prefix: str = "") -> None:
         years, settings = fleet.years, fleet.settings
         if settings.max_rise is not None and self.plan != "closure":
             self.values[f"{prefix}max_rise"] = settings.max_rise
@@ -114,7 +136,7 @@ class Rules:
             first = ramp.at_most(fleet.rise_from)
             self._yielding(plan_rules.largest_rise(part, "gradual_rise", "effort", ramp, first), prefix)
 
-    def on_stock(self, part: Any, context: PlanContext, prefix: str = "") -> None:
+    def on_stock(self, part: Any, context: StockContext, prefix: str = "") -> None:
         years, settings, guard = context.years, context.settings, context.guard
         ends = [year + 1 for year in years]
         if context.first_year_cap is not None:
@@ -139,14 +161,14 @@ class Rules:
         self.own.append(prefix + block.local_name)
 
 
-def yearly_cuts(fleet: FishingParty) -> list[float]:
+def yearly_cuts(fleet: FleetContext) -> list[float]:
     """The gradual plan's largest cut in each year. Safeguards may deepen the default, but not a limit that was set."""
     if fleet.safeguard_cuts is None or "max_cut" in fleet.settings.given:
         return [fleet.settings.max_cut] * len(fleet.years)
     return fleet.safeguard_cuts.tolist()
 
 
-def lowest_effort(fleet: FishingParty, plan: str) -> Floats:
+def lowest_effort(fleet: FleetContext, plan: str) -> Floats:
     """The fastest fall that the plan's limit on cuts and its effort floor allow."""
     floored = fleet.settings.min_effort is not None and plan != "closure"
     floors = fleet.by_year("min_effort", fleet.years) if floored else {}
@@ -157,27 +179,40 @@ def lowest_effort(fleet: FishingParty, plan: str) -> Floats:
     return np.array(efforts[1:])
 
 
+def lowest_efforts(context: PlanContext, plan: str) -> Floats:
+    """By year and fleet."""
+    return np.transpose([lowest_effort(fleet, plan) for fleet in context.fleets.values()])
+
+
+def highest_effort(fleet: FleetContext, plan: str) -> float:
+    """About the most that its limits allow in the last year."""
+    settings, most = fleet.settings, fleet.effort_cap
+    if settings.max_rise is not None and plan != "closure":
+        most = min(most, fleet.present_effort * (1 + min(settings.max_rise, 1)) ** len(fleet.years))
+    if settings.max_catch is not None:
+        ceiling = fleet.by_year("max_catch", fleet.years).get(fleet.years[-1], np.inf)
+        most = min(most, ceiling * fleet.scales.effort / fleet.scales.catch)
+    return most
+
+
 def hold_from(block: Any, first_year: int) -> None:
     block.first_year = first_year
     for (year, _), row in block.row.items():
         row.activate() if year >= first_year else row.deactivate()
 
 
-def checked_year(context: PlanContext, name: str, years: list[int]) -> int | None:
+def checked_year(context: Party, name: str, years: list[int]) -> int | None:
     if (year := getattr(context.settings, name)) not in (None, *years):
         raise InputError(f"`{name}` must be from {years[0]} to {years[-1]}, not {year}.")
     return year
 
 
-def _cuts_start(fleet: FishingParty) -> float:
-    return _within_cap(fleet, "effort", fleet.cut_from, fleet.settings.max_cut)
+def _cuts_start(fleet: FleetContext) -> float:
+    return _within_cap(fleet, fleet.cut_from, fleet.settings.max_cut)
 
 
-def _within_cap(party: Party, quantity: str, present: float, share: float) -> float:
-    """Where a limit on falls starts from: the present level, unless a cap on the first year's catch needs less."""
-    if not isinstance(party, PlanContext) or (cap := party.first_year_cap) is None or share == 1:
+def _within_cap(party: Any, present: float, share: float) -> float:
+    """Where a limit on falls starts from: the present level, unless the party's cap on the first year needs less."""
+    if party is None or (cap := party.first_year_cap) is None or share == 1:
         return present
-    if quantity == "effort":
-        fishery = party.fishery
-        cap = float(effort_for_quota(fishery.stock, fishery.biomass, cap, dynamics=party.settings.dynamics))
     return min(present, 0.9995 * cap / (1 - share))  # the margin covers the two integrators' difference

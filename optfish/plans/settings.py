@@ -1,7 +1,7 @@
 """The options of plans, in the groups that commands take them in."""
 
-from collections.abc import Mapping, Sequence
-from typing import Literal, get_args
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, get_args
 
 from optfish.model import values as v
 from optfish.model.settings import Settings, option
@@ -68,6 +68,10 @@ class PathSettings(SolvingSettings, StartSettings, topic="Plans"):
     )
     prices: Yearly | None = option("price by year; the last is held", v.by_year(v.POSITIVE))
     costs: Yearly | None = option("cost per unit of effort by year; the last is held", _FLOOR)
+    constraints: Mapping[str, Callable[[Any], Any]] | None = option(
+        "in Python, your own by name: each a function of the Pyomo model that gives a relation, or several",
+        v.table({}, other=v.FUNCTION),
+    )
 
 
 class RiskSettings(Settings, topic=_RISK):

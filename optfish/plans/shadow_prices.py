@@ -1,6 +1,6 @@
 """A solved plan's duals in the user's money."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +9,8 @@ from pyomo.core import value
 
 from optfish.model.formatting import amount, labelled
 from optfish.model.series import Floats, Units
-from optfish.plans.context import PlanContext
-from optfish.plans.rules import noun_of, rule_block, rule_of
+from optfish.plans.context import StockContext
+from optfish.plans.rules import noun_of, rule_of
 
 if TYPE_CHECKING:
     from optfish.solvers import Solution
@@ -25,27 +25,31 @@ def shadow_table(rows: list[tuple[str, int, float]]) -> pd.DataFrame:
     )
 
 
-def constraint_prices(model: Any, solution: "Solution", names: Iterable[str]) -> pd.DataFrame:
+def constraint_prices(
+    blocks: Mapping[str, Any], names: Iterable[str], solution: "Solution", money: float
+) -> pd.DataFrame:
     """The present value lost by tightening a constraint by one unit of its quantity in one year.
 
     A row for the year after the horizon stands for all later years together.
     """
     rows = []
     for name in names:
-        block = rule_block(model, name)
+        block = blocks[name]
+        least = _NEGLIGIBLE * block.model().frame.scales.profit
         for (year, _), row in block.row.items():
-            if row.active and -solution.dual(row) > _NEGLIGIBLE and value(row.body) < 1e-3:
-                rows.append((name, year, -solution.dual(row) * model.frame.scales.profit / block.scale))
+            lost = -money * solution.dual(row) if row.active else 0.0
+            if lost > least and value(row.body) < 1e-3:
+                rows.append((name, year, lost / block.scale))
     return shadow_table(rows)
 
 
-def stock_prices(part: Any, solution: "Solution", context: PlanContext) -> dict[str, Floats]:
+def stock_prices(part: Any, solution: "Solution", context: StockContext, unit: float) -> dict[str, Floats]:
     """By year, in that year's money: the value of a unit of fish in the water, and the tax that supports the plan.
 
-    The tax is what a unit of catch taken during the year costs the fishery, then and later.
+    The tax is what a unit of catch taken during the year costs the fishery, then and later. `unit` is the objective's.
     """
     path, k, years = part.paths[0], context.fishery.k, context.years
-    money = np.array([part.model().frame.scales.profit / context.discounting.factor(t) for t in range(len(years))])
+    money = np.array([unit / context.discounting.factor(t) for t in range(len(years))])
     biomass = np.array([value(part.biomass[year]) for year in years])
     exposure = k * np.exp([path.log_exposure[year].value for year in years])
     # Fish added at the start of a year enter as a jump in the step that ends the year before.
@@ -68,6 +72,7 @@ def shadow_sentences(prices: pd.DataFrame, units: Units) -> list[str]:
         rule, dearest = rule_of(name), rows.loc[rows.shadow_price.idxmax()]
         unit = {"effort": units.effort, "profit": units.money, "jobs": ""}.get(rule.quantity, units.catch)
         step = labelled("one job" if rule.quantity == "jobs" else f"one unit of {rule.quantity}", unit)
+        step = step if rule.quantity else "one unit"
         binds = f" (it binds in {len(rows)} years)" if len(rows) > 1 else ""
         cost = amount(dearest.shadow_price, units.money)
         sentences.append(

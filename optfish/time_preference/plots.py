@@ -1,6 +1,7 @@
 """The figure of a time-preference logit: its odds ratios and the discount factors."""
 
 import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from optfish.model.formatting import percent
 from optfish.output.style import GREY, label_axes, line_style, literal, marker_style, new_figure
-from optfish.time_preference.result import DISCOUNT_YEARS, Preference
+
+if TYPE_CHECKING:
+    from optfish.time_preference.result import Preference
 
 
-def plot_preference(result: Preference) -> Figure:
+def plot_preference(result: "Preference") -> Figure:
     figure, axes = new_figure(
         1, 1 + (result.rate_prior is not None) + (result.fishers is not None), f"Time preference in {result.name}"
     )
@@ -58,7 +61,7 @@ def _draw_odds_ratios(axes: Axes, terms: pd.DataFrame) -> None:
     label_axes(axes, "Odds ratio (above 1: more often patient)", "", "Effects, with 95 % intervals")
 
 
-def _draw_share(axes: Axes, result: Preference) -> None:
+def _draw_share(axes: Axes, result: "Preference") -> None:
     low, high = result.patient_share_interval
     axes.hlines(0, 100 * low, 100 * high, **line_style(0))
     axes.plot(100 * result.patient_share, 0, **marker_style(0))
@@ -66,8 +69,8 @@ def _draw_share(axes: Axes, result: Preference) -> None:
     label_axes(axes, "Patient respondents (%)", "", "Patient share, with 95 % interval")
 
 
-def _draw_discounting(axes: Axes, prior: pd.DataFrame, result: Preference) -> None:
-    years = np.arange(DISCOUNT_YEARS + 1)
+def _draw_discounting(axes: Axes, prior: pd.DataFrame, result: "Preference") -> None:
+    years = np.arange(len(result.discounting()))
     axes.plot(years, result.discount_factors(len(years)), label="Weighted by share", linewidth=2, **line_style(0))
     for position, (group, rate) in enumerate(prior["rate"].items(), start=1):
         axes.plot(

@@ -30,7 +30,7 @@ def test_a_rule_as_a_source_is_followed_and_its_scenario_holds_it(rule):
     advice = optfish.advise(rule)
     assert (advice.plan, advice.quota, advice.alarms) == ("rule", rule.first_figure, [])
     assert rule.first_index == pytest.approx(RATES.tail(2).mean())
-    scenario = tomllib.loads(scenario_text(advice.origin))
+    scenario = tomllib.loads(scenario_text(advice.origin.study))
     assert optfish.advise(DATA, rule=scenario["rule"], **SHORT).quota == advice.quota
 
 

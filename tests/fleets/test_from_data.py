@@ -123,7 +123,7 @@ def test_fleets_that_do_not_take_the_last_catch_are_doubted():
         ({"cost": 2}, "`cost` does not apply: every fleet has its own"),
         ({"price": 2}, "`price` does not apply: every stock has its own"),
         ({"method": "likelihood"}, "`method` does not apply"),
-        ({"risk": 0.1}, "`risk` cannot yet"),
+        ({"risk": 0.1}, "`risk` needs uncertainty"),
     ],
 )
 def test_bad_input_is_refused_with_its_place(lake, options, cause):
@@ -131,10 +131,18 @@ def test_bad_input_is_refused_with_its_place(lake, options, cause):
         optfish.compare(lake, **options)
 
 
-def test_every_other_command_refuses_by_name(lake):
-    for command in optfish.api.options.COMMAND_OPTIONS.keys() - {"reference-points", "compare", "frontier", "advise"}:
-        with pytest.raises(optfish.InputError, match=f"^{command} cannot yet take several stocks or fleets"):
-            getattr(optfish, command)(lake)
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("assess", "one stock at a time"),
+        ("rule", "is for one stock"),
+        ("evaluate", "is for one stock"),
+        ("cohort", "no use"),
+    ],
+)
+def test_a_command_for_one_stock_says_so(lake, command, cause):
+    with pytest.raises(optfish.InputError, match=cause):
+        getattr(optfish, command)(lake)
 
 
 def test_one_fleet_has_no_jobs():

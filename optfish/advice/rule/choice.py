@@ -14,7 +14,7 @@ from optfish.advice.rule.settings import RuleSettings
 from optfish.model.formatting import bullets, percent, rounded
 from optfish.model.stored import stored
 from optfish.output.result import Section
-from optfish.plans.context import PlanContext
+from optfish.plans.context import StockContext
 
 _SAME_VALUE = 0.005  # within the error of the futures
 
@@ -59,7 +59,7 @@ class RuleChoice:
         return {**rules, "cost_of_gradual": self.cost_of_gradual}
 
 
-def rules_for_plans(context: PlanContext, settings: RuleSettings) -> RuleChoice:
+def rules_for_plans(context: StockContext, settings: RuleSettings) -> RuleChoice:
     """Like the plans beside them, these set effort and keep no safeguards."""
 
     def best(plan: str) -> Rule:

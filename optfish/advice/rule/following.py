@@ -15,17 +15,19 @@ from optfish.advice.rule.index import observed, readings
 from optfish.advice.rule.limits import Remit
 from optfish.advice.rule.result import Rule, judge
 from optfish.advice.rule.settings import RuleSettings
-from optfish.advice.rule.simulation import Paths, best_run, follow, split_trials
+from optfish.advice.rule.simulation import best_run, follow, split_trials
 from optfish.advice.rule.terms import Terms
 from optfish.advice.text import first_screen, year_name, year_tables
 from optfish.assessment.result import Assessment
 from optfish.economics.assessed import from_assessment
+from optfish.formulations.system import FLEET, STOCK, Futures
 from optfish.model.errors import InputError
 from optfish.model.formatting import bullets, number, rounded, year_ranges
 from optfish.model.series import Series
 from optfish.output.result import Section
 from optfish.plans.plan import Plan
-from optfish.plans.simulation import Outcome, Policy, summarise
+from optfish.plans.replay import summarise
+from optfish.simulation.policy import Policy
 
 _MOVED = 0.1  # a past index that has changed by more than this share is on another scale
 _FAR_ABOVE = 1.25
@@ -111,19 +113,20 @@ def advise_by_rule(
     rule, loop = judge(remit, terms, comparison.plans[ordinary.plan], trials), remit.loop(terms)
 
     best = follow(loop, terms.figure, best_run(context))
+    path, fleet = best.path, best.path.fleets[FLEET]
     if terms.by_quota:  # the advice is the figure itself, even if the fleet cannot land it
-        best = replace(best, catch=np.r_[best.figure, best.catch[-1]])
-    plan = Plan("rule", context, Policy(best.figure, terms.by_quota), _outcome(best))
+        path = replace(path, fleets={FLEET: replace(fleet, catch=np.r_[best.figure, fleet.catch[path.horizon :]])})
+    plan = Plan("rule", comparison.context, Policy(best.figure, terms.by_quota), path)
     if fishery.ensemble is not None:
-        many = _outcome(follow(loop, terms.figure, trials.together))
-        plan = replace(plan, replay=summarise(context, many, trials.futures))
+        many, futures = follow(loop, terms.figure, trials.together), Futures({STOCK: trials.future}, {}, trials.count)
+        plan = replace(plan, replay=summarise(plan.context, many.path, futures))
     return RuledAdvice(
         replace(comparison, plans=comparison.plans | {"rule": plan}),
         ordinary.abc,
         "rule",
         ordinary.year,
         ordinary.series,
-        catch_options(context, float(best.catch[0]), ordinary.abc.catch),
+        catch_options(context, float(plan.outcome.catch[0]), ordinary.abc.catch),
         f"The agreed rule sets the {terms.control}, and the {text.reading(rule)}.",
         terms.control,
         rule=rule,
@@ -154,7 +157,3 @@ def _figure_of(previous: Standing, terms: Terms) -> float:
     if (figure := previous.quota if terms.by_quota else previous.effort) is None:
         raise InputError("The rule sets effort, and `previous` has none.")
     return figure
-
-
-def _outcome(paths: Paths) -> Outcome:
-    return Outcome(paths.effort, paths.catch, paths.biomass, paths.profit)

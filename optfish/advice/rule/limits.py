@@ -18,12 +18,16 @@ from optfish.advice.settings import AdviceSettings
 from optfish.formulations.algebra import Quantity
 from optfish.formulations.harvest_rule import Limits, Loop, RuleFrame
 from optfish.formulations.plan_rules import Ramp
+from optfish.formulations.system import STOCK
 from optfish.model.errors import InputError
-from optfish.model.projection import MAX_FISHING_MORTALITY, project_year
+from optfish.model.projection import MAX_FISHING_MORTALITY
 from optfish.model.series import Floats
 from optfish.model.stored import stored
-from optfish.plans.context import PlanContext
+from optfish.model.system import System
+from optfish.plans.context import StockContext
 from optfish.plans.interim import MAX_EFFORT_RISE
+from optfish.simulation.motion import Order
+from optfish.simulation.simulate import Now, Setting, run_one
 
 DEFAULT_OBSERVATION_SD = 0.2
 
@@ -39,12 +43,13 @@ def figures(value: float, rounding: Any = round) -> float:
 class Remit:
     """What a rule is made for. `last` is the figure in force, and `doubt` says why it may not rise, if it may not."""
 
-    context: PlanContext
+    context: StockContext
     settings: RuleSettings
     control: str
     last: float
     safeguarded: bool
     doubt: str = ""
+    system: System | None = None  # where fleets have names, and keep their shares
 
     @property
     def by_quota(self) -> bool:
@@ -124,7 +129,7 @@ class Remit:
             most_mortality=MAX_FISHING_MORTALITY,
             dynamics=context.settings.dynamics,
             discounting=context.discounting,
-            fish_after=context.frame.fish_after,
+            fish_after=context.alone.layout.fish_after,
             gain=gain(fishery, context.assessment, terms),
         )
 
@@ -226,16 +231,18 @@ class Remit:
         context, guard = self.context, self.context.guard
         if not (terms.fade and guard and guard.effort_ceiling is not None):
             return {}
-        stock, biomass, caps, least = context.fishery.stock, context.fishery.biomass, {}, self.last
+        stock, caps, least = context.fishery.stock, {}, self.last
         efforts = guard.effort_ceiling[: math.ceil(safeguards.LONGEST_PHASE_OUT)]
-        for year, effort in zip(context.years, efforts, strict=False):
-            overfishing = stock.harvest(effort, biomass) > 1.001 * stock.f_msy * biomass
-            effort = max(effort, stock.effort_for(stock.f_msy * biomass, biomass))
-            least = least * float(terms.least_share(stock.harvest(1.0, biomass)))
-            biomass, catch, _ = project_year(stock, biomass, effort, dynamics=context.settings.dynamics)
-            if (most := float(catch if self.by_quota else effort)) < 0.995 * least:
+
+        def at_least_fmsy(now: Now) -> Order:
+            return Order(max(efforts[now.period], stock.effort_for(stock.f_msy * (level := now.biomass[STOCK]), level)))
+
+        path = run_one(Setting.of_fishery(context.fishery, context.settings.dynamics), at_least_fmsy)
+        for year, effort, fished in zip(context.years, efforts, path, strict=False):
+            least = least * float(terms.least_share(stock.harvest(1.0, fished.opening)))
+            if (most := float(fished.catch if self.by_quota else fished.effort)) < 0.995 * least:
                 caps[year] = least = figures(most, math.floor)
-            if not overfishing:
+            if stock.harvest(effort, fished.opening) <= 1.001 * stock.f_msy * fished.opening:
                 break
         return caps
 

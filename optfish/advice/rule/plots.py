@@ -1,10 +1,11 @@
 """The figure of a rule."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optfish.advice.rule.result import Rule
 from optfish.advice.rule.text import figure_unit, index_label, index_noun, policy_names
 from optfish.advice.text import year_name
 from optfish.model.formatting import labelled
@@ -24,8 +25,11 @@ from optfish.output.style import (
     title_of,
 )
 
+if TYPE_CHECKING:
+    from optfish.advice.rule.result import Rule
 
-def plot_rule(rule: Rule) -> Figure:
+
+def plot_rule(rule: "Rule") -> Figure:
     context = rule.remit.context
     figure, axes = new_figure(2, 2, title_of(context.fishery.name, "harvest rule", context.assessment))
     draw_rule(axes[0], rule)
@@ -36,7 +40,7 @@ def plot_rule(rule: Rule) -> Figure:
     return figure
 
 
-def draw_rule(axes: Axes, rule: Rule) -> None:
+def draw_rule(axes: Axes, rule: "Rule") -> None:
     terms, year = rule.terms, year_name(rule.year)
     index = np.union1d(np.linspace(0, 1.05 * rule.table.index[-1], 400), rule.table.index)
     axes.plot(index, terms.aim(index), label="Aim", **line_style(3, linestyle="-"))
@@ -52,7 +56,7 @@ def draw_rule(axes: Axes, rule: Rule) -> None:
     label_axes(axes, index_label(terms), figure, f"From the {index_noun(terms)} to the {terms.control}")
 
 
-def draw_outlook(axes: Axes, rule: Rule, quantity: str) -> None:
+def draw_outlook(axes: Axes, rule: "Rule", quantity: str) -> None:
     context, scale = rule.remit.context, 100 if quantity == "p_below_limit" else 1
     for position, (name, table) in enumerate(rule.outlooks.items()):
         style = line_style(position) if len(table) > 1 else marker_style(position)

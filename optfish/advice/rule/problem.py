@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyomo.core import value
+from pyomo.core import Constraint, value
 
 from optfish.advice.rule.limits import Remit, figures
 from optfish.advice.rule.requirements import NO_RISKIER, REBUILDING, Outcomes, by_year, no_riskier, requirements
@@ -20,6 +20,7 @@ from optfish.formulations.algebra import Quantity
 from optfish.formulations.harvest_rule import QUANTITIES, Run, Shape, unroll
 from optfish.model.series import Floats
 from optfish.plans.conflicts import ConflictError
+from optfish.plans.constraints import relations
 from optfish.plans.rules import RULES
 from optfish.solvers import CompiledModel, NoSolutionError
 from optfish.solvers.compiled import WELL_SCALED
@@ -73,6 +74,9 @@ class RuleProblem:
         self.model = harvest_rule.rule_model(self._frame, self._best, runs, weights.tolist(), damping)
         self._constrain()
         self._own_rows = self.model.nconstraints()
+        for name, function in (context.settings.constraints or {}).items():
+            rows = dict(enumerate(relations(self.model, name, function)))
+            self.model.add_component(f"constraints.{name}", Constraint(list(rows), rule=rows))
         self._start_from(self._starts[0])
         if self._on_risk:  # the sample's own risk is too rough to start from
             harvest_rule.correct(self.model, self._outcomes(self._written(self._starts[0]), over_futures=True))
@@ -102,7 +106,7 @@ class RuleProblem:
         risk_year = next((each.years[0] for each in self._requirements if each.name == "risk"), None)
         rule = judge(self.remit, self._with_trust(terms), self._plan, self._unseen)
         objectives = [objective * self._frame.profit_scale for objective, _ in found]
-        solver = {"futures": len(self._sample.futures.draws), "start_objectives": objectives + [None] * len(errors)}
+        solver = {"futures": self._sample.count, "start_objectives": objectives + [None] * len(errors)}
         return self._finish(replace(rule, risk_year=risk_year, solver=solver))
 
     def _search_for(self, draft: Terms) -> Search:

@@ -60,7 +60,7 @@ def no_riskier(years: list[int], plan_risk: float, start_risk: float) -> Iterato
 
 
 def _on_best_estimate(remit: Remit, closed_years: int, most_biomass: Floats) -> Iterator[Requirement]:
-    context, settings, scales = remit.context, remit.context.settings, remit.context.frame.scales
+    context, settings, scales = remit.context, remit.context.settings, remit.context.scales
     years, ends = context.years, [year + 1 for year in context.years]
 
     def level(name: str, limits: Mapping[int, float]) -> Requirement:

@@ -12,16 +12,17 @@ import pandas as pd
 from optfish.advice.rule import text
 from optfish.advice.rule.index import observed
 from optfish.advice.rule.limits import Remit
-from optfish.advice.rule.simulation import Trials, best_run, follow, follow_path, measures, outlook
+from optfish.advice.rule.simulation import Paths, Trials, best_run, follow, follow_path, measures, outlook
 from optfish.advice.rule.terms import Terms
 from optfish.model.series import Floats
 from optfish.output.result import Result, Section
 from optfish.plans.compare import check_risk, make_plan
 from optfish.plans.conflicts import ConflictError
-from optfish.plans.context import PlanContext
+from optfish.plans.context import StockContext
 from optfish.plans.futures import split_futures
 from optfish.plans.plan import Plan
 from optfish.plans.risk import risk_limited_plan
+from optfish.simulation.simulate import values_by_fleet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,6 +46,7 @@ class Rule(Result):
     plan: str
     risk_year: int | None = None
     solver: Mapping[str, Any] = field(default_factory=dict)
+    fleets: pd.DataFrame | None = None  # where they have names: each one's first figure, and its present value
 
     @property
     def year(self) -> int:
@@ -108,7 +110,9 @@ class Rule(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         yearly = pd.concat(self.outlooks, names=["policy"])
-        return {"rule": self.table, "performance": self.performance, "yearly": yearly, "best": self.best_estimate}
+        return {"rule": self.table, "performance": self.performance, "yearly": yearly, "best": self.best_estimate} | (
+            {} if self.fleets is None else {"fleets": self.fleets}
+        )
 
     def plot(self) -> "Figure":
         from optfish.advice.rule.plots import plot_rule
@@ -128,6 +132,7 @@ class Rule(Result):
             | {"control": terms.control, "trusted": terms.trusted, "terms": terms.as_table()},
             "performance": self.performance.to_dict("index"),
             "risk": self.risk,
+            **({} if self.fleets is None else {"fleets": self.fleets.to_dict("index")}),
             "yearly": self.outlooks,
             "best_estimate": self.best_estimate,
             "solver": self.solver,
@@ -137,9 +142,9 @@ class Rule(Result):
         }
 
 
-def fixed_plan(context: PlanContext) -> Plan:
+def fixed_plan(stock: StockContext) -> Plan:
     """The path under the same options; with no limit on its cuts, or on its risk, if no path can keep that."""
-    check_risk(context)
+    check_risk(context := stock.alone)
     settings = context.settings
     try:
         plan = make_plan(context, settings.plan)
@@ -149,7 +154,7 @@ def fixed_plan(context: PlanContext) -> Plan:
         plan = make_plan(context, "optimal")
     if not settings.risk:
         return plan
-    pool, _ = split_futures(context.fishery, context.market, len(context.years), settings.seed)
+    pool, _ = split_futures(context)
     try:
         return risk_limited_plan(context, plan.name, pool, plan).plan
     except ConflictError:
@@ -170,7 +175,7 @@ def judge(remit: Remit, terms: Terms, plan: Plan, trials: Trials) -> Rule:
     if terms.by_quota and not remit.doubt:
         paths["fixed_effort"] = follow_path(loop, plan.outcome.effort, False, run)
     best = follow(loop, terms.figure, best_run(context))
-    columns = {name: getattr(best, name)[: len(loop.years)] for name in vars(best) if name != "npv"}
+    columns = {name: getattr(best, name)[: len(loop.years)] for name in vars(best) if name not in ("npv", "path")}
     seen = observed(context.assessment.series, terms) if context.assessment else ()
     return Rule(
         terms,
@@ -180,4 +185,23 @@ def judge(remit: Remit, terms: Terms, plan: Plan, trials: Trials) -> Rule:
         pd.DataFrame(columns, index=pd.Index(loop.years, name="year")).rename(columns={"status": "b_over_bmsy"}),
         [year for year in terms.window(loop.years[0]) if year not in seen],
         plan.name,
+        fleets=_by_fleet(remit, float(best.figure[0]), paths),
     )
+
+
+def _by_fleet(remit: Remit, first: float, paths: Mapping[str, Paths]) -> pd.DataFrame | None:
+    """`p_loss` is the chance of doing worse than under the fixed plan."""
+    if (system := remit.system) is None:
+        return None
+    own, fixed = (
+        pd.DataFrame(values_by_fleet(system, paths[name].path, remit.context.discounting))
+        for name in ("rule", "fixed_plan")
+    )
+    figures = first * system.usual_shares[0] / (1 if remit.by_quota else system.power[0])
+    columns = {
+        "npv": own.mean(),
+        "npv_low": own.quantile(0.025),
+        "npv_high": own.quantile(0.975),
+        "p_loss": (own < fixed).mean(),
+    }
+    return pd.DataFrame({remit.control: figures} | columns).rename_axis("fleet")

@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 from optfish.formulations.algebra import Quantity
 from optfish.formulations.harvest_rule import Loop, Run
 from optfish.formulations.stock import unbiased
+from optfish.formulations.system import FLEET, STOCK, Future
 from optfish.model.draws import process_errors
-from optfish.model.projection import effort_for_quota, project_year
 from optfish.model.series import Floats
-from optfish.plans.context import PlanContext
-from optfish.plans.futures import Futures
+from optfish.plans.context import StockContext
+from optfish.plans.futures import drawn_future, take_future
+from optfish.simulation.motion import Order
+from optfish.simulation.simulate import Now, Setting, simulate
+from optfish.simulation.trajectory import Trajectory
 
 FUTURES = 1000  # to choose a rule on, and as many again to judge it
 _FEW_DRAWS = 200  # two halves of fewer would be two different fisheries
@@ -26,25 +29,31 @@ Decision = Callable[[Quantity, Quantity, int], Quantity]
 class Trials:
     """Futures with their errors of observation and implementation, in logarithms, by year and future."""
 
-    futures: Futures
+    future: Future
     observation: Floats
     implementation: Floats
 
     def take(self, places: NDArray[np.intp] | slice) -> "Trials":
-        return Trials(self.futures.take(places), self.observation[:, places], self.implementation[:, places])
+        return Trials(take_future(self.future, places), self.observation[:, places], self.implementation[:, places])
+
+    @property
+    def count(self) -> int:
+        return self.observation.shape[1]
 
     @property
     def together(self) -> Run:
-        futures = self.futures
-        errors = (futures.errors, self.observation, self.implementation)
-        return Run(futures.stock, futures.biomass, futures.market, *map(list, errors))
+        return _run(self.future, list(self.observation), list(self.implementation))
 
     def separately(self) -> list[Run]:
-        parts = zip(self.futures.separately(), self.observation.T.tolist(), self.implementation.T.tolist(), strict=True)
-        return [Run(one.stock, one.biomass, one.market, one.process_errors or (), *errors) for one, *errors in parts]
+        errors = zip(self.observation.T.tolist(), self.implementation.T.tolist(), strict=True)
+        return [_run(take_future(self.future, place), *own) for place, own in enumerate(errors)]
 
 
-def split_trials(context: PlanContext, observation_sd: float, implementation_sd: float) -> tuple[Trials, Trials]:
+def _run(future: Future, *errors: list[Quantity]) -> Run:
+    return Run(future.stock, future.biomass, future.market, future.process_errors or (), *errors)
+
+
+def split_trials(context: StockContext, observation_sd: float, implementation_sd: float) -> tuple[Trials, Trials]:
     """Those to choose a rule on, and those that the optimiser never sees."""
     fishery, years = context.fishery, len(context.years)
     draws = pd.DataFrame(index=[0]) if fishery.ensemble is None else fishery.ensemble
@@ -52,7 +61,7 @@ def split_trials(context: PlanContext, observation_sd: float, implementation_sd:
 
     def trials(rows: pd.DataFrame) -> Trials:
         rows = rows.iloc[np.arange(FUTURES) % len(rows)]
-        futures = Futures(fishery, context.market, rows, process_errors(rows, years, random))
+        futures = drawn_future(fishery, context.market, rows, process_errors(rows, years, random))
         seen, applied = random.standard_normal((2, years, FUTURES))
         return Trials(futures, observation_sd * seen, unbiased(implementation_sd * applied, implementation_sd))
 
@@ -62,7 +71,7 @@ def split_trials(context: PlanContext, observation_sd: float, implementation_sd:
     return trials(draws[:half]), trials(draws[half:])
 
 
-def best_run(context: PlanContext) -> Run:
+def best_run(context: StockContext) -> Run:
     """The best estimate, with no error of any kind."""
     none = [0.0] * len(context.years)
     return Run(context.fishery.stock, context.fishery.biomass, context.market, none, none, none)
@@ -83,35 +92,33 @@ class Paths:
     biomass: Floats
     status: Floats
     npv: Floats
+    path: Trajectory
 
 
 def follow(loop: Loop, decide: Decision, run: Run) -> Paths:
-    stock, market, indices, read = run.stock, run.market, list(loop.seen), []
-    figures, efforts, catches, profits, levels = [loop.last_figure], [loop.last_effort], [], [], [run.biomass]
-    for period, year in enumerate(loop.years):
-        start, error, blur = levels[-1], run.process_errors[period], loop.gain * np.exp(run.observation_errors[period])
-        if not loop.lag:
-            indices.append(stock.harvest(1.0, start) * blur)
+    stock, indices, read, figures = run.stock, list(loop.seen), [], [loop.last_figure]
+
+    def order(now: Now) -> dict[str, Order]:
+        period, seen = now.period, now.biomass[STOCK]
+        if loop.lag and now.past:
+            last = now.past[-1].stocks[STOCK]
+            seen = last.mean if loop.timing is None else last.opening ** (1 - loop.timing) * seen**loop.timing
+        if now.past or not loop.lag:
+            error = run.observation_errors[period - bool(loop.lag)]
+            indices.append(stock.harvest(1.0, seen) * loop.gain * np.exp(error))
         read.append(sum(indices[period : period + loop.span]) / loop.span)
-        figures.append(decide(read[-1], figures[-1], year))
-        effort = figures[-1] * np.exp(run.implementation_errors[period])
-        if loop.by_quota:
-            effort = effort_for_quota(stock, start, effort, loop.capacity, error, loop.dynamics)
-        end, catch, mean = project_year(stock, start, effort, error, loop.dynamics)
-        if loop.lag:
-            seen = mean if loop.timing is None else start ** (1 - loop.timing) * end**loop.timing
-            indices.append(stock.harvest(1.0, seen) * blur)
-        profits.append(market.profit(period, catch, effort, np.maximum(efforts[-1] - effort, 0)))
-        efforts.append(effort)
-        catches.append(catch)
-        levels.append(end)
-    steady = stock.steady_state(levels[-1]) if loop.fish_after else (0.0, 0.0)
-    catches.append(steady[0])
-    profits.append(market.profit(len(loop.years), *steady))
-    columns = {"index": read, "figure": figures[1:], "effort": efforts[1:], "catch": catches}
-    columns |= {"profit": profits, "biomass": levels, "status": [level / stock.b_msy for level in levels]}
-    arrays = {name: np.array(np.broadcast_arrays(*rows, levels[-1])[:-1], float) for name, rows in columns.items()}
-    return Paths(**arrays, npv=loop.discounting.present_value(profits[:-1], profits[-1]))
+        figures.append(decide(read[-1], figures[-1], loop.years[period]))
+        allowed = figures[-1] * np.exp(run.implementation_errors[period])
+        return {FLEET: Order(loop.capacity, allowed) if loop.by_quota else Order(allowed)}
+
+    future = Future(stock, run.biomass, run.market, run.process_errors)
+    setting = Setting.of_one(future, loop.years, loop.dynamics, loop.last_effort, loop.discounting, loop.fish_after)
+    outcome = (path := simulate(setting, order)).outcome(loop.discounting)
+    index, figure = (
+        np.array(np.broadcast_arrays(*rows, outcome.biomass[-1])[:-1], float) for rows in (read, figures[1:])
+    )
+    status, npv = outcome.biomass / stock.b_msy, path.value(loop.discounting)
+    return Paths(index, figure, outcome.effort, outcome.catch, outcome.profit, outcome.biomass, status, npv, path)
 
 
 def follow_path(loop: Loop, values: Floats, by_quota: bool, run: Run) -> Paths:

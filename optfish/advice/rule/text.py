@@ -271,5 +271,6 @@ def sections(rule: "Rule") -> list[Section]:
         first_year(rule),
         *body(rule),
         bullets("Warnings", warnings(rule)),
+        "" if rule.fleets is None else rule.fleets.rename(columns={"p_loss": "chance of less than the fixed plan"}),
         bullets("Notes", [*[NO_COST] * context.values_catch, *notes(rule), keep]),
     ]

@@ -1,1 +1,1 @@
-"""Plans for several fleets and stocks."""
+"""Views of plans for fleets and stocks that have names. They compute nothing."""

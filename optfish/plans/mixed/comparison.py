@@ -1,4 +1,4 @@
-"""The result of comparing plans for several fleets and stocks: who is cut, who gains, and who would agree."""
+"""A comparison as it is shown where fleets and stocks have names: who is cut, who gains, and who would agree."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -7,92 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfish.model.formatting import bullets, labelled, percent, rounded
-from optfish.model.mixed import MixedFishery
-from optfish.model.stored import stored
+from optfish.model.formatting import bullets, chance, labelled, percent, rounded
 from optfish.output.result import Section
-from optfish.plans.compared import SAME_VALUE, Compared
-from optfish.plans.context import NO_COST
-from optfish.plans.mixed.context import MixedContext
-from optfish.plans.mixed.plan import MixedPlan
-from optfish.plans.plan import AT_TARGET
-from optfish.plans.rules import OPEN_FISHERY_RULES
+from optfish.plans.comparison import SAME_VALUE, Comparison
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SAME_FOR_A_FLEET = 1e-3  # in years of its revenue
-
-
-@stored
-@dataclass(frozen=True)
-class WeakStock:
-    """`cost` is the present value that keeping it at its target takes from the `plan`; None if that cannot be done.
-
-    `b_over_bmsy` is where it ends without that protection.
-    """
-
-    name: str
-    plan: str
-    protected: bool
-    cost: float | None
-    b_over_bmsy: float
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MixedComparison(Compared):
-    """`plans` also has `no_losers`, the best that leaves no fleet worse off than the status quo, if there is one."""
-
-    plans: dict[str, MixedPlan]
-    context: MixedContext
-    weak_stock: WeakStock | None = None
-
-    @property
-    def fishery(self) -> MixedFishery:
-        return self.context.fishery
-
-    @property
-    def max_cut(self) -> float:
-        return max(fleet.settings.max_cut for fleet in self.context.fleets.values())
-
-    @property
-    def fleet_names(self) -> list[str]:
-        return list(self.fishery.fleets)
-
-    @property
-    def needs_rebuilding(self) -> bool:
-        return any(
-            each.fishery.biomass < AT_TARGET * each.settings.rebuild_target * each.fishery.stock.b_msy
-            for each in self.context.stocks.values()
-        )
-
-    @property
-    def values(self) -> pd.DataFrame:
-        """Each fleet's present value under each plan."""
-        return pd.DataFrame({name: plan.values for name, plan in self.plans.items()}).rename_axis("fleet")
-
-    def transfers(self, plan: str = "optimal") -> pd.DataFrame:
-        """Each fleet's `gain` on the status quo, and the `transfer` to it that leaves none worse off.
-
-        The winners pay in proportion to their gains; where those fall short there is no such transfer. Both are present
-        values, and `yearly_transfer` is the same as an even payment for ever. `p_gain` is over the possible futures.
-        """
-        own, held = self.plans[plan], self.plans["status_quo"]
-        scales = [fleet.scales.profit for fleet in self.context.frame.fleets.values()]
-        gain = (own.values - held.values).mask(lambda gain: gain.abs() < 2 * SAME_FOR_A_FLEET * np.array(scales), 0.0)
-        losses, wins = (-gain).clip(lower=0), gain.clip(lower=0)
-        transfer = losses - wins * (losses.sum() / (wins.sum() or 1)) if wins.sum() >= losses.sum() else np.nan * gain
-        annuities = [fleet.discounting.perpetuity(0) for fleet in self.context.fleets.values()]
-        table = pd.DataFrame({"gain": gain, "transfer": transfer, "yearly_transfer": transfer / annuities})
-        if own.drawn_values is not None:
-            table["p_gain"] = (own.drawn_values > held.drawn_values).mean()
-        return table.rename_axis("fleet")
-
-    @property
-    def cost_of_no_losers(self) -> float | None:
-        fair = self.plans.get("no_losers")
-        return max(self.plans["optimal"].npv - fair.npv, 0.0) if fair else None
-
+class MixedComparison(Comparison):
     def on_losers(self, plan: str) -> str:
         """Who loses under a plan, and what would make it up to them."""
         table, money = self.transfers(plan), self.fishery.units.money
@@ -137,7 +61,7 @@ class MixedComparison(Compared):
     def sacrifices(self, plan: str) -> Iterator[str]:
         """The stocks that a plan takes below their limits, or leaves there."""
         for name, each in self.context.stocks.items():
-            status = self.plans[plan].stock_paths[name].biomass / each.fishery.stock.b_msy
+            status = self.plans[plan].path.stocks[name].biomass / each.fishery.stock.b_msy
             limit = each.settings.risk_limit
             if status[-1] < limit or status.min() < min(limit, 0.98 * status[0]):
                 yield (
@@ -145,8 +69,7 @@ class MixedComparison(Compared):
                     f"limit, and {'stays below it' if status[-1] < limit else 'then recovers'}."
                 )
 
-    @property
-    def warnings(self) -> list[str]:
+    def _on_stocks(self) -> Iterator[str]:
         context, warnings = self.context, list(self.fishery.doubts)
         for name in dict.fromkeys(["gradual", context.settings.plan]):
             warnings += self.plans[name].warnings
@@ -161,33 +84,14 @@ class MixedComparison(Compared):
             warnings.append("This fishery is never profitable: the best plan is not to fish.")
         if (rate := max(max(each.discounting.rates) for each in context.fleets.values())) >= 1:
             warnings.append(f"A discount rate is {percent(rate)} a year. If that is a slip, write 5 % as 0.05.")
-        return warnings
+        yield from warnings
 
-    @property
-    def assumptions(self) -> list[str]:
-        context = self.context
-        assumptions = [*[NO_COST] * context.values_catch, *context.assumptions]
-        assumptions += [
-            f"Optimised plans keep {name} at its target or above from {each.guard.rebuilt}."
-            for name, each in context.stocks.items()
-            if each.guard and each.guard.rebuilt
-        ]
-        parties = (context, *context.fleets.values(), *context.stocks.values())
-        if exempt := [
-            f"`{name}`" for name in OPEN_FISHERY_RULES if any(name in each.settings.given for each in parties)
-        ]:
-            assumptions.append(f"The status quo and the closure do not keep to {', '.join(exempt)}.")
-        if len(context.fleets) > 1:
-            assumptions.append("Where any split of the effort is worth the same, the fleets keep their present shares.")
-        if (replay := self.plans["gradual"].replay) is None:
-            return [*assumptions, "This result has no uncertainty: every input is taken as exact. `ranges` adds some."]
-        exact = [name for name, stock in self.fishery.stocks.items() if stock.ensemble is None]
-        return [
-            *assumptions,
-            f"Ranges and chances replay each plan's efforts, never revised, in {replay.draws:,} possible futures."
-            + " The stocks vary independently; rebuilt means all of them, and risk any." * (len(context.stocks) > 1)
-            + f" These are taken as exact: {', '.join(exact)}." * bool(exact),
-        ]
+    def fleet_chances(self, plan: str) -> pd.DataFrame:
+        """As text: each fleet's range of present value, and its chance of doing worse than under the status quo."""
+        if "p_loss" not in (table := self.transfers(plan)):
+            return pd.DataFrame()
+        ends = {"present value, 2.5 %": table.npv_low.map(rounded), "97.5 %": table.npv_high.map(rounded)}
+        return pd.DataFrame(ends | {"chance of losing": table.p_loss.map(chance)}).rename_axis(f"{plan} plan")
 
     def fleet_rows(self, plan: str) -> pd.DataFrame:
         """For each fleet: effort and jobs now, in the plan's first year and in its last, and its last licence fee."""
@@ -219,6 +123,7 @@ class MixedComparison(Compared):
             tables[kind] = pd.concat({name: own[kind] for name, own in parts.items()}, names=["plan"])
         tables["shadow_prices"] = tables["shadow_prices"].droplevel(1)
         tables["transfers"] = pd.concat({name: self.transfers(name) for name in self.plans}, names=["plan"])
+        tables |= {"rules": self.rules.table} if self.rules else {}
         return tables | self._vote_tables()
 
     def plot(self) -> "Figure":
@@ -238,6 +143,8 @@ class MixedComparison(Compared):
                     None, [*(self.on_losers(n) for n in dict.fromkeys([plan, "optimal"]) if several), self.on_no_losers]
                 )
             ),
+            self.fleet_chances(plan),
+            self.risk_sentence(),
             self.fleet_rows(plan),
             self.stock_rows.map("{:.2f}".format).rename_axis("long-run B/Bmsy"),
             self.on_weak_stock,
@@ -252,17 +159,19 @@ class MixedComparison(Compared):
             f"{fishery.name or 'Fishery'}: plans for {', '.join(fishery.fleets)}"
             + (f", from {fishery.year}." if fishery.year else "."),
             *self.body(),
+            *(self.rules.sections() if self.rules else ()),
             bullets("Warnings", self.warnings),
             bullets("Assumptions", self.assumptions),
         ]
 
     def _record(self) -> Mapping[str, Any]:
-        names = ("plans", "cost_of_gradual", "cost_of_no_losers", "conclusion", "preferences", "votes")
+        names = ("plans", "cost_of_gradual", "cost_of_no_losers", "conclusion", "risk", "preferences", "votes")
         return {
             "assessments": self.context.assessments,
             **{name: getattr(self, name) for name in names},
             "transfers": {name: self.transfers(name).to_dict("index") for name in self.plans if name != "status_quo"},
             "weak_stock": vars(self.weak_stock) if self.weak_stock else None,
+            **({"rules": self.rules.record()} if self.rules else {}),
             **self.fishery.record,
             "warnings": self.warnings,
             "assumptions": self.assumptions,

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from optfish.model.formatting import labelled
 from optfish.output.style import GREY, draw_band, from_zero, label_axes, legend_below, literal, new_figure, title_of
-from optfish.plans.mixed.plan import MixedPlan
+from optfish.plans.plan import Plan
 from optfish.plans.plots import distinct, draw_plans, plan_name, plan_style
 
 Panel = Callable[[Axes], None]
 
 
-def plot_mixed_plans(plans: Mapping[str, MixedPlan], banded: str, subject: str = "plans") -> Figure:
+def plot_mixed_plans(plans: Mapping[str, Plan], banded: str, subject: str = "plans") -> Figure:
     context, drawn = plans[banded].context, list(panels(plans, banded))
     columns = 2 if len(drawn) <= 4 else 3
     title = title_of(context.fishery.name, subject, context.assessment)
@@ -30,7 +30,7 @@ def plot_mixed_plans(plans: Mapping[str, MixedPlan], banded: str, subject: str =
     return figure
 
 
-def panels(plans: Mapping[str, MixedPlan], banded: str) -> Iterator[Panel]:
+def panels(plans: Mapping[str, Plan], banded: str) -> Iterator[Panel]:
     """Each stock's size; each fleet's effort and profit; the total catch and jobs."""
     context = plans[banded].context
     units, labels = context.fishery.units, distinct({name: plan.effort for name, plan in plans.items()})

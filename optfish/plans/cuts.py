@@ -3,21 +3,20 @@
 import numpy as np
 
 from optfish.model.series import Floats
-from optfish.plans.context import PlanContext
+from optfish.plans.guard import Guard
 
 _LEEWAY = 1.04  # on an ordinary cut, so that a fleet with a mere trace of the stock need not share in it
 
 
-def cuts_for(stock: PlanContext, efforts: Floats, dependence: Floats, usual: Floats) -> Floats | None:
-    """The cut to allow each fleet, by planned year and fleet.
+def cuts_for(guard: Guard | None, ordinary: float, efforts: Floats, dependence: Floats, usual: Floats) -> Floats | None:
+    """The cut to allow each fleet, by planned year and fleet, where the stock's limit on cuts is `ordinary`.
 
     `efforts` are the fleets' parts of the stock's effort, `dependence` the share of each one's revenue that the stock
     gives, and `usual` their limits on cuts. A fleet with no `dependence` is never cut deeper than that.
     """
-    if (guard := stock.guard) is None or guard.cuts is None or guard.effort_ceiling is None:
+    if guard is None or guard.cuts is None or guard.effort_ceiling is None:
         return None
-    ordinary, ceilings = stock.settings.max_cut, np.r_[stock.cut_from, guard.effort_ceiling]
-    allowed = []
+    ceilings, allowed = np.r_[efforts.sum(), guard.effort_ceiling], []
     for need, before, ceiling in zip(guard.cuts, ceilings, ceilings[1:], strict=False):
         cuts = usual
         if (deeper := need > ordinary + 1e-6) or ceiling < (1.001 - ordinary) * before:

@@ -1,4 +1,4 @@
-"""From a study with `stocks`, `fleets` or `by_fleet` to the fishery that it describes."""
+"""From a study to the system that it describes, with every stock assessed that needs it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -7,50 +7,35 @@ from typing import Any
 import numpy as np
 
 from optfish.api.fitting import assessed
-from optfish.api.options import CATCH_LIMITS, STOCK_OPTIONS, AssessOptions
-from optfish.api.reading import Data
+from optfish.api.named import FOR_EACH_FLEET, OF_ONE_STOCK, is_named, stock_studies
+from optfish.api.options import FLEET_LIMITS, AssessOptions
 from optfish.api.request import overlaid
 from optfish.api.resolve import resolve_fishery
-from optfish.api.study import Study, basis_of, open_study
+from optfish.api.study import Study, basis_of
 from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.result import Assessment
 from optfish.economics.fleet_records import FleetRecord, fleet_records
 from optfish.economics.fleets import mixed_fishery
 from optfish.economics.settings import EconomicSettings, FleetSettings
 from optfish.files.columns.divisions import divide
-from optfish.files.series.reader import stock_tables
 from optfish.files.words.dividers import fleet_rank
+from optfish.formulations.system import FLEET, STOCK
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
-from optfish.model.mixed import MixedFishery, within
+from optfish.model.formatting import percent
 from optfish.model.series import FleetSeries
 from optfish.model.shared_settings import SeedSettings
+from optfish.model.system import System, within
 from optfish.plans.present import at_fitted_rate
-from optfish.plans.settings import StartSettings
-
-# Options of the whole that stand in each stock's or fleet's table, unless that has its own.
-FOR_EACH_STOCK = STOCK_OPTIONS.keys() - {*CATCH_LIMITS, "previous", "name"}
-FOR_EACH_FLEET = {
-    "max_cut",
-    "max_rise",
-    "cost",
-    "margin",
-    "budget",
-    "costs",
-    "buyback_cost",
-    "effort_per_vessel",
-    "effort_unit",
-}
-_OF_ONE_STOCK = ("min_biomass", "interim_catch", "parameters", "base_year", "stock", "lengths")
-_ONE_FOR_ALL = ("dynamics", "backend", "seed")
+from optfish.plans.settings import PlanSettings, StartSettings
 
 
 @dataclass(frozen=True, eq=False)
-class MixedStudy:
-    """In `study`, which later steps resume from, each stock's `data` is its own study. The mappings are by name."""
+class Resolved:
+    """Later steps resume from `study`, where each named stock's `data` is its own study. Mappings are by name."""
 
     study: Study
-    fishery: MixedFishery
+    fishery: Any  # a Fishery, or a System where fleets are named
     stocks: Mapping[str, Study]
     fleets: Mapping[str, Mapping[str, Any]]
 
@@ -58,59 +43,46 @@ class MixedStudy:
     def assessments(self) -> dict[str, Assessment]:
         return {name: each.assessment for name, each in self.stocks.items() if each.assessment}
 
+    @property
+    def named(self) -> bool:
+        return isinstance(self.fishery, System)
 
-def stock_studies(study: Study) -> dict[str, Study]:
-    shared = {name: value for name, value in study.options.items() if name in FOR_EACH_STOCK}
-    if ranges := {name: ends for name, ends in shared.pop("ranges", {}).items() if name != "cost"}:
-        shared["ranges"] = ranges
-    given = {name: value for name, value in shared.items() if name in study.given}
-    tables, in_data = study.options.get("stocks"), _stocks_in_data(study)
-    if not tables and len(in_data) < 2:
-        lone = study.changed(options=shared, given=frozenset(given), notes=())
-        return {study.options.get("stock") or next(iter(in_data), "stock"): lone}
-    tables = tables or {name: {} for name in in_data}
-    if len(tables) > 1 and (misplaced := [name for name in _OF_ONE_STOCK if name in shared]):
-        raise InputError(
-            f"`{misplaced[0]}` is for one stock. Give it in that stock's table, as `stocks.NAME.{misplaced[0]}`."
-        )
-    if idle := [name for name in given if all(name in own for own in tables.values())]:
-        raise InputError(f"`{idle[0]}` does not apply: every stock has its own.")
-    bases = {}
-    for name, own in tables.items():
-        with within("stocks", name):
-            if differing := [key for key in _ONE_FOR_ALL if key in own]:
-                raise InputError(f"`{differing[0]}` is the same for every stock, so give it for the whole fishery.")
-            bases[name] = _base(study, name, own, len(in_data) > 1)
-    some_data = any(base.data is not None for base in bases.values())
-    studies = {}
-    for name, base in bases.items():
-        # An option of the fit is no fault where only some of the stocks are fitted.
-        asked = {
-            key: value
-            for key, value in given.items()
-            if base.data is not None or not some_data or key not in AssessOptions.options
-        }
-        own = {key: value for key, value in tables[name].items() if key != "data"}
-        inherited = {key: value for key, value in base.options.items() if key in STOCK_OPTIONS}
-        if unused := [f"`{key}`" for key in base.options if key not in STOCK_OPTIONS]:
-            base = base.changed(notes=(*base.notes, f"Not taken from the stock's own scenario: {', '.join(unused)}."))
-        with within("stocks", name):
-            studies[name] = open_study(base.changed(options=overlaid(shared, inherited)), overlaid(asked, own))
-    return studies
+    def pooled(self, what: str) -> "Resolved":
+        """With the fleets of one stock as one, for a step that moves them all in proportion."""
+        if not self.named:
+            return self
+        if len(self.stocks) > 1:
+            raise InputError(f"{what} is for one stock, and this fishery has {', '.join(self.stocks)}.")
+        for name, own in self.fleets.items():
+            if limits := [
+                key
+                for key in own
+                if key in (*PlanSettings.options, "control") and own[key] != self.study.options.get(key)
+            ]:
+                raise InputError(f"`fleets.{name}.{limits[0]}` does not apply: {what} moves all fleets in proportion.")
+        (stock,), shares = self.stocks.values(), zip(self.fleets, self.fishery.usual_shares[0], strict=True)
+        stock = stock.changed(options={**self.study.options, **stock.options})
+        said = f"The fleets keep their shares of the catch: {', '.join(f'{name} {percent(x)}' for name, x in shares)}."
+        return Resolved(self.study, self.fishery.as_fishery().assuming(said), {STOCK: stock}, {FLEET: stock.options})
 
 
-def resolve_mixed(study: Study, preferred: str = "data", checked: bool = False) -> MixedStudy:
-    """`checked` adds the check on each fit that advice needs."""
-    stated, studies, stocks, rates = study.options.get("fleets", {}), {}, {}, {}
-    for name, own in stock_studies(study).items():
-        with within("stocks", name):
+def resolve(study: Study, preferred: str = "data", checked: bool = False, planned: bool = True) -> Resolved:
+    """`checked` adds the check on each fit that advice needs. Unless `planned`, a Fishery keeps its recorded effort."""
+    named, stated, studies, stocks, rates = is_named(study), study.options.get("fleets", {}), {}, {}, {}
+    for name, own in (stock_studies(study) if named else {STOCK: study}).items():
+        with within("stocks" * named, name):
             own = assessed(own, preferred)
             if fit := own.assessment:
-                own = own.changed(assessment=_with_sole_fleet(own, with_elasticity_check(fit) if checked else fit))
-            studies[name], stock = own, resolve_fishery(_with_catchability(own, name, stated), preferred, costed=False)
-        fitted = own.assessment and study.settings(StartSettings).start_from == "fitted"
-        stocks[name] = at_fitted_rate(stock, own.assessment) if own.assessment and fitted else stock
+                fit = with_elasticity_check(fit) if checked else fit
+                own = own.changed(assessment=_with_sole_fleet(own, fit) if named else fit)
+            studies[name] = own
+            stock = resolve_fishery(_with_catchability(own, name, stated) if named else own, preferred, not named)
+        stocks[name], last = stock, own.options.get("previous")
+        if own.assessment and (named or planned) and study.settings(StartSettings).start_from == "fitted":
+            stocks[name] = at_fitted_rate(stock, own.assessment, last["quota"] if isinstance(last, Mapping) else None)
         rates[name] = stocks[name].effort / stock.effort if stock.effort else 1.0
+    if not named:
+        return Resolved(studies[STOCK], stocks[STOCK], studies, {FLEET: study.options})
     records, notes = fleet_records(
         stocks, {name: own.assessment for name, own in studies.items() if own.assessment}, stated
     )
@@ -128,8 +100,14 @@ def resolve_mixed(study: Study, preferred: str = "data", checked: bool = False) 
     )
     lone: Fishery | None = next(iter(stocks.values())) if len(stocks) == 1 else None
     of_stocks = [fishery.about(name, note) for name, stock in stocks.items() for note in stock.assumptions]
+    drawn = {
+        name: replace(fishery.fleets[name], ensemble=own["ensemble"])
+        for name, own in fleets.items()
+        if "ensemble" in own
+    }
     fishery = replace(
         fishery,
+        fleets={**fishery.fleets, **drawn},
         name=study.options.get("name", lone.name if lone else ""),
         notes=study.notes,
         assumptions=(*study.notes, *of_stocks, *notes, *fishery.assumptions),
@@ -140,30 +118,8 @@ def resolve_mixed(study: Study, preferred: str = "data", checked: bool = False) 
         | {"data": own}
         for name, own in studies.items()
     }
-    whole = {name: value for name, value in study.options.items() if name not in _OF_ONE_STOCK}
-    return MixedStudy(Study(whole | {"stocks": kept}, notes=study.notes), fishery, studies, fleets)
-
-
-def _stocks_in_data(study: Study) -> list[str]:
-    """The stocks that the whole's own table names, unless one has been chosen."""
-    if study.data is None or "stock" in study.options or study.assessment or study.kept_series:
-        return []
-    table = study.table
-    try:
-        return [name for name, _ in stock_tables(table, study.options.get("stock_column"))]
-    except InputError:
-        return []  # it has no column of stocks
-
-
-def _base(study: Study, name: str, own: Mapping[str, Any], among_many: bool) -> Study:
-    """What a stock's own options are laid over: its data, or those of the whole."""
-    if "data" in own:
-        return Study(data=Data(own["data"])) if isinstance(own["data"], Mapping) else open_study(own["data"], {})
-    if own.keys() & {"parameters", "base_year"}:
-        return Study()
-    if study.data is None and study.fishery is None and not study.options.keys() & {"parameters", "base_year"}:
-        raise InputError("it needs `data`, `parameters` or `base_year`.")
-    return study.changed(options={"stock": name} if among_many else {}, notes=())
+    whole = {name: value for name, value in study.options.items() if name not in OF_ONE_STOCK}
+    return Resolved(Study(whole | {"stocks": kept}, study.given, notes=study.notes), fishery, studies, fleets)
 
 
 def _with_sole_fleet(study: Study, fit: Assessment) -> Assessment:
@@ -208,7 +164,11 @@ def _fleet_options(study: Study, records: Mapping[str, FleetRecord]) -> dict[str
     stated = study.options.get("fleets", {})
     if not (stated or records):
         raise InputError("There are no fleets. Give `fleets`, or data with the catch and effort of each.")
-    shared = {name: value for name, value in study.options.items() if name in FOR_EACH_FLEET}
+    shared = {name: value for name, value in study.options.items() if name in (*FOR_EACH_FLEET, *FLEET_LIMITS)}
+    if len({**records, **stated}) > 1 and (own_only := sorted(shared.keys() - FOR_EACH_FLEET)):
+        raise InputError(
+            *(f"`{x}` is for one fleet. Give it in that fleet's table, as `fleets.NAME.{x}`." for x in own_only)
+        )
     if "cost" in study.options.get("ranges", {}):
         shared["ranges"] = {"cost": study.options["ranges"]["cost"]}
     tables = {name: stated.get(name, {}) for name in {**records, **stated}}
