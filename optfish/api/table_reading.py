@@ -78,7 +78,7 @@ class TableReading(Result):
             axes[-1].plot(series.years, values, label=style.literal(index.name), **style.marker_style(place))
         if series.indices:
             style.label_axes(axes[-1], "Year", "Index over its mean")
-            style.legend_inside(axes[-1])
+            style.legend_below(figure, axes[-1:])
         for panel in axes:
             panel.set_xlim(series.years[0] - 0.7, series.years[-1] + 0.7)
             style.from_zero(panel)
@@ -121,8 +121,9 @@ def _column_line(entry: Mapping[str, Any]) -> str:
         change = "`leave_out` drops it" if entry["option"] == "leave_out" else f"`{entry['option']}` changes this"
         change = "`leave_out` drops it" if entry["role"] == "part of the catch" else change
         return f"{entry['column']!r}: {entry['use']}. {change}."
-    options = [entry["option"]] if entry["option"] else [[*choice][-1] for choice in entry["choices"].values()]
-    change = f" {' or '.join(f'`{option}`' for option in options)} changes this." if options else ""
+    options = [f"`{option}`" for option in filter(None, [entry["option"]])]
+    options = options or [f"`{[*choice][-1]}`" for role, choice in entry["choices"].items() if role != "catch"]
+    change = f" To use it: {', '.join(options)}." if options else ""
     return f"{entry['column']!r}: left out, as {entry['use']}.{change}"
 
 

@@ -71,6 +71,8 @@ TABLES = {
         {"Trawl": gap(A, [2020]), "Seine": B, "Bloc": A + B, "Line": C, "Kaikki": ALL - D},
         ALL - D,
     ),
+    "of which": ({"Trawl": A, "dont chalut à perche": A // 3, "Seine": B, "Límite de captura": 2 * ALL}, A + B),
+    "a gear of gears": ({"Otter trawl": HALF, "Beam trawl": THIRD, "Trawl": HALF + THIRD, "Seine": FIFTH}, CATCH),
     "a quota": ({"Trawl": A, "Seine": B, "TAC": 4000}, A + B),
     "fixed shares": ({"ESP_1": HALF, "PORT_2": THIRD, "JPN_3": FIFTH}, CATCH),
     "fixed shares of a bloc": (
@@ -109,6 +111,29 @@ def test_what_the_numbers_leave_open_is_asked_and_either_answer_works(read_parts
     answers = {next(iter(answer["options"])): answer["options"] for answer in refusal.value.answers}
     assert_allclose(read_parts(columns, **answers["add_to_catch"]).catch, counted)
     assert_allclose(read_parts(columns, **answers["leave_out"]).catch, left_out)
+
+
+@pytest.mark.parametrize("total", [{}, {"Kaikki": A + B}])
+def test_one_catch_by_gear_and_again_by_area(read_parts, total):
+    columns = {"Trawl": A, "Seine": B, "North": A + B - D // 2, "South": D // 2} | total
+    with pytest.raises(Question, match="given twice") as refusal:
+        read_parts(columns)
+    for answer in refusal.value.answers:
+        assert_allclose(read_parts(columns, **answer["options"]).catch, A + B)
+
+
+@pytest.mark.parametrize("columns", [{"Catches": A + D, "Landings": A}, {"Trawl": A, "Line": D, "Value (USD)": ALL}])
+def test_rows_of_another_measure_are_asked_about(read, columns):
+    with pytest.raises(Question) as refusal:
+        read(long(columns))
+    assert_allclose(read(long(columns), **refusal.value.answers[1]["options"]).catch, A + D)
+
+
+def test_a_years_catch_beside_each_months_effort_is_asked_about(read):
+    frame = wide({"Catch": CATCH}).merge(pd.DataFrame({"Month": range(1, 13)}), how="cross")
+    with pytest.raises(Question, match="the year's catch"):
+        read(frame.assign(Effort=frame.Month))
+    assert_allclose(read(frame.assign(Effort=frame.Month, Catch=frame.Catch / 12)).catch, CATCH)
 
 
 def test_a_bloc_among_more_countries_than_years(read):
@@ -174,6 +199,8 @@ def test_the_catch_among_its_likes(read, columns):
         {"Catch trawl": A, "Gillnet": D},
         {"Catch trawl": A / 2, "Catch seine": A / 2, "Madema": D},
         {"Catch_NO": A, "Catch_DK": D},
+        {"Catch_NO": A, "Catch_SE": D},
+        {"Trawl": A / 3, "Seine": 2 * A / 3, "Non-quota fleet": D},
         {"Nyavu": A, "Juya": D},
         {"Cod catch": A, "Hake catch": D},
     ],
@@ -335,7 +362,7 @@ def test_lengths_without_a_header_are_told_what_they_need(save):
 def test_each_months_share_of_the_effort(read, beside):
     months = np.tile(np.arange(1, 13), 15)
     frame = pd.DataFrame({"month": [f"{y}-{m:02}" for y, m in zip(np.repeat(YEARS, 12), months, strict=True)]})
-    frame["catch"] = np.repeat(CATCH, 12)
+    frame["catch"] = np.repeat(CATCH, 12) + months % 5
     series = read(frame.assign(**{name: months if counts else frame.catch / months for name, counts in beside.items()}))
     assert_allclose([series.month_shares, series.until(2015).effort_by_month[-1]], [np.arange(1, 13) / 78] * 2)
     assert read(frame, effort_column="").month_shares is None

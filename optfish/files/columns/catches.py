@@ -1,19 +1,22 @@
 """The columns that make up the catch. None counts twice, and none that could be catch is dropped unasked."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
-from optfish.files.columns.codes import with_codes
-from optfish.files.columns.sum_words import as_a_total, question_on, question_on_a_limit, remark_on
-from optfish.files.columns.sums import NEARLY, Sum, find_sums, looks_like_a_limit, rounding
-from optfish.files.columns.year_columns import time_columns
+from optfish.files.columns.amounts import Amounts, are_versions
+from optfish.files.columns.codes import differ_in_a_code, with_codes
+from optfish.files.columns.sum_words import (
+    as_a_total,
+    question_on,
+    question_on_a_limit,
+    question_on_two_cuts,
+    remark_on,
+)
+from optfish.files.columns.sums import NEARLY, looks_like_a_limit, rounding, two_cuts
 from optfish.files.layout.grid import Grid
 from optfish.files.messages import quoted_list
 from optfish.files.questions import Answer, Question, one_of, whether_catch
@@ -26,18 +29,14 @@ from optfish.files.words.parts import (
     Likeness,
     are_a_series,
     has_a_code,
-    holds_amounts,
     likeness,
+    never_added,
     own_words,
-    says_quota,
     says_total,
 )
-from optfish.files.words.units import factor, is_weight
-from optfish.model.errors import InputError
-from optfish.model.series import Floats
+from optfish.files.words.units import is_weight
 
 MOST_IN_A_FORMULA = 4
-LARGEST_RATE = 20
 TITLES = v.TITLES | {"other": v.PRICE | v.VALUE | v.LENGTH | v.BIOMASS - {"stock"} | {"se", "cv"}}
 
 
@@ -61,6 +60,7 @@ class CatchChoice:
 
     def __init__(self, table: Grid, found: dict[str, Meaning], added: Collection[str]) -> None:
         self.table, self.found, self.added, self.result = table, found, added, Catches()
+        self.amounts = Amounts(table, added)
         self._likeness: dict[str, Likeness] = {}
 
     def choose(self, given: str | None) -> Catches:
@@ -69,14 +69,14 @@ class CatchChoice:
         if given and not self.added:
             return Catches(given)
         bare = not given and self._take_bare_names()
-        found |= with_codes(found, lambda header: holds_amounts(self.table.written(header)))
+        found |= with_codes(found, self.amounts.could_be_catch)
         for header, said in found.items():
             placed = said.role == "catch" and said.about == "description" and has_a_code(header)
             if placed and self.likeness(header) in ("known", "unknown"):
                 found[header] = Meaning("catch", name=bare_name(header))  # 'Catch site 14'
         for header in self.added:
             found[header] = Meaning("catch", name=self._is_catch(header) and found[header].name or bare_name(header))
-        result.reasons |= {header: "a quota and no catch" for header in found if says_quota(header)}
+        result.reasons |= {header: why for header in found if (why := never_added(header))}
         result.reasons = {header: why for header, why in result.reasons.items() if header not in self.added}
         groups = defaultdict(list)
         for header in [] if given else found:
@@ -94,13 +94,12 @@ class CatchChoice:
             result.whole, result.parts = result.parts[0], []
         return result
 
-    def without_totals(self, headers: list[str]) -> list[str]:
-        """The columns that could be added up with no tonne counted twice."""
-        sums = {headers[own.total] for own in self._sums(headers) if own.verdict != "counted"}
-        return [header for header in headers if header not in sums]
-
     def _is_catch(self, header: str) -> bool:
-        return self.found[header].role == "catch" and not self.found[header].about
+        return (
+            self.found[header].role == "catch"
+            and not self.found[header].about
+            and (header in self.added or not never_added(header))
+        )
 
     def likeness(self, header: str) -> Likeness:
         if header not in self._likeness:
@@ -126,26 +125,23 @@ class CatchChoice:
         titled = {kind for kind, signs in TITLES.items() if said & signs}
         if not bare or (titled and "catch" not in titled and not self.added):
             return bool(self.added)
-        named = [h for h in bare if (self.likeness(h) == "known" or says_total(h)) and not self._may_be_a_rate(h)]
+        named = [
+            h for h in bare if (self.likeness(h) == "known" or says_total(h)) and not self.amounts.could_be_a_rate(h)
+        ]
         sure = [header for header in bare if header in named or is_weight(unit_of(header))]
         if titled != {"catch"} or table.is_joined:
-            sums = [own for own in self._sums(bare) if own.verdict == "total"] if len(bare) > 2 else []
+            sums = [own for own in self.amounts.sums(bare) if own.verdict == "total"] if len(bare) > 2 else []
             sure += [bare[place] for own in sums for place in (own.total, *own.parts)]
             bare = [header for header in bare if header in sure] if len({*sure}) > 1 or self.added else []
         found |= {header: Meaning("catch", name=bare_name(header)) for header in bare}
         return True
-
-    def _may_be_a_rate(self, header: str) -> bool:
-        """A fleet's name may head its catch rate as well, whose figures are small and not whole."""
-        values = np.nan_to_num(self.table.checked_numbers(header)[0])
-        return bool(values.max() < LARGEST_RATE and (values % 1).any())
 
     def _one_of(self, headers: list[str]) -> str:
         """Of columns with one name: a weight before a count, and the catch before the landings that it holds."""
         headers = [header for header in headers if not v.COUNTED.intersection(words(header))] or headers
         if len(headers) == 1:
             return headers[0]
-        values = self._yearly(headers)
+        values = self.amounts.yearly(headers)
         slack = rounding(values)
         for place, header in enumerate(headers):
             gaps, limits = values[:, [place]] - values, slack[:, [place]] + slack + 1e-9 * np.abs(values)
@@ -169,7 +165,7 @@ class CatchChoice:
         if not (headers := [*named, *others]):
             return None
         headers = sorted([whole, *headers], key=self.table.columns.index)
-        sums = {headers[own.total]: own for own in self._sums(headers) if own.verdict == "total"}
+        sums = {headers[own.total]: own for own in self.amounts.sums(headers) if own.verdict == "total"}
         inside = [headers[part] for part in sums[whole].parts] if whole in sums else [whole]
         for holder, own in reversed(sums.items()):
             if {*inside} < (members := {headers[part] for part in own.parts}):
@@ -181,7 +177,7 @@ class CatchChoice:
         fleets = [h for h in rest if h in named and not v.SPECIES.intersection(words(h))]
         outside = [header for header in rest if self._may_lie_outside(header, whole)]
         if fleets:
-            values = self._yearly([whole, *fleets])
+            values = self.amounts.yearly([whole, *fleets])
             with np.errstate(invalid="ignore", divide="ignore"):
                 shares = np.nansum(values[:, 1:], axis=1) / values[:, 0]
             again, more = np.mean(np.abs(shares - 1) <= NEARLY) > 0.5, np.mean(shares > 1.1) > 0.5
@@ -209,10 +205,10 @@ class CatchChoice:
     def _may_lie_outside(self, header: str, whole: str) -> bool:
         said, own = set(words(header)), set(words(whole))
         if said & v.DISCARDS:
-            return _is_landed(whole) and bool(np.nansum(self._yearly([header])))
+            return _is_landed(whole) and bool(np.nansum(self.amounts.yearly([header])))
         if says_total(whole) or said & v.SPECIES:
             return False
-        if said & v.OFTEN_APART:
+        if said & v.OFTEN_APART or differ_in_a_code(whole, header):
             return True
         if not self._is_catch(header):
             return False
@@ -222,19 +218,28 @@ class CatchChoice:
     def _without_a_whole(self, headers: list[str], bare: bool) -> None:
         table, result = self.table, self.result
         result.whole = None
-        sums = self._sums(headers) if len(headers) > 1 else []
+        sums = self.amounts.sums(headers) if len(headers) > 1 else []
         if unsure := next((own for own in sums if own.verdict == "unsure"), None):
             raise question_on(table.name, unsure, headers)
         for own in sums:
-            remark_on(own, headers, self._years[1], result.notes, result.doubts)
+            remark_on(own, headers, self.amounts.years, result.notes, result.doubts)
             if own.verdict == "total":
                 result.totals[headers[own.total]] = [headers[part] for part in own.parts]
                 result.reasons[headers[own.total]] = as_a_total(own, headers)
         result.parts = parts = [header for header in headers if header not in result.totals]
+        if (
+            len(parts) > 3
+            and not self.added
+            and (cuts := two_cuts(values := self.amounts.yearly(headers), self.amounts.steps(values), sums))
+        ):
+            raise question_on_two_cuts(table.name, cuts, headers, headers)
         vouched = {*self.added, *(part for members in result.totals.values() for part in members)}
         if len(parts) > 1:
             self._check_that_they_add(parts, vouched, bare)
         strays = [h for h in self.found if h not in {*headers, *result.reasons} and self._strays(h, parts, bare)]
+        if strays and (totals := self.amounts.possible_totals([*headers, *strays]) & {*strays}):
+            result.reasons |= dict.fromkeys(totals, "a total of other columns")
+            strays = [header for header in strays if header not in totals]
         if strays:
             cause = f"{table.name} has {quoted_list(strays)} beside the catch of {quoted_list(parts)}."
             raise whether_catch(f"{cause} It could be more catch.", strays, f"Is {quoted_list(strays)} more catch?")
@@ -252,13 +257,13 @@ class CatchChoice:
             and not KNOWN_PARTS & (name := {*found[header].name})
             and not any(name <= effort for effort in efforts)
         ]
-        values = self._yearly(parts)
+        values = self.amounts.yearly(parts)
         steps = rounding(values)
         for place in unknown:
             if looks_like_a_limit(values, steps, place):
                 raise question_on_a_limit(table.name, parts[place])
         if len(unknown) == len(parts):
-            if len(parts) < 5 and not bare and any(_are_versions(*pair) for pair in combinations(values.T, 2)):
+            if len(parts) < 5 and not bare and any(are_versions(*pair) for pair in combinations(values.T, 2)):
                 raise self._several(parts, addable=False)
             if not any(header in table.kinds for header in parts) and not are_a_series(parts):
                 self.result.doubts.append(
@@ -297,29 +302,6 @@ class CatchChoice:
             answers=answers,
         )
 
-    def _sums(self, headers: Sequence[str]) -> list[Sum]:
-        values = self._yearly(headers)
-        rows = np.sqrt(np.bincount(self._years[0]))[:, None] if not self.table.is_joined else 1
-        added = [place for place, header in enumerate(headers) if header in self.added]
-        return find_sums(values, rounding(values) * rows, headers, parts=added)
-
-    def _yearly(self, headers: Sequence[str]) -> Floats:
-        """Sums by year, in one unit."""
-        units = [unit_of(header) for header in headers]
-        scales = [factor(unit, next(filter(None, units), "")) or 1.0 for unit in units]
-        values = np.transpose([self.table.checked_numbers(header)[0] for header in headers]) * scales
-        return pd.DataFrame(values).groupby(self._years[0]).sum(min_count=1).to_numpy()
-
-    @cached_property
-    def _years(self) -> tuple[np.ndarray, list[int]]:
-        """Each row's place among the years, and those. Without years, the rows stand for them."""
-        years = np.arange(len(self.table.cells), dtype=float)
-        with suppress(InputError):
-            datings = [dating.years for dating in time_columns(self.table, None).values()]
-            years = pd.DataFrame(np.transpose(datings)).bfill(axis=1)[0].ffill().fillna(0).to_numpy()
-        distinct, places = np.unique(years, return_inverse=True)
-        return places, distinct.astype(int).tolist()
-
 
 def bare_name(header: str) -> tuple[str, ...]:
     """The name in a header that says no measure. 'Total' and 'Quantity (t)' have none."""
@@ -331,10 +313,3 @@ def bare_name(header: str) -> tuple[str, ...]:
 
 def _is_landed(header: str) -> bool:
     return bool(v.LANDED.intersection(words(header)))
-
-
-def _are_versions(one: Floats, other: Floats) -> bool:
-    """Two estimates of one catch keep close to each other, as two fleets seldom do."""
-    both = (one > 0) & (other > 0)
-    gaps = np.abs(np.log(one[both] / other[both]))
-    return bool(both.sum() > 2 and (np.mean(gaps < NEARLY) > 1 / 3 or np.mean(gaps < 0.25) > 0.8))

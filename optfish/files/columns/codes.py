@@ -9,7 +9,7 @@ from optfish.files.words.headers import spelling, words
 from optfish.files.words.meanings import AMOUNTS, MEASURES, Meaning, meaning
 
 LONGEST = 3
-NEVER_CODES = AMOUNTS | v.SUMS | v.QUOTA | v.BIOMASS | MEASURES | v.DESCRIPTIVE - {"id", "ci"} | {"cv", "yr"}
+NEVER_CODES = AMOUNTS - {"mt"} | v.SUMS | v.QUOTA | v.BIOMASS | MEASURES | v.DESCRIPTIVE - {"id", "ci"} | {"yr"}
 
 
 def with_codes(found: dict[str, Meaning], has_amounts: Callable[[str], bool]) -> dict[str, Meaning]:
@@ -39,6 +39,14 @@ def with_codes(found: dict[str, Meaning], has_amounts: Callable[[str], bool]) ->
             if rest.understood and not rest.name:
                 result[header] = replace(rest, name=tuple(own))
     return result
+
+
+def differ_in_a_code(whole: str, other: str) -> bool:
+    """As Catch_NO and Catch_SE do. In Catch_KG and Catch_SE, the one may be a unit and the other a statistic."""
+    pairs = [pair for pair in zip(words(whole), words(other), strict=False) if pair[0] != pair[1]]
+    if len(words(whole)) != len(words(other)) or len(pairs) != 1 or not len(pairs[0][0]) == len(pairs[0][1]) == 2:
+        return False
+    return pairs[0][0] not in AMOUNTS or bool(meaning(other).name)
 
 
 def _is_catch(said: Meaning) -> bool:

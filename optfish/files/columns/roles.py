@@ -1,12 +1,12 @@
 """Which columns of a table are its catch, effort and indices. A column that is in doubt is asked about or left out."""
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from optfish.files.columns.amounts import Amounts
 from optfish.files.columns.catches import CatchChoice, Catches, bare_name
 from optfish.files.columns.divisions import names_indices
 from optfish.files.formats.cells import Cell, as_text, is_label, is_missing, looks_numeric
@@ -297,16 +297,18 @@ def _only(table: Grid, role: str, candidates: list[str], errors: list[InputError
 def _no_catch(table: Grid, found: dict[str, Meaning]) -> InputError:
     if any(v.LENGTH - {"size"} & {*words(header)} for header in table.columns):
         return InputError(f"{table.name} holds lengths and no column 'catch'. `optfish cohort` analyses lengths.")
-    if any(said.role == "index" for said in found.values()) and not any(said.role is None for said in found.values()):
+    if any(said.role == "index" for said in found.values()) and not any(
+        said.role in (None, "catch") for said in found.values()
+    ):
         return InputError(
             f"{table.name} has an index and no column 'catch'. Give the file of catches with it, as a second source."
         )
     numeric = [header for header in found if likeness(header, table.written(header), table.columns) != "no"]
-    answers, more = one_of("catch_column", numeric), ""
+    answers, more = one_of("catch_column", [h for h in found if holds_numbers(table, h)]), ""
     if len(numeric) > 1:
         more = ", or each fleet's column in `add_to_catch`"
-        with suppress(InputError):
-            parts = CatchChoice(table, dict(found), ()).without_totals(numeric)
+        totals = Amounts(table).possible_totals([header for header in found if holds_numbers(table, header)])
+        if len(parts := [header for header in numeric if header not in totals]) > 1:
             answers += [(f"The sum of {', '.join(parts)}", {"add_to_catch": parts})]
     return Question(
         f"{table.name} has no column 'catch'. Its columns are {quoted_list(table.columns)}; "

@@ -41,14 +41,18 @@ def one_stock(table: Grid, stock_column: str | None, stock: str | None, fleet_co
                 "Choose one with `stock`, or assess them all with `optfish batch`. "
                 "If the same fleets fish them, `by_fleet` plans them together.",
                 question="Which stock?",
-                answers=one_of("stock", groups),
+                answers=[
+                    *one_of("stock", groups),
+                    *([] if stock_column else [("All, as one stock", {"fleet_column": column})]),
+                ],
             )
         # A single name, written once at the top, leaves no doubt about the rows below it.
         return replace(table, title=next(iter(groups)), stock_column=column)
     wanted = str(stock).strip()
     matches = [wanted] if wanted in groups else [name for name in groups if name.casefold() == wanted.casefold()]
     if len(matches) != 1:
-        raise InputError(f"{table.name} has no stock {stock!r}. `stock` can be {quoted_list(matches or groups)}.")
+        problem = f"{table.name} has no stock {stock!r}. `stock` can be {quoted_list(matches or groups)}."
+        raise Question(problem, question="Which stock?", answers=one_of("stock", matches or groups))
     return _stock_table(table, column, matches[0], groups[matches[0]])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from optfish.files.columns.sums import Sum
-from optfish.files.messages import quoted, quoted_list
+from optfish.files.messages import listed, quoted, quoted_list
 from optfish.files.questions import Question, whether_catch
 from optfish.files.words.parts import are_a_series, is_single_part
 from optfish.model.formatting import year_ranges
@@ -42,6 +42,21 @@ def question_on(table: str, found: Sum, names: Sequence[str], label: str | None 
         answers=[
             ("Yes: leave it out", {"leave_out": [label or name]}),
             ("No: count it", {"add_to_catch": [label or name]}),
+        ],
+    )
+
+
+def question_on_two_cuts(
+    table: str, cuts: tuple[list[int], list[int]], names: Sequence[str], labels: Sequence[str]
+) -> Question:
+    one, other = (quoted_list(names[series] for series in cut) for cut in cuts)
+    return Question(
+        f"{table}: {one} add up to the same as {other}, so the catch seems to be given twice. "
+        "Name one of the two sets in `leave_out`.",
+        question="Which of the two sets should be used?",
+        answers=[
+            (listed(names[series] for series in kept), {"leave_out": [labels[series] for series in dropped]})
+            for kept, dropped in (cuts, cuts[::-1])
         ],
     )
 

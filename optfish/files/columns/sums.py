@@ -87,6 +87,31 @@ def remainders(values: Floats, steps: Floats, sums: Sequence[Sum]) -> Floats:
     return result
 
 
+def two_cuts(values: Floats, steps: Floats, sums: Sequence[Sum]) -> tuple[list[int], list[int]] | None:
+    """Two sets of series with one sum, as where the same catch is given by gear and again by area."""
+    totals = [found for found in sums if found.verdict == "total"]
+    filled = np.nan_to_num(values)
+    leaves = sorted({*np.flatnonzero(filled.any(axis=0)).tolist()} - {found.total for found in totals})
+    running, rows = np.cumsum(filled[:, leaves], axis=1), filled.any(axis=1)
+    halves = np.abs(2 * running - running[:, -1:]).sum(axis=0)
+    firsts = [leaves[: halves.argmin() + 1]] if leaves else []
+    for one in firsts + [list(found.parts) for found in totals]:
+        other = [series for series in leaves if series not in one]
+        band = _band(np.where(filled > 0, steps, 0)[:, leaves]) + 1e-6 * filled[:, leaves].sum(axis=1)
+        same = np.abs(filled[:, one].sum(axis=1) - filled[:, other].sum(axis=1)) <= band
+        if min(len(one), len(other)) > 1 and same[rows].mean() >= FITTING:
+            spread = _spread(filled[same][:, leaves])
+            if np.log2(np.maximum(spread / np.maximum(band[same], 1e-300), 1)).sum() >= PROOF + math.log2(len(leaves)):
+                return one, other
+    return None
+
+
+def _spread(parts: Floats) -> Floats:
+    """How far each row is from fixed shares of its sum."""
+    whole = parts.sum(axis=1, keepdims=True)
+    return np.linalg.norm(parts - whole * parts.sum(axis=0) / max(whole.sum(), 1e-300), axis=1)
+
+
 def looks_like_a_limit(values: Floats, steps: Floats, series: int) -> bool:
     """A quota stays put for years or is a round number, and the rest of the table seldom exceeds it."""
     own, rest = values[:, series], np.nansum(np.delete(values, series, axis=1), axis=1)
@@ -212,8 +237,7 @@ class _Search:
         tight = fits.sum() >= FITTING * rows.sum()
         width = self.steps[:, series] / 2 + 1e-6 * own if exact else band if tight else band + NEARLY * own
         used = fits if tight else near
-        whole = others[used].sum(axis=1, keepdims=True)
-        spread = np.linalg.norm(others[used] - whole * others[used].sum(axis=0) / max(whole.sum(), 1e-300), axis=1)
+        spread = _spread(others[used])
         evidence = np.log2(np.maximum(spread / np.maximum(width[used], 1e-300), 1)).sum()
         strength = float(evidence - cost - (rows & ~used).sum() * math.log2(rows.sum()))
         found = Sum(series, members, "total", tuple(np.flatnonzero(rows & ~near).tolist()), strength)
@@ -239,7 +263,9 @@ class _Search:
 
     def _without_proof(self, series: int, parts: tuple[int, ...], computed: bool, years: int) -> Verdict:
         name = self.names[series]
-        if is_single_part(name):
+        if len(parts) > 1 and all(own_words(name) < own_words(self.names[part]) for part in parts):
+            return "total"  # 'Trawl', of 'Otter trawl' and 'Beam trawl'
+        if is_single_part(name) or len(self.order) == 2:
             return "counted"
         if computed:
             return "total" if years >= FEWEST_EXACT_YEARS else "unsure"

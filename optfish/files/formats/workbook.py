@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from optfish.files.formats.cells import Row, Sheet, looks_numeric
 from optfish.files.limits import MAX_UNPACKED_BYTES, MEGABYTE
 from optfish.files.messages import quoted_list
+from optfish.files.questions import Question, one_of
 from optfish.model.errors import InputError
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -54,7 +55,9 @@ def _chosen(sheets: list[Sheet], name: str, wanted: str | None) -> list[Sheet]:
         for sheet in sheets:
             if sheet.title.strip().casefold() == str(wanted).strip().casefold():
                 return [sheet]
-        raise InputError(f"{name} has no sheet {wanted!r}. `sheet` can be {quoted_list(s.title for s in sheets)}.")
+        titles = [sheet.title for sheet in sheets]
+        problem = f"{name} has no sheet {wanted!r}. `sheet` can be {quoted_list(titles)}."
+        raise Question(problem, question="Which sheet has the data?", answers=one_of("sheet", titles))
     used = [sheet for sheet in sheets if sheet.preview]
     visible = [sheet for sheet in used if sheet.visible] or used
     return [sheet for sheet in visible if _holds_data(sheet.preview)] or visible or sheets[:1]

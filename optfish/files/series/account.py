@@ -11,6 +11,7 @@ from optfish.files.layout.named_columns import place
 from optfish.files.series.records import Records
 from optfish.files.series.remarks import Remarks
 from optfish.files.words.dividers import is_time_header
+from optfish.files.words.meanings import usual_role
 
 OPTION_OF_ROLE = {
     "year": "year_column",
@@ -85,6 +86,8 @@ class Account:
         if records.repeated and header in records.divisions.columns:
             fleet = records.divisions.fleet
             return "fleet" if fleet and header == fleet.column else "other", "tells a year's rows apart"
+        if usual_role(header) == "count" and header not in remarks.reasons:
+            return "left out", "a count stands for effort only where there is no other effort and no index"
         return "left out", remarks.reasons.get(header, "its header names no catch, effort or index")
 
     def _possible(self, header: str) -> list[str]:

@@ -6,17 +6,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from optfish.files.columns.sum_words import as_a_total, question_on, question_on_a_limit, remark_on
-from optfish.files.columns.sums import PROOF, Sum, find_sums, looks_like_a_limit, remainders, rounding
+from optfish.files.columns.sum_words import (
+    as_a_total,
+    question_on,
+    question_on_a_limit,
+    question_on_two_cuts,
+    remark_on,
+)
+from optfish.files.columns.sums import PROOF, Sum, find_sums, looks_like_a_limit, remainders, rounding, two_cuts
 from optfish.files.formats.cells import as_text, coded
 from optfish.files.layout.footer_rows import STATISTIC
-from optfish.files.messages import quoted
-from optfish.files.questions import Question
+from optfish.files.messages import quoted, quoted_list
+from optfish.files.questions import Question, whether_catch
 from optfish.files.series.records import Mask, Records
 from optfish.files.series.remarks import Remarks
 from optfish.files.series.trips import Codes, Trips, combined, first_rows
+from optfish.files.words import vocabulary as v
 from optfish.files.words.dividers import is_unit_header
-from optfish.files.words.parts import KNOWN_PARTS, is_bare_total, own_words, says_quota, says_total
+from optfish.files.words.headers import words
+from optfish.files.words.parts import (
+    KNOWN_PARTS,
+    is_bare_total,
+    never_added,
+    own_words,
+    says_another_measure,
+    says_total,
+)
 from optfish.files.words.units import factor, is_weight
 from optfish.model.formatting import year_ranges
 from optfish.model.series import Floats
@@ -75,6 +90,8 @@ class _Counting:
         self._leave_out_other_figures(repeated)
         for header in (header for header in repeated if header in catches or header in efforts):
             if header.casefold() not in self.added:
+                if header in catches:
+                    self._check_for_a_repeated_year(header, efforts)
                 self._once_for_each_trip(header, header in catches, efforts)
             for sorting in self._sortings(header):
                 self._leave_out_sums(header, sorting, header in catches)
@@ -90,12 +107,40 @@ class _Counting:
         for division in self.records.divisions.every:
             for code, name in enumerate(division.names):
                 mean = STATISTIC.fullmatch(name) and not says_total(name) and len(division.names) > 2
-                if (says_quota(name) or mean) and name.casefold() not in self.added:
+                reason = "a statistic of other rows" if mean else never_added(name)
+                if reason and name.casefold() not in self.added:
                     rows = division.written == code
                     for header in headers:
                         self.records.leave_out(header, rows)
                     self.totals |= rows
-                    self._say(rows, name, "a statistic of other rows" if mean else "a quota and no catch")
+                    self._say(rows, name, reason)
+
+    def _check_for_a_repeated_year(self, header: str, efforts: Collection[str]) -> None:
+        """The year's catch may stand beside each month's effort. A year's catch cut in twelve is less round."""
+        records, held = self.records, self.records.held(header)
+        if (period := records.divisions.period) is None or records.divisions.daily or len(period.labels) < 3:
+            return
+        groups = combined(records.slots[header][held], *(group.written[held] for group in records.divisions.groups))
+
+        def is_level(values: Floats) -> bool:
+            known = ~np.isnan(values[held])
+            return len(np.unique(combined(groups, values[held])[known])) == len(np.unique(groups[known]))
+
+        own = records.values[header][held]
+        if held.sum() < 3 * (groups.max() + 1) or len(np.unique(own)) < 3 or not is_level(records.values[header]):
+            return
+        if rounding(own[:, None]).min() < 0.01:
+            return
+        cause = f"{header!r} is the same in every {quoted(period.column)} of a year, as if it were the year's catch."
+        if all(is_level(records.values[effort]) for effort in efforts):
+            self.remarks.doubts.append(f"{cause} The rows are summed; if that is wrong, give it once for each year.")
+            return
+        raise Question(
+            f"{records.table.name}: {cause} Give it once for each year or, if the rows do add up, "
+            "name it in `add_to_catch`.",
+            question=f"Is every row of {header!r} a catch of its own?",
+            answers=[("Yes: count every row", {"add_to_catch": [header]})],
+        )
 
     def _once_for_each_trip(self, header: str, is_catch: bool, efforts: Collection[str]) -> None:
         records, divisions = self.records, self.records.divisions
@@ -220,6 +265,21 @@ class _Counting:
                 self.open_questions.append((held & (sorting.codes == found.total), error))
             elif found.verdict == "counted":
                 remark_on(found, names, (), self.remarks.notes, self.remarks.doubts)
+        left = [code for code in np.flatnonzero(np.nansum(kept, axis=0) > 0).tolist() if code not in vouched]
+        left = [code for code in left if code not in {found.total for found in sums if found.verdict == "total"}]
+        measures = [
+            code
+            for code in left
+            if sorting.labels[code] and {*words(names[code])} & v.CATCH and not own_words(names[code])
+        ]
+        # 'Landings' beside 'Catches' is a part of it.
+        odd = [code for code in measures if len(measures) > 1 and v.LANDED.intersection(words(names[code]))]
+        odd += [] if records.divisions.daily else [code for code in left if says_another_measure(sorting.labels[code])]
+        if labels := list(dict.fromkeys(sorting.labels[code] for code in odd)):
+            cause = f"{records.table.name} has rows of {quoted_list(labels)} among those of the catch."
+            raise whether_catch(cause, labels, f"Should {quoted_list(labels)} be added to the other rows?")
+        if len(left) > 3 and not vouched and all(sorting.labels) and (cuts := two_cuts(kept, steps, sums)):
+            raise question_on_two_cuts(records.table.name, cuts, names, sorting.labels)
         largest = int(np.nansum(kept, axis=0).argmax())
         known = largest in {*vouched, *(part for found in sums for part in found.parts)} or not sorting.labels[largest]
         if not known and not KNOWN_PARTS & own_words(names[largest]) and looks_like_a_limit(kept, steps, largest):

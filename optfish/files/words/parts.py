@@ -40,7 +40,21 @@ def is_bloc(name: str) -> bool:
 
 
 def says_quota(name: str) -> bool:
-    return bool(v.QUOTA.intersection(words(name)))
+    said = set(words(name))
+    return bool(said & v.QUOTA) and not said & v.BESIDE_A_QUOTA and meaning(name).about not in v.STATISTICS
+
+
+def never_added(name: str) -> str:
+    """Why the name rules out adding it to the catch, if it does."""
+    if says_quota(name):
+        return "a quota and no catch"
+    return "a part of another catch" if v.OF_WHICH.intersection(words(name)) else ""
+
+
+def says_another_measure(label: str) -> bool:
+    """Whether a row's label, among the fleets' names, speaks of money, effort or a rate."""
+    said = set(words(label))
+    return "%" in label or bool(said & (v.MONEY | v.PRICE | v.PERCENT | v.DERIVED | v.EFFORT | v.CATCH_RATE))
 
 
 def is_single_part(name: str) -> bool:
@@ -92,11 +106,11 @@ def likeness(header: str, cells: Sequence[Cell], others: Collection[str]) -> Lik
     if about.role == "count" and not is_weight(unit):
         if said & (v.COUNTED | v.OPERATIONS - v.HOOKS):
             return "no"
-        return "known" if said & v.SMALL_CRAFT else "doubtful"
+        return "known" if said & v.SMALL_CRAFT or has_a_code(header) else "doubtful"
     if about.about in ("log", "each"):
         return "no"
     if described := said & v.DESCRIPTIVE - v.KINDS_OF_PLACE - v.UNIT:
-        beside_catch = said & v.DISCARDS or is_weight(unit) or said & KNOWN_PARTS
+        beside_catch = described <= v.MAY_BE_CATCH or is_weight(unit) or said & KNOWN_PARTS
         return "doubtful" if beside_catch and not described & v.DERIVED else "no"
     if said <= v.COUNTED | v.KINDS_OF_PLACE | v.SUBDIVISION | v.UNIT | frozenset().union(*v.FLEET_KINDS):
         return "doubtful"

@@ -126,7 +126,16 @@ SUMS = TOTAL | _set("""
 EVERY = _set("grand general geral generale sub gears fleets countries areas regions sectors sites months")
 REST = _set("other others rest remaining unallocated autres otros otras outros outras resto reste lain lainnya")
 YEARLY = _set("annual yearly annuel annuelle anual tahunan nominal live whole round wet weight wt quantity qty")
-QUOTA = _set("tac tacs quota quotas cuota cuotas cota cotas kuota kvote acl abc ofl allowable contingent contingente")
+QUOTA = _set("""
+    tac tacs quota quotas cuota cuotas cota cotas kuota kvote acl abc ofl allowable contingent contingente limit limite
+    advice
+""")
+# As in 'non-quota' and 'quota fleet', which are catch.
+BESIDE_A_QUOTA = CRAFT | _set("non hors sin sem fuera outside under over holders fleet fleets fishery sector")
+OF_WHICH = _set("which thereof dont davon waarvan cuales quais")
+MAY_BE_CATCH = _set("""
+    bycatch discard discards discarded export juvenile juveniles distance season quarter power observer quota tac
+""")
 LANDED = _set("""
     landings landing landed retained debarquement debarquements debarquees terre desembarque desembarques desembarco
     desembarcos descarga descargas pendaratan
