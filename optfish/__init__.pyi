@@ -22,6 +22,8 @@ from .api.planning import frontier as frontier
 from .api.ruling import formulate_rule as formulate_rule
 from .api.ruling import rule as rule
 from .api.saved import load as load
+from .api.table_reading import TableReading as TableReading
+from .api.table_reading import read as read
 from .api.valuing import diversity as diversity
 from .api.valuing import reference_points as reference_points
 from .api.valuing import rents as rents
@@ -35,6 +37,7 @@ from .economics.reference_points import ReferencePoints as ReferencePoints
 from .economics.rents import Rents as Rents
 from .economics.sensitivity import Sensitivity as Sensitivity
 from .evaluation.result import Evaluation as Evaluation
+from .files.questions import Question as Question
 from .forecasting.result import Forecast as Forecast
 from .lengths.result import Cohort as Cohort
 from .model.errors import InputError as InputError

@@ -118,7 +118,8 @@ class Advice(Result):
 
     @property
     def data_notes(self) -> list[str]:
-        notes = (self.series.columns_used, *self.series.notes) if self.series else ()
+        series = self.series
+        notes = (series.last_catch_sentence, series.columns_used, *series.notes) if series else ()
         return [note for note in notes if note and self.series and note not in self.series.doubts]
 
     def report(self, path: str | os.PathLike[str]) -> None:

@@ -27,7 +27,7 @@ FOR_EACH_FLEET = {
 }
 OF_ONE_STOCK = ("min_biomass", "interim_catch", "parameters", "base_year", "stock", "lengths")
 _ONE_FOR_ALL = ("dynamics", "backend", "seed")
-_ON_ONE_STOCK = ("assess", "diagnose", "formulate_assessment", "forecast")
+_ON_ONE_STOCK = ("assess", "diagnose", "formulate_assessment", "forecast", "read")
 _WITHOUT_NAMES = {
     "cost_column": "each fleet has its own `cost`, or `costs` by year",
     "hold_years": "the steady states of fleets have no present value",

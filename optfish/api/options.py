@@ -271,6 +271,7 @@ class CohortOptions(Options, FileSettings, LengthSettings):
 
 
 COMMAND_OPTIONS: dict[str, type[Options]] = {
+    "read": Reading,
     "assess": AssessOptions,
     "diagnose": DiagnoseOptions,
     "reference-points": ReferencePointOptions,

@@ -97,7 +97,9 @@ def _run(options: dict[str, Any]) -> str:
         from optfish.output.style import save_figure
 
         save_figure(result.plot(), outputs["plot"])
-    return json.dumps(result.to_dict(), allow_nan=False) if as_json else repr(result)
+    if as_json:
+        return json.dumps(result.to_dict(), allow_nan=False)
+    return _with_flags(repr(result)) if command == "read" else repr(result)
 
 
 def _report(error: Exception, as_json: bool) -> int:
@@ -115,7 +117,9 @@ def _report(error: Exception, as_json: bool) -> int:
                 f"internal error ({type(error).__name__}: {error}). Set OPTFISH_DEBUG=1 for details, and report it."
             )
     if as_json:
-        print(json.dumps({"error": {"kind": kind, "message": message, "nearest": getattr(error, "nearest", {})}}))
+        found = {"kind": kind, "message": message, "nearest": getattr(error, "nearest", {})}
+        asked = {name: getattr(error, name) for name in ("question", "answers") if hasattr(error, name)}
+        print(json.dumps({"error": found | asked}))
     print(f"optfish: {message if getattr(error, 'in_scenario', False) else _with_flags(message)}", file=sys.stderr)
     return status
 

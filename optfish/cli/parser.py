@@ -10,6 +10,7 @@ from optfish.model.settings import Option
 from optfish.model.version import __version__
 
 COMMANDS = {
+    "read": "show the table as it was understood",
     "assess": "estimate the stock's productivity and status",
     "diagnose": "test how far an assessment can be trusted",
     "reference-points": "current, MSY, MEY, open access and the discounted optimum",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optfish.files.formats.cells import mostly_calendar_years
+from optfish.files.layout.lengths_across import lengths_down
 from optfish.files.messages import quoted_list
 from optfish.files.table import Table
 from optfish.files.words.dividers import is_stock_header
@@ -66,6 +67,7 @@ def read_length_classes(
     length_kind: str | None = None,
     catch_kind: str | None = None,
 ) -> LengthClasses:
+    table = lengths_down(table)
     if catch_column is None and (raw := _raw_column(table, length_column)):
         return _from_single_fish(table, raw, length_kind, catch_kind)
     problems: list[str] = []
