@@ -37,6 +37,7 @@ from optfish.files.words.parts import (
 from optfish.files.words.units import is_weight
 
 MOST_IN_A_FORMULA = 4
+MOST_UNKNOWN_CELLS = 200_000  # searched for a larger catch than the one that is headed so
 TITLES = v.TITLES | {"other": v.PRICE | v.VALUE | v.LENGTH | v.BIOMASS - {"stock"} | {"se", "cv"}}
 
 
@@ -162,6 +163,8 @@ class CatchChoice:
             result.reasons |= dict.fromkeys(named, f"taken to be within {whole!r}")
             return None
         others = [h for h in self.found if h not in {whole, *named, *result.reasons} and self.likeness(h) != "no"]
+        if len(others) * len(self.table.cells) > MOST_UNKNOWN_CELLS:
+            others = [header for header in others if self.likeness(header) != "unknown"]
         if not (headers := [*named, *others]):
             return None
         headers = sorted([whole, *headers], key=self.table.columns.index)

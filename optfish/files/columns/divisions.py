@@ -91,8 +91,7 @@ def divide(column: str, cells: Collection[Cell]) -> Division:
     """Labels are the same whatever their case, and a month whether it is named or numbered."""
     codes, distinct = coded(cells)
     monthly, texts = bool(v.MONTH.intersection(words(column))), list(map(as_text, distinct))
-    totals = [bool(TOTAL.match(text)) or key(text) in WHOLE or words(text)[:1] == ("all",) for text in texts]
-    totals = [total and not v.REST.intersection(words(text)) for total, text in zip(totals, texts, strict=True)]
+    totals = list(map(_says_total, texts))
     names = [str(monthly and month_number(text) or " ".join(words(text.casefold())) or text) for text in texts]
     labels: dict[str, str] = {}
     for name, text, total in zip(names, texts, totals, strict=True):
@@ -104,6 +103,11 @@ def divide(column: str, cells: Collection[Cell]) -> Division:
     written = np.array([every.setdefault(n, (len(every), text))[0] for n, text in zip(names, texts, strict=True)])
     spelt = [text for _, text in every.values()]
     return Division(column, own[codes], list(labels.values()), np.array(totals)[codes], written[codes], spelt)
+
+
+def _says_total(text: str) -> bool:
+    said = words(text)
+    return bool(TOTAL.match(text) or key(text) in WHOLE or said[:1] == ("all",)) and not v.REST.intersection(said)
 
 
 def names_indices(column: str, cells: list[Cell]) -> bool:

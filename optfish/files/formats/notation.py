@@ -28,6 +28,8 @@ NUMBER_PATTERNS = {mark: _number_pattern(mark) for mark in MARK_NAMES}
 
 def read_number(text: str, mark: str) -> float | None:
     """`text` as a number whose decimal mark is `mark`, or None where it cannot be one."""
+    if text.isdecimal() and text.isascii():
+        return float(text)
     if not text.isascii():
         text = text.translate(TYPOGRAPHIC)
     if not NUMBER_PATTERNS[mark].fullmatch(text):

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from optfish.files.formats.cells import Cell, as_text, is_missing, mostly_calendar_years
+from optfish.files.formats.cells import Cell, as_text, coded, is_missing, mostly_calendar_years
 from optfish.files.formats.notation import AmbiguousNumber, Notation
 from optfish.files.layout.named_columns import RowLabel, place
 from optfish.files.limits import MAX_YEAR_SPAN
@@ -179,15 +179,20 @@ class Grid:
 
     def _read_numbers(self, column: str) -> tuple[Floats, list[str]]:
         notation = self.notations.get(column, Notation())
-        values = np.full(len(self.cells), np.nan)
-        faults, doubts = [], []
-        for position, cell in enumerate(self.written(column)):
+        codes, distinct = coded(self.written(column))
+        numbers, errors = [], {}
+        for code, cell in enumerate(distinct):
             try:
-                values[position] = notation.number(cell)
-            except AmbiguousNumber as error:
-                doubts.append((position, str(error)))
+                numbers.append(notation.number(cell))
             except ValueError as error:
-                faults.append((position, str(error)))
+                numbers.append(np.nan)
+                errors[code] = error
+        values = np.array(numbers, dtype=float)[codes]
+        bad = [
+            (position, errors[codes[position]]) for position in np.flatnonzero(np.isin(codes, list(errors))).tolist()
+        ]
+        doubts = [(position, str(error)) for position, error in bad if isinstance(error, AmbiguousNumber)]
+        faults = [(position, str(error)) for position, error in bad if not isinstance(error, AmbiguousNumber)]
         # One option settles every ambiguous number, so one example is enough.
         return values, self.problems(column, doubts[:1] + faults)
 

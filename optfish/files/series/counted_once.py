@@ -37,6 +37,7 @@ from optfish.model.formatting import year_ranges
 from optfish.model.series import Floats
 
 MOST_SERIES = 400
+MOST_LABELS = 5000  # more are the names of trips
 BLANK = "(blank)"
 
 
@@ -105,7 +106,7 @@ class _Counting:
 
     def _leave_out_other_figures(self, headers: list[str]) -> None:
         for division in self.records.divisions.every:
-            for code, name in enumerate(division.names):
+            for code, name in enumerate(division.names if len(division.names) <= MOST_LABELS else ()):
                 mean = STATISTIC.fullmatch(name) and not says_total(name) and len(division.names) > 2
                 reason = "a statistic of other rows" if mean else never_added(name)
                 if reason and name.casefold() not in self.added:
@@ -301,8 +302,13 @@ class _Counting:
         records = self.records
         for division in records.divisions.every:
             if is_catch:
-                bare = np.array([is_bare_total(name) and name.casefold() not in self.added for name in division.names])
-                totals = bare[division.written] & ~self.totals & records.held(header)
+                few = len(division.names) <= MOST_LABELS
+                codes = range(len(division.names)) if few else np.unique(division.written[division.totals]).tolist()
+                names = {code: division.names[code] for code in codes}
+                bare = [
+                    code for code, name in names.items() if is_bare_total(name) and name.casefold() not in self.added
+                ]
+                totals = np.isin(division.written, bare) & ~self.totals & records.held(header)
             else:
                 totals = ((division.totals & ~counted) | self.totals) & records.held(header)
             if totals.any():

@@ -17,6 +17,7 @@ from optfish.model.series import Floats
 Codes = NDArray[np.int64]
 
 SAMPLE_ROWS = 20_000
+MOST_COLUMNS = 50
 FEWEST_TRIPS = 3
 AGREEING = 0.9  # of the trips with several rows, since a total may be mistyped in one
 
@@ -65,7 +66,7 @@ class Trips:
         if not is_catch and any(said & v.HAULS for _, said in headed):
             return  # Each haul may well take the same effort.
         dates = self.dates[sample]
-        for column, said in sorted(headed, key=lambda pair: not pair[1] & v.TRIP):
+        for column, said in sorted(headed, key=lambda pair: not pair[1] & v.TRIP)[:MOST_COLUMNS]:
             codes = self._codes(column, sample)
             count = len(np.unique(codes))
             if said & v.TRIP:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import islice
 from typing import Literal
 
 from optfish.files.formats.cells import Cell, as_text, is_label, is_missing, looks_numeric
@@ -13,6 +14,7 @@ from optfish.files.words.units import RATE, is_weight
 
 Likeness = Literal["known", "unknown", "doubtful", "no"]
 
+SAMPLE_CELLS = 200
 KNOWN_PARTS = v.GEARS | v.PLACES | v.SMALL_CRAFT
 _STATISTICS = frozenset[str]().union(*v.STATISTICS.values())
 
@@ -119,8 +121,9 @@ def likeness(header: str, cells: Sequence[Cell], others: Collection[str]) -> Lik
 
 def holds_amounts(cells: Sequence[Cell]) -> bool:
     """'12 t' counts, so that it is reported. The rows' own numbers do not."""
-    filled = [cell for cell in set(cells) if not is_missing(cell)]
+    written = list(islice((cell for cell in cells if cell is not None), SAMPLE_CELLS))
+    filled = [cell for cell in set(written) if not is_missing(cell)]
     if 2 * sum(looks_numeric(cell) or as_text(cell)[:1].isdigit() for cell in filled) <= len(filled):
         return False
-    first = [as_text(cell) for cell in cells if cell is not None][:10]
+    first = list(map(as_text, written[:10]))
     return len(first) < 5 or not any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
