@@ -86,3 +86,13 @@ def test_a_split_catch_is_read_exactly_or_refused(tmp_path):
     outcomes = [outcome(seed, tmp_path) for seed in range(TABLES)]
     assert [seed for seed, found in enumerate(outcomes) if found == "misread"] == []
     assert outcomes.count("read") > 0.75 * TABLES
+
+
+def test_no_total_is_seen_among_sparse_or_coarse_parts():
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        values = 10 ** random.uniform(0, 4) * random.lognormal(0, 1.5, 18) * random.lognormal(0, 0.4, (12, 18))
+        values = np.where(random.random(values.shape) < 0.3 * (seed % 2), np.nan, np.round(values))
+        frame = pd.DataFrame(values, pd.Index(range(2000, 2012), name="Year"), [f"Beach {n}" for n in range(18)])
+        rows = frame.reset_index().melt("Year", var_name="Site", value_name="Catch")
+        assert read_series(read_table(rows)).catch.tolist() == frame.sum(axis=1).tolist()

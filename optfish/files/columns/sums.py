@@ -19,7 +19,7 @@ from optfish.model.series import Floats
 Verdict = Literal["total", "unsure", "counted"]
 Places = NDArray[np.int64]
 
-PROOF = 10  # bits of evidence, beyond those spent on choosing the parts
+HINT, PROOF = 3, 10  # bits of evidence, beyond those spent on choosing the parts
 MOST_BITS_WITHOUT_PROOF = 6
 FITTING = 0.8  # of the years, since a printed total has its slips
 NEARLY = 0.02
@@ -118,9 +118,16 @@ def looks_like_a_limit(values: Floats, steps: Floats, series: int) -> bool:
     both = (own > 0) & (rest > 0)
     if both.sum() < 5 or np.mean(own[both] >= 0.9 * rest[both]) < FITTING or np.median(own[both] / rest[both]) > 5:
         return False
-    finest = np.median(np.delete(steps, series, axis=1)[both].min(axis=1))
+    rival = np.where(np.arange(values.shape[1]) == series, -1, np.nansum(values[both], axis=0)).argmax()
+    both &= values[:, rival] > 0
+    if not both.any():
+        return False
+    coarse, fine = steps[both, series], steps[both, rival]
+    rounder = coarse.min() >= max(10 * np.median(fine), 10) and np.median(coarse / own[both]) > 3 * np.median(
+        fine / values[both, rival]
+    )
     stays = np.mean(np.diff(own[both]) == 0) >= 0.5 and np.mean(np.diff(rest[both]) == 0) < 0.2
-    return bool(stays or steps[both, series].min() >= max(10 * finest, 10))
+    return bool(stays or rounder)
 
 
 def _band(steps: Floats) -> Floats:
@@ -202,19 +209,21 @@ class _Search:
             return
         rows = (self.values[:, series] > 0) & ~self.absent[:, eligible].all(axis=1)
         own = self.values[rows, series]
-        slack = _band(self.steps[rows][:, [series, *eligible]]) / own + 1e-6
-        fit = LinearConstraint(self.values[rows][:, eligible] / own[:, None], 1 - slack, 1 + slack)
-        count, options = len(eligible), {"node_limit": MOST_NODES}
-        found = milp(np.zeros(count), constraints=fit, integrality=np.ones(count), bounds=Bounds(0, 1), options=options)
-        if found.x is not None and (chosen := found.x > 0.5).any():
-            yield eligible[chosen], math.log2(math.comb(count, int(chosen.sum())) * count)
+        shares, count = self.values[rows][:, eligible] / own[:, None], len(eligible)
+        whole = {"integrality": np.ones(count), "bounds": Bounds(0, 1)}
+        for slack in (1e-6, _band(self.steps[rows][:, [series, *eligible]]) / own + 1e-6):
+            fit = LinearConstraint(shares, 1 - slack, 1 + slack)
+            found = milp(np.zeros(count), constraints=fit, options={"node_limit": MOST_NODES}, **whole)
+            if found.x is not None and (chosen := found.x > 0.5).any():
+                yield eligible[chosen], math.log2(math.comb(count, int(chosen.sum())) * count)
+                return
 
     def test(self, series: int, proposals: Iterator[tuple[Places, float]]) -> None:
         for parts, cost in proposals:
             found, best = self._judged(series, np.sort(parts), cost), self.found.get(series)
             if found and (best is None or _merit(found) > _merit(best)):
                 self.found[series], self.is_total[series] = found, found.verdict == "total"
-                if found.strength >= PROOF and not found.misfits:
+                if found.verdict == "total" and found.strength >= PROOF and not found.misfits:
                     break
         if self.is_total[series]:
             self.undecided.discard(series)
@@ -235,7 +244,13 @@ class _Search:
             return None
         exact = bool((np.abs(gap) <= 1e-9 * own)[rows].all())
         tight = fits.sum() >= FITTING * rows.sum()
-        width = self.steps[:, series] / 2 + 1e-6 * own if exact else band if tight else band + NEARLY * own
+        width = (
+            self.steps[:, series] / math.sqrt(2 * math.pi) + 1e-6 * own
+            if exact
+            else band
+            if tight
+            else band + NEARLY * own
+        )
         used = fits if tight else near
         spread = _spread(others[used])
         evidence = np.log2(np.maximum(spread / np.maximum(width[used], 1e-300), 1)).sum()
@@ -252,6 +267,8 @@ class _Search:
             return found
         if strength >= PROOF and used.sum() >= FEWEST_YEARS:
             return found if tight else replace(found, verdict="unsure") if strength >= 2 * PROOF else None
+        if exact and strength >= HINT and used.sum() >= FEWEST_YEARS and cost > MOST_BITS_WITHOUT_PROOF:
+            return replace(found, verdict="unsure")
         telling = len(np.unique(own[fits & (own >= 20 * band)])) >= FEWEST_YEARS
         if not telling or (fits != rows).any() or own.sum() < NEGLIGIBLE * self.values.sum():
             return None
@@ -259,6 +276,9 @@ class _Search:
         computed = exact and len(parts) > 1 and np.mean(spread > 1e-6 * own[used]) > 0.5
         if cost > MOST_BITS_WITHOUT_PROOF and not computed and len(parts) > 1:
             return None
+        # Among many small shares, some are bound to match.
+        if not computed and len(self.order) * 2**cost * np.min(band[used] / np.maximum(own[used], 1e-300)) > 0.3:
+            return replace(found, verdict="counted")
         return replace(found, verdict=self._without_proof(series, members, bool(computed), int(rows.sum())))
 
     def _without_proof(self, series: int, parts: tuple[int, ...], computed: bool, years: int) -> Verdict:
