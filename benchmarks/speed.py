@@ -79,7 +79,8 @@ def solves() -> Iterator[Row]:
     plan = optfish.formulate_plan("nile-perch", gradual_rises=False)
     plan.start_from(next(plan.starting_efforts()))
     model, options = plan.model, {**DEFAULT_OPTIONS, **planning.SOLVER_OPTIONS}
-    start = [*(v.value for v in model.scaled_effort.values()), *path_values(model.paths[0])]
+    efforts, path = model.fleets["fleet"].scaled_effort, model.stocks["stock"].paths[0]
+    start = [*(v.value for v in efforts.values()), *path_values(path)]
     others = by_hand.plan_solvers(plan.context.fishery, model.frame.scales.effort, np.array(start), options)
     yield from side_by_side("Nile perch gradual plan", model, options, others)
 

@@ -1,5 +1,6 @@
 """Functions that take numbers, NumPy arrays and Pyomo expressions alike."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -23,6 +24,8 @@ class NotSmoothError(ValueError):
 
 
 def exp(x: Quantity) -> Quantity:
+    if type(x) is float and x < 700:  # NumPy is slow with one number
+        return math.exp(x)
     return symbolic.exp(x) if _is_symbolic(x) else np.exp(x)
 
 

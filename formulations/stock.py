@@ -99,10 +99,12 @@ class Growth:
 
             def edge(place: Any, reach: int, is_below: Callable[[Quantity], Any]) -> Quantity:
                 low, high = (self.k * _SEARCHED[np.clip(place + step, 0, last)] for step in (-1, reach))
+                low, high = (low, high) if low.ndim else (float(low), float(high))
                 for _ in range(_HALVINGS):
-                    below = is_below(middle := (low + high) / 2)
-                    low, high = np.where(below, middle, low), np.where(below, high, middle)
-                return low if low.ndim else float(low)
+                    middle = (low + high) / 2
+                    below = is_below(middle)
+                    low, high = low + below * (middle - low), middle + below * (high - middle)
+                return low
 
             least = edge(grows.argmax(axis=0), 0, lambda b: self.surplus(b) <= 0) * ~grows[0]
             most = edge(last + 1 - grows[::-1].argmax(axis=0), 0, lambda b: self.surplus(b) > 0)

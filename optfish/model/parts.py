@@ -77,16 +77,21 @@ class PooledCost:
 @stored
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A price or a cost that moves. It is `level` at present, where `function` gives `present`."""
+    """A price or a cost that moves. It is `level` at present, where `function` gives `present`.
+
+    An amount of nothing counts as `trace`, since a demand curve may have no price there.
+    """
 
     function: Callable[[Quantity, int], Quantity]
     present: float
     level: float
+    trace: float = 0.0
 
     def __call__(self, amount: Quantity, year: int) -> Quantity:
         return self.level * self.relative(amount, year)
 
     def relative(self, amount: Quantity, year: int) -> Quantity:
+        amount = amount + self.trace**2 / (amount + self.trace) if self.trace else amount
         return self.function(amount, year) / self.present
 
 
@@ -100,10 +105,10 @@ def settled(part: str, given: Any, curve: Curve | None, amount: Callable[[], flo
         return given.level, given
     if not callable(given):
         return given, curve if curve and curve.level == given else None
-    present = float((function := own(part, given))(amount(), year))
+    present = float((function := own(part, given))(usual := amount(), year))
     if not 0 < present < math.inf:
         raise InputError(f"Your `{part}` function must give a number above 0 at present, not {present:g}.")
-    return present, Curve(function, present, present)
+    return present, Curve(function, present, present, _SMALL * float(usual))
 
 
 def at_level(holder: Any, **levels: Any) -> Any:

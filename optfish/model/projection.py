@@ -3,10 +3,11 @@
 import math
 from dataclasses import replace
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
-from optfish.formulations.algebra import Quantity
+from optfish.formulations.algebra import Quantity, exp
 from optfish.formulations.stock import Stock, fishing_mortality
 
 MAX_FISHING_MORTALITY = 3.0  # a fleet chasing a quota gives up at this yearly rate
@@ -57,11 +58,16 @@ def _integrate_by_need(stock: Stock, level: Quantity, pressure: Quantity, error:
 def _integrate(stock: Stock, level: Quantity, pressure: Quantity, error: Quantity, steps: int) -> Quantity:
     """The closing ln(B/K), and the catch and mean biomass over K. Runge-Kutta in logs keeps biomass positive."""
 
+    larger: Any = np.maximum
+    smaller: Any = np.minimum
+    if not np.ndim(level + pressure + error):  # plain numbers are several times faster
+        larger, smaller, level, pressure, error = max, min, float(level), float(pressure), float(error)
+
     def rates(log_depletion: Quantity) -> tuple[Quantity, Quantity, Quantity]:
-        log_depletion = np.maximum(log_depletion, _LOG_EXTINCT)
-        depletion, mortality = np.exp(log_depletion), fishing_mortality(pressure, log_depletion, stock.stock_elasticity)
+        log_depletion = larger(log_depletion, _LOG_EXTINCT)
+        depletion, mortality = exp(log_depletion), fishing_mortality(pressure, log_depletion, stock.stock_elasticity)
         # With a shape under 1, growth per head has no bound as the stock vanishes, and a step could overflow.
-        net = np.minimum(stock.per_capita(log_depletion) - mortality + error, steps)
+        net = smaller(stock.per_capita(log_depletion) - mortality + error, steps)
         return net, mortality * depletion, depletion
 
     catch = mean = 0.0
@@ -70,10 +76,9 @@ def _integrate(stock: Stock, level: Quantity, pressure: Quantity, error: Quantit
         second = rates(level + first[0] / (2 * steps))
         third = rates(level + second[0] / (2 * steps))
         fourth = rates(level + third[0] / steps)
-        change, caught, present = (
-            (a + 2 * (b + c) + d) / (6 * steps) for a, b, c, d in zip(first, second, third, fourth, strict=True)
-        )
-        level, catch, mean = np.maximum(level + change, _LOG_EXTINCT), catch + caught, mean + present
+        change = (first[0] + 2 * (second[0] + third[0]) + fourth[0]) / (6 * steps)
+        caught, present = ((first[i] + 2 * (second[i] + third[i]) + fourth[i]) / (6 * steps) for i in (1, 2))
+        level, catch, mean = larger(level + change, _LOG_EXTINCT), catch + caught, mean + present
     return level, catch, mean
 
 

@@ -218,7 +218,7 @@ class PlanProblem:
 
     def _check(self, path: Trajectory) -> None:
         own = sum(float(path.value(each.discounting, name)) for name, each in self.context.fleets.items())
-        if abs((solved := value(self.model.npv)) - own) > _AGREED * (abs(own) + self.context.scales.profit):
+        if not abs((solved := value(self.model.npv)) - own) <= _AGREED * (abs(own) + self.context.scales.profit):
             raise NoSolutionError(
                 f"The {self.name} plan is worth {number(solved)} to the optimiser, but {number(own)} when its efforts "
                 "are simulated, so neither can be trusted. If you changed the model's equations, give the change as "

@@ -89,6 +89,15 @@ def test_the_golden_rule_is_where_the_optimal_plan_settles():
     )
 
 
+def test_a_demand_curve_needs_no_price_for_a_closed_year():
+    table = (
+        optfish.compare(FISHERY, price=lambda catch, year: 900 * (catch / 1000) ** -0.3, horizon=6)
+        .plans["closure"]
+        .table
+    )
+    assert table.profit.tolist() == pytest.approx((9e5 * (table.catch / 1000) ** 0.7 - 200 * table.effort).tolist())
+
+
 def test_a_cost_exponent_is_that_cost_function():
     stated = optfish.compare(FISHERY, cost_exponent=1.5, horizon=6)
     own = optfish.compare(FISHERY, cost=lambda effort, year: 200 * (effort / 3500 + 1e-9) ** 0.5, horizon=6)

@@ -21,7 +21,8 @@ class MixedComparison(Comparison):
         """Who loses under a plan, and what would make it up to them."""
         table, money = self.transfers(plan), self.fishery.units.money
         if (losers := table[table.gain < 0]).empty:
-            return f"Under the {plan} plan every fleet does at least as well as under the status quo."
+            how = ", on the best estimate" * ("p_loss" in table)
+            return f"Under the {plan} plan every fleet does at least as well as under the status quo{how}."
         lost = ", ".join(f"{name} loses {rounded(-gain, money)}" for name, gain in losers.gain.items())
         if losers.transfer.isna().any():
             remedy = "No gains of other fleets are enough to make that good."
