@@ -29,6 +29,7 @@ nav:
       - cohort.md
       - preference.md
       - own-models.md
+      - solver.md
       - papers.md
   - The equations:
       - formulations/stock.md
