@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from optfish.api.options import ALL_OPTIONS
 from optfish.api.study import Study
+from optfish.files.writing import check_output
 from optfish.model.fishery import Fishery
 from optfish.model.stored import stored
 from optfish.output.result import Result
@@ -32,11 +33,17 @@ class StudyOrigin:
         return resolve_fishery(self.study.changed(assessment=assessment))
 
     def write_report(self, advice: Any, path: str | os.PathLike[str]) -> None:
+        check_output(path, extensions=(".html", ".htm", ".docx"))
+        if os.fspath(path).lower().endswith(".docx"):
+            from optfish.report.brief import write_brief
+
+            return write_brief(advice, path)
+
         from optfish.api.reproduce import scenario_text
         from optfish.report.page import write_report
 
         own_draws = self.study.fishery is not None and self.study.fishery.ensemble is not None
-        write_report(advice, path, scenario_text(self.study), own_draws, ALL_OPTIONS.keys())
+        return write_report(advice, path, scenario_text(self.study), own_draws, ALL_OPTIONS.keys())
 
     def advise(self) -> Any:
         raise TypeError("Only a rule's origin advises.")
