@@ -12,6 +12,7 @@ nav:
   - Tutorial:
       - install.md
       - tutorial.md
+      - page.md
   - How-to guides:
       - input.md
       - assessment.md

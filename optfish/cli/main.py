@@ -29,6 +29,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _plain_notes():
             options = vars(build_parser().parse_args(arguments or ["--help"]))
+            if options["command"] == "serve":
+                from optfish.web.serving import serve
+
+                serve(options["source"], options["port"], browser=not options["no_browser"])
+                return 0
             if is_own_process:
                 tune_process()
             print(_run(options), flush=True)
@@ -73,7 +78,7 @@ def _run(options: dict[str, Any]) -> str:
     from optfish.files.writing import check_output
     from optfish.output.archive import check_save
 
-    extensions = {"out": EXTENSIONS, "plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm")}
+    extensions = {"out": EXTENSIONS, "plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm", ".docx")}
     source = options.pop("source")
     outputs = {
         name: path for name in ("out", "plot", "report", "save") if (path := options.pop(name, None)) is not None

@@ -28,6 +28,7 @@ COMMANDS = {
     "batch": "assess, or advise on, every stock in a long file",
 }
 INIT_HELP = "write a commented scenario file and a data template"
+SERVE_HELP = "do the main job in a browser, on a page that stays on this computer"
 _METAVARS = {
     "text": "TEXT",
     "number": "X",
@@ -76,11 +77,15 @@ def build_parser() -> argparse.ArgumentParser:
             "--save", metavar="FILE", help="keep the whole result, as a later SOURCE or for optfish.load"
         )
         if name in ("advise", "rule"):
-            command.add_argument("--report", metavar="FILE", help="write a self-contained .html report")
+            command.add_argument("--report", metavar="FILE", help="write the report as .html, or the brief as .docx")
         _add_options(command, COMMAND_OPTIONS[name].taken())
     init = commands.add_parser("init", help=INIT_HELP, description=INIT_HELP, allow_abbrev=False)
     init.add_argument("folder", nargs="?", default=".", help="where to write them (default: here)")
     init.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    serve = commands.add_parser("serve", help=SERVE_HELP, description=SERVE_HELP, allow_abbrev=False)
+    serve.add_argument("source", metavar="SOURCE", nargs="*", help="what to open the page with, as for advise")
+    serve.add_argument("--port", metavar="N", type=int, help="the port (default: 8765, or a free one if that is busy)")
+    serve.add_argument("--no-browser", action="store_true", help="only print the page's address")
     return parser
 
 

@@ -1,0 +1,1 @@
+"""The local page: a second face of `api`, which computes nothing itself."""

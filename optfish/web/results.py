@@ -1,0 +1,123 @@
+"""The public calls that answer a study. Recent results are kept, so that a change of plan needs no new fit."""
+
+import os
+from collections import OrderedDict
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+import optfish
+from optfish.api.options import COMMAND_OPTIONS
+from optfish.model.errors import InputError
+from optfish.web.facts import Facts, facts_of
+from optfish.web.fields import NEEDS_NO_FIT
+from optfish.web.study import Scenario, Study, key_of, settings_in, with_value
+
+_KEPT = 12
+_STATED = {"parameters", "base_year", "species_columns"}
+
+
+class Results:
+    def __init__(self, folder: Path, announce: Callable[[str], None]) -> None:
+        self.folder, self.announce = folder, announce
+        self._kept: OrderedDict[tuple[str, str], tuple[Scenario, Any]] = OrderedDict()
+
+    def readings(self, study: Study) -> dict[str, Any]:
+        """Each table as it was understood: the scenario's own under "", and any others by their stock's name."""
+        scenario = study.scenario
+        owners = {"": scenario} | scenario.get("stocks", {})
+        taken = {"data", *COMMAND_OPTIONS["read"].taken()} - {"stocks", "fleets", "by_fleet"}
+        parts = {name: {key: own[key] for key in own if key in taken} for name, own in owners.items() if "data" in own}
+        found = {}
+        for name, part in parts.items():
+            try:
+                found[name] = self._result("read", part, "Reading the table", self._from_file)
+            except InputError as error:
+                if not (
+                    scenario.get("stocks")
+                    or (scenario.get("by_fleet") and study.kind == "scenario")
+                    or {*scenario} & _STATED
+                ):
+                    raise  # in those, a table may be of several stocks, of prices alone or another case's figures
+                found[name] = error
+        return found
+
+    def scenario(self, study: Study) -> Scenario:
+        """As the commands take it."""
+        scenario = dict(study.scenario)
+        if study.kind == "tables":
+            found = scenario.pop("by_fleet") and facts_of(scenario, self.readings(study), None).fleets_in_data
+            # What was said of fleets that are not planned for is kept, should they come back.
+            fleets = {name: own for name, own in scenario.get("fleets", {}).items() if found and own and name in found}
+            scenario |= {"fleets": fleets} | ({"by_fleet": True} if found else {})
+        return {name: value for name, value in scenario.items() if value != {}}
+
+    def advice(self, study: Study) -> Any:
+        return self._planned("advise", study, self.scenario(study))
+
+    def comparison(self, study: Study) -> Any:
+        return self._planned("compare", study, self.scenario(study))
+
+    def facts(self, study: Study) -> Facts:
+        """From what is known already."""
+        readings, fit = {}, None
+        with suppress(Exception):  # the task has reported it
+            readings = self.readings(study)
+            fit = self._fitted(study, self.scenario(study))
+        return facts_of(study.scenario, readings, fit and fit[1])
+
+    def _planned(self, command: str, study: Study, scenario: Scenario) -> Any:
+        if (fitted := self._fitted(study, scenario)) is None:
+            stage = "Assessing the stock and planning"
+            fitted = scenario, self._result("advise", scenario, stage, self._from_file)
+        earlier, source = fitted
+        if command == "advise" and earlier == scenario and hasattr(source, "catch_options"):
+            return source
+        changes: Scenario = {}
+        for place, value in _changes(earlier, scenario):
+            changes = with_value(changes, place, value)
+        changes = {name: value for name, value in changes.items() if name in COMMAND_OPTIONS[command].taken()}
+        stage = "Planning" if command == "advise" else "Comparing the plans"
+        return self._result(command, scenario, stage, lambda call, _: call(source, **changes))
+
+    def _fitted(self, study: Study, scenario: Scenario) -> tuple[Scenario, Any] | None:
+        """The plainest kept result that the scenario can be reached from without fitting, with its own scenario."""
+        if (saved := study.saved) and _leads_to(saved.scenario, scenario):
+            return saved.scenario, self._result("load", {"file": saved.file}, "Opening the study", _loaded)
+        keys = [key for key, (own, _) in self._kept.items() if key[0] == "advise" and _leads_to(own, scenario)]
+        if not keys:
+            return None
+        self._kept.move_to_end(key := min(keys, key=lambda key: len(list(settings_in(self._kept[key][0])))))
+        return self._kept[key]
+
+    def _result(self, command: str, scenario: Scenario, stage: str, make: Callable[[Any, Scenario], Any]) -> Any:
+        if (key := (command, key_of(scenario))) not in self._kept:
+            self.announce(stage)
+            self._kept[key] = scenario, make(getattr(optfish, command), scenario)
+            if len(self._kept) > _KEPT:
+                self._kept.popitem(last=False)
+        self._kept.move_to_end(key)
+        return self._kept[key][1]
+
+    def _from_file(self, call: Any, scenario: Scenario) -> Any:
+        (folder := self.folder / str(os.getpid())).mkdir(exist_ok=True)
+        (path := folder / "scenario.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
+        return call(path)
+
+
+def _loaded(load: Any, scenario: Scenario) -> Any:
+    return load(scenario["file"])
+
+
+def _changes(earlier: Scenario, later: Scenario) -> list[Any]:
+    before = dict(settings_in(earlier))
+    return [(place, value) for place, value in settings_in(later) if before.get(place) != value]
+
+
+def _leads_to(earlier: Scenario, later: Scenario) -> bool:
+    """A result's options can be changed and added to, but not taken away."""
+    kept = dict(settings_in(earlier)).keys() <= dict(settings_in(later)).keys()
+    return kept and all(place[-1] in NEEDS_NO_FIT for place, _ in _changes(earlier, later))

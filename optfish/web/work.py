@@ -1,0 +1,68 @@
+"""A worker's life: it takes a task, names each stage as it goes, and answers with plain data."""
+
+import os
+import re
+import traceback
+import warnings
+from pathlib import Path
+from typing import Any
+
+from optfish.model.errors import InputError
+from optfish.output.note import Note
+from optfish.solvers import NoSolutionError, UnsupportedModelError
+from optfish.web import screens
+from optfish.web.confinement import confine
+from optfish.web.downloads import DOWNLOADS
+from optfish.web.facts import Facts
+from optfish.web.results import Results
+from optfish.web.saved import open_saved, whole_record
+from optfish.web.study import Study
+
+
+class _Unwanted(BaseException):
+    """Not an Exception, so that nothing on the way takes it for a fault."""
+
+
+def answer_tasks(pipe: Any, folder: Path) -> None:
+    """The server sends None to stop the task in hand."""
+
+    def announce(stage: str) -> None:
+        if pipe.poll():
+            raise _Unwanted
+        pipe.send(stage)
+
+    results = Results(folder, announce)
+    warnings.simplefilter("ignore", Note)  # they are about the terminal's files and fonts
+    screens.warm_up()
+    confine(folder)
+    while True:
+        if (task := pipe.recv()) is None:
+            continue
+        try:
+            outcome: dict[str, Any] | None = _outcome(results, *task)
+        except _Unwanted:
+            outcome = None
+        pipe.send(outcome)
+
+
+def _outcome(results: Results, name: str, subject: Any) -> dict[str, Any]:
+    try:
+        if name == "open":
+            return {"value": open_saved(subject)}
+        if name == "renew":
+            return {"value": whole_record(results.folder, *subject)}
+        if name in DOWNLOADS:
+            return {"file": DOWNLOADS[name].write(results, subject)}
+        return {"html": screens.render(name, results, subject), "facts": results.facts(subject)}
+    except (InputError, NoSolutionError, UnsupportedModelError) as error:
+        problems = list(getattr(error, "problems", [str(error)]))
+        refusal = {"question": getattr(error, "question", ""), "answers": getattr(error, "answers", [])}
+    except Exception as error:
+        traceback.print_exc()
+        problems = [
+            f"Internal error ({type(error).__name__}: {error}). The terminal has the details; please report it."
+        ]
+        refusal = {"may_retry": True}
+    own_folder = re.compile(re.escape(f"{results.folder}{os.sep}") + r"(\w+[/\\])?")
+    facts: dict[str, Facts] = {"facts": results.facts(subject)} if isinstance(subject, Study) else {}
+    return {"problems": [own_folder.sub("", problem) for problem in problems], **refusal, **facts}
