@@ -111,15 +111,15 @@ def _draw_yield(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
 
 
 def _draw_revenue_and_cost(axes: Axes, fishery: Fishery, points: pd.DataFrame) -> None:
-    curve, market, efforts = _steady_curve(fishery), fishery.market, np.array([0, _widest_effort(points)])
+    curve, market, efforts = _steady_curve(fishery), fishery.market, np.linspace(0, _widest_effort(points), 60)
     axes.plot(curve.effort, market.revenue(0, curve.catch), color=COLOURS[0], label="Steady state")
     axes.plot(efforts, -market.profit(0, 0.0, efforts), label="Cost", **line_style(1))
     revenue = market.revenue(0, points.catch)
     _mark_points(axes, points, points.effort, revenue)
     # A cost far above any revenue may leave the panel, which would otherwise show no revenue at all.
     top = max(revenue.max(), fishery.fixed_cost)
-    top = 1.1 * np.clip(-market.profit(0, 0.0, efforts[1]), top, 2 * top)
-    axes.set(xlim=efforts, ylim=(-0.03 * top, top))
+    top = 1.1 * np.clip(-market.profit(0, 0.0, efforts[-1]), top, 2 * top)
+    axes.set(xlim=(0, efforts[-1]), ylim=(-0.03 * top, top))
     money = labelled("Money a year", fishery.units.money)
     label_axes(axes, quantity_label("effort", fishery.units), money, "Sustainable revenue, and cost")
 

@@ -226,3 +226,9 @@ def test_a_subclass_keeps_its_growth():
 def test_a_bad_part_is_named(part, cause):
     with pytest.raises(optfish.InputError, match=cause):
         optfish.compare(FISHERY, horizon=5, **part)
+
+
+def test_the_plot_draws_a_rising_cost_as_a_curve():
+    lines = [line for axes in optfish.reference_points(FISHERY, cost=crowded).plot().axes for line in axes.lines]
+    effort, cost = next(line for line in lines if line.get_label() == "Cost").get_data()
+    assert np.interp(2000, effort, cost) == pytest.approx(2000 * crowded(2000, 0), rel=1e-3)
