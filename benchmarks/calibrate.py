@@ -1,24 +1,24 @@
-"""Learn the default fit's constants from real stocks with data-rich assessments, and test them on unseen species.
+"""Learn the default fit's constants from real stocks with data-rich assessments, and test them on unseen ones.
 
 python benchmarks/calibrate.py [--folds N] [--scores FILE]
 
 It prints the constants for optfish/assessment/calibration.py. Each fold's stocks are then assessed through the public
-call, with priors and an error term learnt without their species.
+call, with priors and an error term learnt without their species, and again without their region.
+benchmarks/real_stocks.py scores the constants as they are shipped.
 """
 
 import argparse
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
-from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from common import SHARED_DATA, print_table
-from scipy.optimize import linprog
+from common import print_table
+from real_stocks import ASSESSED, QUANTITIES, assess_all, fits_of, summary, truth_of
+from scipy.optimize import linprog, minimize
+from scipy.special import ndtri, softmax
 
-import optfish
 from optfish.assessment import calibration
 from optfish.assessment.calibration import Calibration, Line
 from optfish.assessment.observations import stock_data
@@ -27,48 +27,67 @@ from optfish.assessment.settings import RESILIENCE, FitSettings
 from optfish.formulations.stock import Growth
 from optfish.model.series import Index, Series
 
-ASSESSED = SHARED_DATA / "assessed"
-QUANTITIES = ["b_over_bmsy", "f_over_fmsy", "msy"]
-RAM_SETS = ("ram-stocks", "ram-stocks-short-index")
+SOURCES = ("survey", "ram")
+UNFISHED = -np.log(Growth(1.0, 1.0, SHAPE_MEDIAN).b_msy)  # ln K/Bmsy
+RESTRAINT = 0.2  # keeps the adjusted priors near the direct ones
+# The two sources name regions differently.
+REGIONS = {
+    "Alaska": "Alaska",
+    "West Coast": "American west coast",
+    "East Coast|Northeast|Southeast": "American east coast",
+    "ICES|Europe": "Europe",
+}
 
 
-def truth_of(name: str) -> pd.DataFrame:
-    return pd.read_csv(ASSESSED / f"{name.partition('-')[0]}-truth.csv", index_col="stock")
-
-
-def stock_facts() -> pd.DataFrame:
-    """For each RAM stock, the logarithm of what each prior is about, and its predictors."""
-    truth = truth_of("ram")
-    yearly = pd.read_csv(ASSESSED / "ram-stocks.csv").merge(pd.read_csv(ASSESSED / "ram-truth-by-year.csv"), "left")
+def stock_facts(source: str) -> pd.DataFrame:
+    """For each stock, the logarithm of what each prior is about, and its predictors."""
+    truth = truth_of(source)
+    yearly = pd.read_csv(ASSESSED / f"{source}-stocks.csv")
+    yearly = yearly.merge(pd.read_csv(ASSESSED / f"{source}-truth-by-year.csv"), "left")
     rows = {}
     for name, years in yearly.groupby("stock"):
         index = Index("index", years["index"].to_numpy())
         data = stock_data(Series(years.year.to_numpy(), years.catch.to_numpy(), indices=(index,)), FitSettings())[0]
-        fished = years[(years.f_over_fmsy > 0) & (years.catch > 0)]
+        fished = years.assign(weight=calibration.last_heavy_fishing(data))[(years.f_over_fmsy > 0) & (years.catch > 0)]
         rows[name] = {
-            "f_msy": np.log(fished.catch / fished.total_biomass / fished.f_over_fmsy).dropna().tail(10).median(),
+            "early": calibration.early_catch(data),
+            "boom": calibration.early_boom(data),
             "msy": np.log(truth.msy[name] / calibration.high_catch(data)),
-            "fishing": np.average(np.log(fished.f_over_fmsy), weights=fished.catch),
-            "first_status": np.log(years.b_over_bmsy.iloc[0]),
-            **dict(zip(["effort", "abundance"], calibration.opening(data), strict=True)),
-            **process_error(years),
+            "fishing": np.average(np.log(fished.f_over_fmsy), weights=fished.weight) if len(fished) else np.nan,
+            # A status above ours at K tells where that assessment puts Bmsy, and not how the stock began.
+            "first_status": np.minimum(np.log(years.b_over_bmsy.iloc[0]), UNFISHED),
         }
-    ranks = {name.replace("-", " "): rank for rank, name in enumerate(RESILIENCE)}
-    known = {"mortality": np.log(truth.natural_mortality), "resilience": truth.resilience.str.lower().map(ranks)}
-    return pd.DataFrame.from_dict(rows, orient="index").assign(**known, species=truth.species)
+        if "total_biomass" in years:
+            f_msy = np.log(fished.catch / fished.total_biomass / fished.f_over_fmsy).dropna().tail(10).median()
+            rows[name] |= {"f_msy": f_msy, "process_sd": process_sd(years)}
+    species = truth.species.str.lower().fillna(truth.index.to_series())
+    facts = pd.DataFrame.from_dict(rows, orient="index").assign(source=source, species=species)
+    facts["region"] = "Elsewhere"
+    for pattern, region in REGIONS.items():
+        facts.loc[truth.index[truth.region.str.contains(pattern)], "region"] = region
+    if "resilience" in truth:
+        ranks = {name.replace("-", " "): rank for rank, name in enumerate(RESILIENCE)}
+        facts = facts.assign(
+            mortality=np.log(truth.natural_mortality), resilience=truth.resilience.str.lower().map(ranks)
+        )
+    return facts
 
 
-def process_error(years: pd.DataFrame) -> dict[str, float]:
-    """What a growth curve with the assessment's own Bmsy leaves of the changes in its biomass."""
+def process_sd(years: pd.DataFrame) -> float:
+    """What a growth curve with the assessment's own Bmsy leaves of the changes in its biomass.
+
+    Those errors come in runs, so this is the size of independent ones that would add up to as much over the years.
+    """
     biomass, status = np.log(years.total_biomass), np.log(years.b_over_bmsy.where(years.b_over_bmsy > 0))
     growth = Growth(SHAPE_MEDIAN, 1.0, SHAPE_MEDIAN)  # Fmsy = 1
     expected = growth.per_capita(status.rolling(2).mean() + np.log(growth.b_msy))
     seen = biomass.diff() + years.catch.shift() / np.exp(biomass.rolling(2).mean())
     x, y = pd.concat([expected, seen], axis=1).dropna().to_numpy().T
     if len(x) < 15:
-        return {}
+        return np.nan
     errors = y - max(x @ y / (x @ x), 0) * x
-    return {"process_sd": np.sqrt(np.mean(errors**2)), "correlation": errors[1:] @ errors[:-1] / (errors @ errors)}
+    correlation = errors[1:] @ errors[:-1] / (errors @ errors)
+    return float(np.sqrt(np.mean(errors**2) * (1 + correlation) / (1 - correlation)))
 
 
 def median_line(facts: pd.DataFrame, name: str, *predictors: str) -> Line:
@@ -81,103 +100,128 @@ def median_line(facts: pd.DataFrame, name: str, *predictors: str) -> Line:
     return Line(tuple(coefficients.round(2).tolist()), round(float(sd), 2))
 
 
-def learn(facts: pd.DataFrame) -> Calibration:
-    """The priors from the assessments themselves, then the error term from fits with those priors."""
-    priors = Calibration(
+def first_status(facts: pd.DataFrame) -> Line:
+    """Its spread grows with the early catch, since a record that starts with the fishery starts near K."""
+    line, rows = median_line(facts, "first_status", "early"), facts.dropna(subset="first_status")
+    misses = rows.first_status - np.minimum(np.polyval(line.coefficients[::-1], rows.early), UNFISHED)
+    slope, intercept = np.polyfit(rows.early, np.sqrt(np.pi / 2) * misses.abs(), 1).round(2).tolist()
+    return replace(line, sd=max(intercept, 0.1), sd_slope=slope)
+
+
+def learn_priors(facts: pd.DataFrame) -> Calibration:
+    return Calibration(
         f_msy=median_line(facts, "f_msy"),
         f_msy_by_mortality=median_line(facts, "f_msy", "mortality"),
         f_msy_by_resilience=median_line(facts, "f_msy", "resilience"),
-        msy=median_line(facts, "msy"),
-        fishing=median_line(facts, "fishing"),
-        first_status=median_line(facts, "first_status", "effort", "abundance"),
-        process_sd=round(float(facts.process_sd.median()), 3),
-        process_correlation=round(float(facts.correlation.median()), 2),
+        msy=median_line(facts, "msy", "early"),
+        fishing=median_line(facts, "fishing", "boom"),
+        first_status=first_status(facts),
+        process_sd=round(float(facts.process_sd.median()), 2),
+        process_worth=calibration.LEARNT.process_worth,  # these two are not learnt
+        regression_sd=calibration.LEARNT.regression_sd,
+        process_correlation=0.0,
         status_error=0.0,
         msy_error=0.0,
     )
-    fits = assess_all("ram-stocks", priors, facts.index)
-    errors, deviations = part(fits, "error"), (part(fits, "high") - part(fits, "low")) / 3.92
+
+
+def bare_draws(priors: Calibration, facts: pd.DataFrame) -> dict[str, np.ndarray]:
+    """By stock and draw, with no added error: the three errors, and what the priors on MSY and fishing are about."""
+    rows = {}
+    for source, own in facts.groupby("source"):
+        truth = truth_of(source)[QUANTITIES].where(lambda true: true > 0)
+        with patch.object(calibration, "LEARNT", priors):
+            for stock, fit in fits_of(f"{source}-stocks", own.index):
+                estimates, weights = fit.fit.estimates, calibration.last_heavy_fishing(fit.data)
+                rates = (estimates.catch / estimates.mean_biomass / fit.samples["f_msy"][:, None])[:, weights > 0]
+                fishing = np.average(np.log(rates), axis=1, weights=weights[weights > 0])
+                errors = [np.log((fit.samples[name] + 1e-12) / truth[name][stock]) for name in QUANTITIES]
+                rows[stock] = [*errors, np.log(fit.samples["msy"] / calibration.high_catch(fit.data)), fishing]
+    return {stock: np.array(row)[:, 1:] for stock, row in rows.items()}
+
+
+def interval_score(errors: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+    """Gneiting and Raftery's, summed over the 50, 80 and 95 % intervals, since chances matter as well as ranges."""
+    reaches = {outside: ndtri(1 - outside / 2) * deviations for outside in (0.5, 0.2, 0.05)}
+    return sum(2 * reach + 2 / outside * np.maximum(np.abs(errors) - reach, 0) for outside, reach in reaches.items())
+
+
+def learn(facts: pd.DataFrame, proposal: Calibration, bare: dict[str, np.ndarray]) -> Calibration:
+    """The priors that the assessments give, adjusted for what the fit makes of them, and then the added errors.
+
+    Only a large enough stock survives its catches, and the assessed stocks had survived already. Counted twice, that
+    puts MSY too high and fishing too low. So these two priors are moved to where the fits err least, which the `bare`
+    draws under the `proposal` show by their weights. Each source of stocks counts alike.
+    """
+    direct, draws = learn_priors(facts), np.array([bare[stock] for stock in facts.index])
+    errors, sources = draws[:, :3], facts.source.to_numpy()
+
+    def log_prior(priors: Calibration) -> np.ndarray:
+        msy, fishing = (
+            (draws[:, place] - np.polyval(line.coefficients[::-1], predictor.to_numpy())[:, None]) / line.sd
+            for place, line, predictor in ((3, priors.msy, facts.early), (4, priors.fishing, facts.boom))
+        )
+        return -(msy**2 + fishing**2) / 2
+
+    def moved(by: np.ndarray, digits: int = 9) -> Calibration:
+        msy = np.round(direct.msy.coefficients + by[:2], digits).tolist()
+        # The predictor of fishing spans half as much as that of MSY.
+        fishing = np.round(direct.fishing.coefficients + by[2:4] * (1, 2), digits).tolist()
+        sd = round(float(direct.fishing.sd * np.exp(by[4])), digits)
+        return replace(direct, msy=Line(tuple(msy), direct.msy.sd), fishing=Line(tuple(fishing), sd))
+
+    def moments(priors: Calibration) -> tuple[np.ndarray, np.ndarray]:
+        weights = softmax(log_prior(priors) - log_prior(proposal), axis=1)[:, None]
+        mean = (weights * errors).sum(axis=2)
+        return mean, np.sqrt((weights * (errors - mean[..., None]) ** 2).sum(axis=2))
+
+    def total(scores: np.ndarray) -> float:
+        return float(pd.DataFrame(scores).groupby(sources).mean().sum().sum())
+
+    def loss(by: np.ndarray) -> float:
+        return total(np.abs(moments(moved(by))[0])) + RESTRAINT * by @ by
+
+    priors = moved(minimize(loss, np.zeros(5), method="L-BFGS-B", options={"eps": 0.01, "ftol": 1e-5}).x, digits=2)
+    mean, deviations = moments(priors)
 
     def score(sizes: tuple[float, float]) -> float:
-        reach = 1.96 * np.hypot(deviations, [sizes[0], np.hypot(*sizes), sizes[1]])
-        return float(np.nanmean(interval_score(errors - reach, errors + reach), axis=0).sum())
+        return total(interval_score(mean, np.hypot(deviations, [sizes[0], np.hypot(*sizes), sizes[1]])))
 
-    status, msy = min(product(np.arange(0, 80) / 100, repeat=2), key=score)
+    status, msy = min(product(np.arange(0, 80, 2) / 100, repeat=2), key=score)
     return replace(priors, status_error=float(status), msy_error=float(msy))
 
 
-def assess_all(name: str, learnt: Calibration, stocks: Iterable[str] | None = None, **options: Any) -> pd.DataFrame:
-    """Each estimate and its interval's ends, as logarithms over the truth. A failure stops the run."""
-    data, truth = pd.read_csv(ASSESSED / f"{name}.csv", index_col="stock"), truth_of(name)
-    rows = {}
-    for stock in truth.index if stocks is None else stocks:
-        with patch.object(calibration, "LEARNT", learnt):
-            fit = optfish.assess(data.loc[stock].dropna(axis=1, how="all").reset_index(drop=True), **options)
-        row = {"set": name, "verdict": fit.verdict, "checks": " ".join(finding.check for finding in fit.findings)}
-        rows[stock] = row | {"true_status": truth.b_over_bmsy[stock], "p_overfished": fit.p_overfished}
-        for quantity in QUANTITIES:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                logs = np.log(np.array([getattr(fit, quantity), *fit.intervals[quantity]]) / truth[quantity][stock])
-            names = [f"{what}.{quantity}" for what in ("error", "low", "high")]
-            rows[stock] |= dict(zip(names, np.where(np.isfinite(logs), logs, np.nan), strict=True))
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def part(fits: pd.DataFrame, what: str) -> np.ndarray:
-    return fits[[f"{what}.{quantity}" for quantity in QUANTITIES]].to_numpy(dtype=float)
-
-
-def interval_score(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Gneiting and Raftery's, for a 95 % interval around a truth of zero."""
-    return high - low + 40 * (np.maximum(low, 0) + np.maximum(-high, 0))
-
-
-def summary(fits: pd.DataFrame) -> pd.Series:
-    errors, low, high = (pd.DataFrame(part(fits, what)) for what in ("error", "low", "high"))
-    called, true = errors[0].to_numpy() + np.log(fits.true_status) < 0, fits.true_status
-
-    def each(values: pd.Series, form: str) -> str:
-        return " / ".join(format(value, form) for value in values.dropna())
-
-    return pd.Series(
-        {
-            "Fits": len(fits),
-            "Median error": each(errors.abs().median(), ".2f"),
-            "Coverage, %": each(100 * ((low <= 0) & (high >= 0)).sum() / errors.count(), ".0f"),
-            "Interval score": each(pd.DataFrame(interval_score(low, high)).mean(), ".2f"),
-            "Out twofold, %": each(100 * (errors.abs() > np.log(2)).sum() / errors.count(), ".0f"),
-            "Depleted, called overfished": f"{called[true < 0.5].sum()} of {(true < 0.5).sum()}",
-            "Healthy, called overfished": f"{called[true >= 1].sum()} of {(true >= 1).sum()}",
-        }
-    )
+def assess_with(learnt: Calibration, facts: pd.DataFrame) -> pd.DataFrame:
+    with patch.object(calibration, "LEARNT", learnt):
+        return pd.concat(assess_all(f"{source}-stocks", own.index) for source, own in facts.groupby("source"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--folds", type=int, default=5, help="0 only learns the constants")
+    parser.add_argument("--folds", type=int, default=5, help="of species; 0 only learns the constants")
     parser.add_argument("--scores", help="a CSV file for each held-out fit's errors and failed checks")
     options = parser.parse_args()
-    facts = stock_facts()
-    learnt = learn(facts)
-    print(learnt, flush=True)
-    scores = [assess_all("surveyed-stocks", learnt)]
+    facts = pd.concat(map(stock_facts, SOURCES))
+    proposal = learn_priors(facts)
+    bare = bare_draws(proposal, facts)
+    print(learn(facts, proposal, bare), flush=True)
+    print(f"STATUS_SPREAD = {np.log(pd.concat(truth_of(source).b_over_bmsy for source in SOURCES)).std():.2f}")
+    if not options.folds:
+        return
     species = np.random.default_rng(0).permutation(sorted(set(facts.species)))
-    for fold in range(options.folds):
-        unseen = facts.species.isin(species[fold :: options.folds])
-        without = learn(facts[~unseen])
-        scores += [assess_all(name, without, facts.index[unseen]) for name in RAM_SETS]
-    fits = pd.concat(scores)
+    folds = {
+        "species": [facts.species.isin(species[fold :: options.folds]) for fold in range(options.folds)],
+        "region": [facts.region == region for region in sorted(set(facts.region))],
+    }
+    fits = pd.concat(
+        assess_with(learn(facts[~unseen], proposal, bare), facts[unseen]).assign(unseen=name)
+        for name, own in folds.items()
+        for unseen in own
+    )
     if options.scores:
         fits.to_csv(options.scores)
     print("Cells are B/Bmsy / F/Fmsy / MSY, and errors are absolute logarithms.")
-    print_table("Stocks that the constants did not see", fits.groupby("set").apply(summary))
-    print_table("The same, by verdict", fits.groupby("verdict").apply(summary))
-    print_table("Each set by verdict", fits.groupby(["set", "verdict"]).apply(summary))
-    failed = fits.assign(check=fits.checks.str.split().map(lambda names: sorted(set(names)))).explode("check")
-    print_table("Those that failed each check", failed.groupby("check").apply(summary))
-    chances = fits.dropna(subset="true_status")
-    bands = (chances.true_status < 1).groupby(pd.cut(chances.p_overfished, [0, 0.25, 0.5, 0.75, 0.9, 1]))
-    print_table("The chance of being overfished, and the share that were", bands.agg(["size", "mean"]).round(2))
+    print_table("With constants that did not see them", fits.groupby(["unseen", "set"]).apply(summary))
 
 
 if __name__ == "__main__":

@@ -22,11 +22,12 @@ from pyomo.core import ConcreteModel, Constraint, Expression, Param, Var
 
 from .algebra import Quantity, equals, exp, log
 from .dynamics import add_motion, dynamics_block, log_depletion_at
-from .stock import Growth
+from .stock import Growth, Law
 
 Floats = NDArray[np.float64]
 
 LOG_DEPLETION_BOUNDS = (-12.0, 3.0)  # far beyond any real stock; they keep the solver's trial steps finite
+_PEAK_STEP = 1e-3  # in ln B, to either side of Bmsy
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ class StockData:
     effort_creep: float = 0.0
     catch_log_sd: Floats | None = None  # of the recorded catches, where they are uncertain
     drivers: Mapping[str, Driver] = field(default_factory=dict)
+    rate_shares: Floats | None = None  # of each catch's error, the share that is in catch over effort too; else all
 
     @cached_property
     def estimated_catch_years(self) -> list[int]:
@@ -96,6 +98,7 @@ class Structure:
     effort_elasticity: float | None = 1.0
     stock_elasticity: float | None = 1.0
     dynamics: str = "continuous"
+    law: Law | None = None  # in place of Pella-Tomlinson growth; its reference points are those of the last year
 
 
 def stock_model(name: str, data: StockData, structure: Structure) -> ConcreteModel:
@@ -114,12 +117,24 @@ def stock_model(name: str, data: StockData, structure: Structure) -> ConcreteMod
 
     model.r = Expression(expr=exp(model.log_r))
     model.k = Expression(expr=data.catch_scale * exp(model.log_k))
-    growth = Growth(model.r, model.k, model.shape)
-    model.msy, model.b_msy, model.f_msy = (Expression(expr=e) for e in (growth.msy, growth.b_msy, growth.f_msy))
+    _add_reference_points(model, structure.law, data.years[-1])
     depletion = {year: exp(variable) for year, variable in model.path.log_depletion.items()}
     model.initial_depletion = Expression(expr=depletion[data.years[0]])
     model.biomass = Expression(list(depletion), initialize={year: model.k * share for year, share in depletion.items()})
     return model
+
+
+def _add_reference_points(model: Any, law: Law | None, year: int) -> None:
+    """A law has no formula for them, so ln(Bmsy/K) is then a variable: where growth is the same to either side."""
+    model.growth = growth = Growth(exp(model.log_r), model.k if law else 1.0, model.shape, law=law, year=year)
+    if law:
+        model.log_peak = Var(bounds=(-4, 2), initialize=-0.7)
+        below, above = (exp(step) * growth.per_capita(model.log_peak + step) for step in (-_PEAK_STEP, _PEAK_STEP))
+        model.at_peak = Constraint(expr=(above - below) / (_PEAK_STEP * model.r) == 0)
+    model.log_b_msy = Expression(expr=model.log_peak if law else log(growth.b_msy))
+    model.log_f_msy = Expression(expr=log(growth.per_capita(model.log_peak)) if law else model.log_r - log(model.shape))
+    model.b_msy, model.f_msy = Expression(expr=model.k * exp(model.log_b_msy)), Expression(expr=exp(model.log_f_msy))
+    model.msy = Expression(expr=model.f_msy * model.b_msy)
 
 
 def add_stock_equations(
@@ -135,22 +150,21 @@ def add_stock_equations(
     def pressure(year: int) -> Quantity:
         return scaled_catch[year] * exp(catch_error(year) - model.log_k - path.log_exposure[year])
 
-    growth = Growth(exp(model.log_r), 1.0, model.shape)
-
     def shock(year: int) -> Quantity:
         if not data.drivers:
             return process_error(year)
         place = data.years.index(year)
         factor = exp(sum(model.effect[name] * float(driver.values[place]) for name, driver in data.drivers.items()))
-        return process_error(year) + (factor - 1) * growth.per_capita(log_depletion_at(path, year, 0.5))
+        return process_error(year) + (factor - 1) * model.growth.at(year).per_capita(log_depletion_at(path, year, 0.5))
 
-    add_motion(path, growth, beta, pressure, shock)
+    add_motion(path, model.growth, beta, pressure, shock)
 
     logs = {
         (index.name, year): float(np.log(value)) - index.log_scale
         for index in data.indices
         for year, value in zip(index.years, index.values, strict=True)
     }
+    rate_shares = {} if data.rate_shares is None else dict(zip(data.years, data.rate_shares.tolist(), strict=True))
     model.log_index = Param(data.observed, initialize=logs, mutable=True)
     model.observation = Constraint(data.observed)
     for index in data.indices:
@@ -169,7 +183,7 @@ def add_stock_equations(
             if index.effort is not None:
                 predicted += (model.effort_elasticity - 1) * float(np.log(index.effort[place]) - index.log_effort_scale)
             if index.from_catch:
-                predicted -= catch_error(year)
+                predicted -= rate_shares.get(year, 1) * catch_error(year)
             model.observation[index.name, year] = (
                 predicted + residual(index.name, year) == model.log_index[index.name, year]
             )
@@ -199,21 +213,24 @@ def log_quantity(model: Any, data: StockData, name: str) -> Quantity:
     if kind in ("shape", "effort_elasticity", "stock_elasticity"):
         return log(getattr(model, kind))
     if kind == "f_msy":
-        return model.log_r - log(model.shape)
+        return model.log_f_msy
     if kind == "status":  # the last year's B/Bmsy
-        return log_depletion_at(model.path, data.years[-1], None) - log(Growth(1.0, 1.0, model.shape).b_msy)
-    if kind == "fishing":  # F/Fmsy through the series, each year weighted by its catch
-        catches = {year: catch for year, catch in zip(data.years, data.catch.tolist(), strict=True) if catch > 0}
-        shares = {year: catch / float(data.catch.sum()) for year, catch in catches.items()}
-        log_catch = sum(share * float(np.log(catches[year])) for year, share in shares.items())
-        depletion = sum(share * log_depletion_at(model.path, year, 0.5) for year, share in shares.items())
-        return log_catch - depletion - log_capacity - log_quantity(model, data, "f_msy")
+        return log_depletion_at(model.path, data.years[-1], None) - model.log_b_msy
     return {
         "r": model.log_r,
         "k": log_capacity,
-        "msy": model.log_r + log_capacity + log(Growth(1.0, 1.0, model.shape).msy),
+        "msy": log_capacity + model.log_b_msy + model.log_f_msy,
         "initial_depletion": model.path.log_depletion[data.years[0]],
     }[kind]
+
+
+def log_fishing(model: Any, data: StockData, weights: Sequence[float]) -> Quantity:
+    """The mean of ln F/Fmsy over the years with a catch, each with its weight."""
+    fished = [each for each in zip(data.years, data.catch.tolist(), weights, strict=True) if each[1] > 0]
+    total = sum(weight for *_, weight in fished)
+    log_catch = sum(weight / total * float(np.log(catch / data.catch_scale)) for _, catch, weight in fished)
+    depletion = sum(weight / total * log_depletion_at(model.path, year, 0.5) for year, _, weight in fished)
+    return log_catch - depletion - model.log_k - model.log_f_msy
 
 
 def add_limits(model: Any, data: StockData, limits: Mapping[str, Sequence[float]], max_f: float | None) -> None:

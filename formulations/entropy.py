@@ -20,7 +20,7 @@ import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var, maximize
 
 from .algebra import Quantity, exp, log
-from .biomass_dynamic import StockData, Structure, add_stock_equations, log_quantity, stock_model
+from .biomass_dynamic import StockData, Structure, add_stock_equations, log_fishing, log_quantity, stock_model
 from .stock import unbiased
 
 PROCESS = "process_error"
@@ -43,6 +43,7 @@ class Support:
     relative: tuple[float, ...] = ()  # each error's size over the support's, where they differ
     correlation: float = 0.0  # between one year's process error and the next
     at_shape: float | None = None  # for r: the support is of Fmsy times this, so that it says nothing of the shape
+    weights: tuple[float, ...] = ()  # for fishing: each year's
 
     @property
     def centre(self) -> float:
@@ -81,7 +82,7 @@ def three_point_entropy(mean: Quantity) -> Quantity:
 
 
 def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, Support]) -> ConcreteModel:
-    """`supports` has the process error, each index's error, `catch.YEAR`, `effect.DRIVER` and log_quantity's names."""
+    """`supports` has the process error, each index's error, `catch.YEAR`, `effect.DRIVER`, `fishing` and the rest."""
     model = stock_model("entropy", data, structure)
     errors = {observation_support_name(index.name): index.years for index in data.indices} | {PROCESS: data.years}
     weights = {observation_support_name(index.name): index.weight for index in data.indices}
@@ -117,7 +118,7 @@ def entropy_model(data: StockData, structure: Structure, supports: Mapping[str, 
     model.on_support = Constraint(priors)
     for name in priors:
         mean = supports[name].centre + model.half_width[name] * model.prior_position[name]
-        model.on_support[name] = _supported_quantity(model, data, name, supports[name]) == mean
+        model.on_support[name] = supported_quantity(model, data, name, supports[name]) == mean
 
     positions = [*model.prior_position.items(), *((name, m) for (name, _), m in model.error_position.items())]
     factors = {name: 2 / 3 * weights.get(name, 1.0) * model.spread[name] ** 2 for name in supports}
@@ -136,12 +137,14 @@ def stock_parameters(model: Any) -> list[Any]:
     return [x for x in (*named, *model.log_q.values(), *model.effect.values()) if not isinstance(x, float)]
 
 
-def _supported_quantity(model: Any, data: StockData, name: str, support: Support) -> Quantity:
+def supported_quantity(model: Any, data: StockData, name: str, support: Support) -> Quantity:
     kind, _, which = name.partition(".")
     if kind == "catch":
         return model.log_catch_error[int(which)] + support.centre
     if kind == "effect":
         return model.effect[which]
+    if kind == "fishing":
+        return log_fishing(model, data, support.weights)
     if support.at_shape:
         return log_quantity(model, data, "f_msy") + float(np.log(support.at_shape))
     quantity = log_quantity(model, data, name)

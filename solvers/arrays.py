@@ -13,7 +13,7 @@ from .terms import Terms
 
 
 class ArrayFunction:
-    """Takes a row of `variables` for each point, and gives a row of `expressions`. Other variables keep their values."""
+    """From a row of `variables` for each point to a row of `expressions`. Other variables keep their values."""
 
     def __init__(self, expressions: Sequence[Any], variables: Sequence[Any]) -> None:
         terms = Terms(len(expressions))

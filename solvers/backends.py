@@ -252,7 +252,8 @@ def dense_value(function: ca.Function, x: Floats, *others: Floats) -> Floats:
 
 def sparse_value(function: ca.Function, x: Floats, *others: Floats) -> sparse.csc_array:
     pattern = function.sparsity_out(0)
-    return sparse.csc_array((dense_value(function, x, *others), pattern.row(), pattern.colind()), shape=pattern.shape)
+    places = np.array(pattern.row(), dtype=np.int32), np.array(pattern.colind(), dtype=np.int32)
+    return sparse.csc_array((dense_value(function, x, *others), *places), shape=pattern.shape)
 
 
 def backend_class(name: str | None) -> type[CasadiBackend | CyipoptBackend]:

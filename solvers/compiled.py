@@ -13,7 +13,7 @@ from scipy import sparse
 from .backends import Options, Outcome, backend_class, dense_value, sparse_value
 from .derivatives import Functions, Structure, functions_for
 from .errors import InfeasibleError, NoSolutionError, NotConvergedError, UnboundedError
-from .folding import Flags, Floats
+from .folding import Flags, Floats, Integers
 from .program import Problem, Program
 
 DEFAULT_OPTIONS: Options = {
@@ -119,7 +119,9 @@ class Solution:
         problem, program, functions = self._problem, self._program, self._functions
         free, rows = np.flatnonzero(problem.free), np.zeros(len(problem.row_lower))
         upper = sparse_value(functions.hessian, self._x, problem.data, np.ones(1), rows)
-        hessian = sparse.csc_array(upper + sparse.triu(upper, 1).T)[free][:, free]
+        upper.eliminate_zeros()
+        hessian = _part(sparse.csc_array(upper + upper.T), free, free)
+        hessian.data[hessian.indices == np.repeat(np.arange(len(free)), np.diff(hessian.indptr))] /= 2
         gradient = dense_value(functions.gradient, self._x, problem.data)[free]
         values, objective = self._x[: len(program.variables)], (self._outcome.objective, gradient, hessian)
         return Expansion(program.variables, values, problem.free, *objective, *self._equalities())
@@ -127,7 +129,8 @@ class Solution:
     def _equalities(self) -> tuple[list[Any], sparse.csc_array]:
         problem = self._problem
         rows = np.flatnonzero(problem.row_lower == problem.row_upper)
-        jacobian = sparse_value(self._functions.jacobian, self._x, problem.data)[rows][:, np.flatnonzero(problem.free)]
+        jacobian = sparse_value(self._functions.jacobian, self._x, problem.data)
+        jacobian = _part(jacobian, rows, np.flatnonzero(problem.free))
         return [self._program.constraints[row] for row in problem.constraints[rows]], jacobian
 
 
@@ -142,10 +145,11 @@ class CompiledModel:
         self.model = model
         self._backend_class = backend_class(backend)
         self._options = dict(options or {})
+        self._last: Outcome | None = None
         self._compile()
 
     def solve(self, *, warm: bool | Solution = False) -> Solution:
-        """Solve from the variables' present values; if `warm`, also from the last solution's multipliers, or that one's."""
+        """Solve from the variables' present values; if `warm`, also from the last or that solution's multipliers."""
         problem = self._read()
         if isinstance(warm, Solution):
             self._last = warm._outcome if warm._problem.structure == problem.structure else None  # noqa: SLF001
@@ -195,7 +199,7 @@ class CompiledModel:
             _log.debug("%s: %d free variables, %d rows", self.model.name, problem.free.sum(), len(problem.row_lower))
             self._functions = functions_for(problem.structure)
             self._backend = self._backend_class(self._functions)
-            self._last: Outcome | None = None
+            self._last = None
             self._structure, self._runs = problem.structure, 0
         return problem
 
@@ -271,6 +275,10 @@ def _solution(
     objectives = tuple(program.sign * outcome.objective if outcome else None for outcome in outcomes)
     found = (program, problem, functions, best, multipliers, reached)
     return Solution(program.sign * best.objective, backend, best.iterations, objectives, *found)
+
+
+def _part(matrix: sparse.csc_array, rows: Integers, columns: Integers) -> sparse.csc_array:
+    return matrix if matrix.shape == (len(rows), len(columns)) else matrix[rows][:, columns]
 
 
 def _set_values(program: Program, values: list[Any]) -> None:

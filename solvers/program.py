@@ -74,9 +74,12 @@ class Program:
 
     def read(self) -> Problem:
         start, lower, upper = _read_variables(self.variables)
-        free, tables = lower < upper, [group.read() for group in self._groups]
+        free = lower < upper
+        held = np.where(free, np.nan, start).tobytes()
+        read = [group.read(start, free, held) for group in self._groups]
+        tables = [whole for whole, _ in read]
         folded, count, number, term_values = [], 0, np.full(self._term_count, -1), np.zeros(self._term_count)
-        for table in (part for whole in tables for part in fold(whole, start, free)):
+        for table in (part for _, parts in read for part in parts):
             if table.columns.size:
                 self._require_smooth(table)
                 number[table.positions] = count + np.arange(len(table.positions))
@@ -150,11 +153,17 @@ class _LiveTable:
         columns = np.array(group.columns, dtype=np.int64).reshape(count, -1)
         self._table = Table(steps, np.array(group.positions), columns, data.reshape(count, -1))
         self._distinct = {id(item): item for item in self._mutable.values()}
+        self._read_at: tuple[list[float], bytes] | None = None
 
-    def read(self) -> Table:
-        values, data = {key: value(item) for key, item in self._distinct.items()}, self._table.data.copy()
-        data.flat[list(self._mutable)] = [values[id(item)] for item in self._mutable.values()]
-        return self._table._replace(data=data).where(self._kept)
+    def read(self, x: Floats, free: Flags, held: bytes) -> tuple[Table, list[Table]]:
+        """Whole, and folded. That is done again only when a parameter changes, or the variables that are `held`."""
+        values = {key: value(item) for key, item in self._distinct.items()}
+        if (state := (list(values.values()), held)) != self._read_at:
+            data = self._table.data.copy()
+            data.flat[list(self._mutable)] = [values[id(item)] for item in self._mutable.values()]
+            whole = self._table._replace(data=data).where(self._kept)
+            self._read, self._read_at = (whole, list(fold(whole, x, free))), state
+        return self._read
 
 
 def _read_variables(variables: list[Any]) -> tuple[Floats, Floats, Floats]:

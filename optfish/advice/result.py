@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
+from optfish.advice.question import Question, open_question
 from optfish.advice.renewal import Standing, changes
 from optfish.advice.shares import Shares
 from optfish.advice.text import alarms, first_screen, what_follows
@@ -42,6 +43,7 @@ class Advice(Result):
     economics: EconomicSettings = EconomicSettings()
     previous: Standing | None = None
     details: bool = False
+    saved_question: Question | None = None
 
     @property
     def assessment(self) -> Assessment | None:
@@ -96,6 +98,17 @@ class Advice(Result):
             return []
         landed = self.series.to_frame().catch.dropna().get(self.previous.year) if self.series else None
         return changes(self.previous, self.standing, landed, self.units)
+
+    @cached_property
+    def question(self) -> Question:
+        """It takes a refit for each answer, so it waits until it is shown."""
+        if self.saved_question or not (self.assessment and self.origin):
+            return self.saved_question or Question()
+        return open_question(self.assessment, self.quota, self.origin.quota_with)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Keep the whole advice in one file, for `optfish.load` or as next year's `previous`."""
+        Result.save(replace(self, saved_question=self.question), path)
 
     @property
     def alarms(self) -> list[str]:
@@ -160,6 +173,7 @@ class Advice(Result):
         return {
             "verdict": self.assessment.verdict if self.assessment else None,
             "advice": advice | {"shares": self.shares.by_party.to_dict() if self.shares else None},
+            "question": vars(self.question) if self.question.quotas else None,
             "catch_options": self.catch_options,
             "abc": vars(self.abc),
             **steps,

@@ -55,7 +55,8 @@ def alarms(advice: "Advice") -> Iterator[str]:
 
 def status(advice: "Advice") -> str:
     if advice.assessment:
-        return f"{advice.assessment.status_sentence()} Verdict: {advice.assessment.verdict}."
+        fit = advice.assessment
+        return " ".join(filter(None, [fit.status_sentence(), fit.verdict_sentence, fit.decided_sentence]))
     if not advice.comparison:
         return ""
     fishery = advice.comparison.fishery
@@ -137,6 +138,7 @@ def first_screen(advice: "Advice") -> list[Section]:
         "\n".join(filter(None, [_caveat(advice), *(f"Warning: {alarm}" for alarm in advice.alarms)])),
         "\n".join(filter(None, [advice.name, status(advice)])),
         "\n".join(filter(None, [decision, effort_in_words(advice), f"Why: {advice.reason}"])),
+        advice.question.in_words(advice.units.catch),
         bullets(f"Since the advice for {advice.previous.year}", advice.changes) if advice.previous else "",
         option_rows(advice),
     ]

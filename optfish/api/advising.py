@@ -1,7 +1,7 @@
 """The public function that advises."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from optfish.advice.advise import Briefs, advise_on_catch, advise_on_plans, briefs_for
@@ -18,7 +18,7 @@ from optfish.api.command import command
 from optfish.api.linked import cohort_of, linked
 from optfish.api.named import is_named
 from optfish.api.options import AdviseOptions, Reading
-from optfish.api.origin import resumable
+from optfish.api.origin import StudyOrigin, resumable
 from optfish.api.plan_inputs import context_of
 from optfish.api.previous import previous_of, with_previous
 from optfish.api.reading import open_table
@@ -28,6 +28,8 @@ from optfish.api.system import Resolved, resolve
 from optfish.assessment.observations import usable_indices
 from optfish.economics.settings import EconomicSettings
 from optfish.model.errors import InputError
+from optfish.model.stored import stored
+from optfish.plans.compare import make_plan
 from optfish.plans.mixed.comparison import MixedComparison
 from optfish.plans.settings import PlanSettings
 
@@ -75,7 +77,20 @@ def advise_study(study: Study) -> Any:
             if found.named and not shares:
                 shares = resolve_shares(dict(zip(found.fleets, found.fishery.usual_shares[0], strict=True)), None)
     economics = study.settings(EconomicSettings)
-    return resumable(replace(advice, shares=shares, economics=economics, details=settings.details), study)
+    return replace(advice, shares=shares, economics=economics, details=settings.details, origin=AdviceOrigin(study))
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class AdviceOrigin(StudyOrigin):
+    def quota_with(self, option: str, value: Any) -> float:
+        assert self.study.assessment is not None
+        unfitted = self.study.changed(assessment=None, kept_series=self.study.assessment.series)
+        study = unfitted.with_options(**{option: value})
+        if study.options.keys() & {"rule", "risk"}:
+            return advise_study(study).quota
+        context = briefs_of(resolve(study, checked=True)).context.with_floors()
+        return float(make_plan(context, context.settings.plan).outcome.catch[0])
 
 
 def briefs_of(found: Resolved) -> Briefs:

@@ -41,6 +41,7 @@ ASSESSMENT_COLUMNS = [
     "warnings",
     *(f"{name}_{end}" for name in HEADLINE for end in ("low", "high")),
     "backend",
+    "decided_by_data",
 ]
 ADVICE_COLUMNS = ["year", "quota", "effort", "plan", "catch_change", "reason_for_quota"]
 _HOW_TO_RUN = (*WorkerSettings.options, "timeout", "out")
@@ -62,7 +63,7 @@ class Batch(Result):
         return plot_stocks(self.table)
 
     def _sections(self) -> list[Section]:
-        table = self.table
+        table = self.table.replace({"status": {"ok": "done"}, "verdict": {"ok": "passed"}})  # "ok" reads as the stock
         counts, verdicts = (
             ", ".join(f"{n} {name}" for name, n in table[key].value_counts().items()) for key in ("status", "verdict")
         )
@@ -71,10 +72,14 @@ class Batch(Result):
             for name in ("status", "verdict", "msy", "b_over_bmsy", "f_over_fmsy", "quota", "effort")
             if name in table
         ]
-        reasons = table.reason[table.status != "ok"].value_counts().head(5)
+        reasons = table.reason[table.status != "done"].value_counts().head(5)
         return [
-            f"{len(table)} stocks: {counts}." + (f" Verdicts: {verdicts}." if verdicts else ""),
-            table[shown].head(_ROWS_SHOWN).astype(object).where(table.notna(), "-"),
+            f"{len(table)} stocks: {counts}." + (f" The fits' checks: {verdicts}." if verdicts else ""),
+            table[shown]
+            .head(_ROWS_SHOWN)
+            .astype(object)
+            .where(table.notna(), "-")
+            .rename(columns={"verdict": "checks"}),
             f"The first {_ROWS_SHOWN} are shown; `out` writes them all." if len(table) > _ROWS_SHOWN else "",
             "\n".join(f"- {count} with no result: {reason}" for reason, count in reasons.items()),
         ]
@@ -142,7 +147,7 @@ def stock_row(options: Mapping[str, Any], named: tuple[str, Table]) -> dict[str,
         return {"status": "failed", "reason": str(error)}
     row: dict[str, Any] = {"status": "ok", "reason": ""}
     if assessment:
-        row |= {name: getattr(assessment, name) for name in (*HEADLINE, "objective", "verdict")}
+        row |= {name: getattr(assessment, name) for name in (*HEADLINE, "objective", "verdict", "decided_by_data")}
         row["backend"] = assessment.fit.solver["backend"]
         for name in {*HEADLINE} & {*assessment.intervals}:
             row[f"{name}_low"], row[f"{name}_high"] = assessment.intervals[name]

@@ -32,6 +32,9 @@ class StudyOrigin:
 
         return resolve_fishery(self.study.changed(assessment=assessment))
 
+    def quota_with(self, option: str, value: Any) -> float:
+        raise TypeError("Only an advice's origin has a quota.")
+
     def write_report(self, advice: Any, path: str | os.PathLike[str]) -> None:
         check_output(path, extensions=(".html", ".htm", ".docx"))
         if os.fspath(path).lower().endswith(".docx"):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optfish.assessment.entropy_fit import EntropyFit
+from optfish.assessment.posterior_fit import entropy_fit
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import STATUS, refit
 from optfish.assessment.settings import ELASTICITIES, REGRESSION_GROWTH, FitSettings
@@ -68,7 +68,7 @@ def support_sensitivity(assessment: Assessment) -> pd.DataFrame:
             support = supports[name]
             moved = replace(support, low=support.low - support.sd, high=support.high - support.sd)
             try:
-                other = replace(assessment, fit=EntropyFit(data, settings, {**supports, name: moved}).solve())
+                other = replace(assessment, fit=entropy_fit(data, settings, {**supports, name: moved}).solve())
             except NoSolutionError:
                 rows[name] = [np.nan] * len(COMPARED)
                 continue
@@ -100,7 +100,8 @@ def _variants(settings: FitSettings) -> Iterator[tuple[str, dict[str, Any]]]:
             yield "fixed elasticities", _unset(settings, *ELASTICITIES) | proportional
         else:
             yield "free elasticities", dict.fromkeys(ELASTICITIES) | {"free_elasticities": True}
-        shared = ("growth", "shape", "dynamics", "initial_depletion", "fixed", "bounds", "max_f", "backend")
+        shared = ["growth", "depensation", "shape", "dynamics", "initial_depletion", "fixed", "bounds", "max_f"]
+        shared += ["backend"]
         other = plain | {name: getattr(settings, name) for name in shared}
         if settings.shape:
             other["growth"] = settings.growth_form

@@ -8,6 +8,7 @@ from optfish.assessment.entropy_fit import EntropyFit
 from optfish.assessment.likelihood_fit import LikelihoodFit
 from optfish.assessment.observations import stock_data
 from optfish.assessment.odd_values import odd_values
+from optfish.assessment.posterior_fit import entropy_fit
 from optfish.assessment.priors import unused_knowledge
 from optfish.assessment.regression_fit import fit_regression
 from optfish.assessment.result import Assessment
@@ -27,7 +28,7 @@ class AssessmentProblem:
         self._data, self._findings = stock_data(series, settings)
         self._method: EntropyFit | ClassicFit | LikelihoodFit | None = None
         if settings.method == "entropy":
-            self._method = EntropyFit(self._data, settings)
+            self._method = entropy_fit(self._data, settings)
         elif settings.method == "entropy-classic":
             self._method = ClassicFit(self._data, settings)
         elif settings.method == "likelihood":
@@ -39,6 +40,7 @@ class AssessmentProblem:
 
     def solve(self) -> Assessment:
         fit = self._method.solve() if self._method else fit_regression(self._data, self._settings)
+        fit = replace(fit, estimates=fit.estimates.under(self._settings.structure.law, self._data.years[-1]))
         findings = [*self._findings, *odd_values(self._series, self._data, fit), *fit.findings]
         unused = unused_knowledge(self._series, self._settings)
         fit = replace(fit, findings=findings, notes=[*fit.notes, *unused])

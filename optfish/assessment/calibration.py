@@ -4,8 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optfish.assessment.settings import FitSettings
 from optfish.formulations.biomass_dynamic import StockData
 from optfish.model.series import Floats
+
+STATUS_SPREAD = 0.77  # the standard deviation of ln B/Bmsy among the assessed stocks
+_FADING = 4.0  # years
 
 
 @dataclass(frozen=True)
@@ -14,9 +18,13 @@ class Line:
 
     coefficients: tuple[float, ...]
     sd: float
+    sd_slope: float = 0.0  # on the first predictor
 
     def median(self, *predictors: float) -> float:
-        return float(np.exp(np.dot(self.coefficients, (1, *predictors))))
+        return float(np.exp(np.dot(self.coefficients, (1, *predictors)[: len(self.coefficients)])))
+
+    def spread(self, first: float) -> float:
+        return self.sd + self.sd_slope * first
 
 
 @dataclass(frozen=True)
@@ -24,11 +32,13 @@ class Calibration:
     f_msy: Line
     f_msy_by_mortality: Line  # on ln M
     f_msy_by_resilience: Line  # on 0 for very low to 3 for high
-    msy: Line  # over `high_catch`
-    fishing: Line  # F/Fmsy through the series, each year weighted by its catch
-    first_status: Line  # the first year's B/Bmsy, on `opening`
+    msy: Line  # over `high_catch`, on `early_catch`
+    fishing: Line  # F/Fmsy over `last_heavy_fishing`, on `early_boom`; for the peak, over the catches
+    first_status: Line  # the first year's B/Bmsy: on `early_catch`, or for the peak on `opening`
     process_sd: float
+    process_worth: float  # in observations, against the data
     process_correlation: float
+    regression_sd: float  # the least log standard error that a regression is trusted to have
     status_error: float  # the standard deviations of the error that the model leaves out, in ln B/Bmsy
     msy_error: float  # and in ln MSY
 
@@ -37,19 +47,61 @@ LEARNT = Calibration(
     f_msy=Line((-2.19,), 0.96),
     f_msy_by_mortality=Line((-1.08, 0.76), 0.8),
     f_msy_by_resilience=Line((-3.19, 0.68), 0.79),
+    msy=Line((-0.01, -0.36), 0.56),
+    fishing=Line((-0.3, 1.88), 0.59),
+    first_status=Line((0.84, -0.85), 0.23, 0.63),
+    process_sd=0.16,
+    process_worth=2.0,
+    process_correlation=0.0,
+    regression_sd=3.0,
+    status_error=0.46,
+    msy_error=0.42,
+)
+# For `estimate="peak"`, whose results must never change.
+PEAK = Calibration(
+    f_msy=Line((-2.19,), 0.96),
+    f_msy_by_mortality=Line((-1.08, 0.76), 0.8),
+    f_msy_by_resilience=Line((-3.19, 0.68), 0.79),
     msy=Line((-0.12,), 0.56),
     fishing=Line((0.12,), 0.87),
     first_status=Line((1.2, -0.97, 0.78), 0.54),
     process_sd=0.064,
+    process_worth=4.0,
     process_correlation=0.68,
+    regression_sd=1.5,
     status_error=0.52,
     msy_error=0.31,
 )
 
 
+def learnt_for(settings: FitSettings) -> Calibration:
+    """The newer priors work as a set with the doubt about structure, so a named growth form keeps the peak's."""
+    return LEARNT if settings.is_posterior and settings.doubts_structure else PEAK
+
+
+def early_catch(data: StockData) -> float:
+    """The first three years' mean catch over the largest: near 0 where the record starts with the fishery."""
+    return float(data.catch[:3].mean() / data.catch_scale)
+
+
+def early_boom(data: StockData) -> float:
+    """`early_catch`, as far as the catch then failed to keep up. A steady fishery gives 0, as a new one does."""
+    return early_catch(data) * float(1 - data.catch.mean() / data.catch_scale)
+
+
 def high_catch(data: StockData) -> float:
     """The upper quartile of the years with fishing."""
     return float(np.quantile(data.catch[data.catch > 0], 0.75))
+
+
+def last_heavy_fishing(data: StockData) -> Floats:
+    """A weight for each year: the square of its catch over the index, fading into the past.
+
+    Recent fishing says most about the present stock. But years of deliberately light fishing must not count as
+    typical, or a stock would be judged the poorer the more it was spared.
+    """
+    rate = data.catch / np.exp(_log_trend(data))
+    return (rate / rate.max()) ** 2 * np.exp((np.array(data.years) - data.years[-1]) / _FADING)
 
 
 def opening(data: StockData) -> tuple[float, float]:

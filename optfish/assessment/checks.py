@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from optfish.assessment.fit import Fit
+from optfish.assessment.labels import LABELS
 from optfish.assessment.residual_tests import residual_tests
 from optfish.formulations.biomass_dynamic import StockData
 from optfish.model.findings import Finding
@@ -13,15 +14,17 @@ from optfish.model.findings import Finding
 SIGNIFICANT = 0.01  # strict, because each fit faces several tests
 _MORE_DATA = "Add a survey, a biomass estimate or a prior on first-year depletion."
 _TELL_NOTHING = ("starts", "rise_without_cause")  # as cautions, of a calibrated fit's error on real stocks
-_LABELS = {"msy": "MSY", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
+_HEADLINE = ("msy", "b_over_bmsy", "f_over_fmsy")
 
 
-def cheap_checks(data: StockData, fit: Fit, intervals: dict[str, tuple[float, float]]) -> list[Finding]:
+def cheap_checks(
+    data: StockData, fit: Fit, intervals: dict[str, tuple[float, float]], posterior: bool
+) -> list[Finding]:
     findings = [*fit.findings, *_amount_of_data(data), *_rise_without_cause(data), *_conflict(data)]
     if np.isfinite(fit.estimates.mean_biomass[0]).all():
         if deviations := fit.statistics.get("fitted_log_sd"):
             findings = [finding for finding in findings if finding.severe or finding.check not in _TELL_NOTHING]
-            findings += [*_of_calibrated_fit(data, fit, deviations), *_residuals(fit)]
+            findings += [*_of_calibrated_fit(data, fit, deviations, posterior), *_residuals(fit)]
         else:
             findings += [*_trajectory(fit), *_residuals(fit), *_precision(intervals)]
     return sorted(dict.fromkeys(findings), key=lambda finding: not finding.severe)
@@ -69,17 +72,21 @@ def _conflict(data: StockData) -> Iterator[Finding]:
         yield Finding("conflict", problem, "Fit each alone, by giving the other a weight of 0.")
 
 
-def _of_calibrated_fit(data: StockData, fit: Fit, deviations: dict[str, float]) -> Iterator[Finding]:
+def _of_calibrated_fit(data: StockData, fit: Fit, deviations: dict[str, float], posterior: bool) -> Iterator[Finding]:
     """Only what goes with larger errors on real stocks. `deviations` leave out the error that all fits share."""
     first = min(index.years[0] for index in data.indices)
     if (unseen := first - data.years[0]) > len(data.years) / 2:
         problem = f"No index covers the first {unseen} years, so how far the stock had fallen by {first} is a guess."
         yield Finding("late_index", problem, _MORE_DATA)
     vaguest = max(deviations, key=deviations.__getitem__)
-    if deviations[vaguest] > 0.5:
-        problem = f"The data lack the contrast to settle {_LABELS[vaguest]}, so the priors decide much of it."
-        yield Finding("precision", problem, _MORE_DATA, severe=deviations[vaguest] > 1.2)
-    yield from _process_error(fit, 0.2)
+    hopeless = deviations[vaguest] > 1.2
+    if posterior and not hopeless:
+        vaguest = "b_over_bmsy"
+    biomass = fit.estimates.mean_biomass[0, data.years.index(first) :]
+    if deviations[vaguest] > (0.57 if posterior else 0.5) or (posterior and biomass.max() < 1.25 * biomass.min()):
+        problem = f"The data lack the contrast to settle {LABELS[vaguest]}, so the priors decide much of it."
+        yield Finding("precision", problem, _MORE_DATA, severe=hopeless)
+    yield from _process_error(fit, 0.3 if posterior else 0.2)
 
 
 def _process_error(fit: Fit, large: float) -> Iterator[Finding]:
@@ -118,7 +125,7 @@ def _residuals(fit: Fit) -> Iterator[Finding]:
 
 
 def _precision(intervals: dict[str, tuple[float, float]]) -> Iterator[Finding]:
-    spans = {name: intervals[name][1] / intervals[name][0] for name in _LABELS if intervals.get(name, (0,))[0] > 0}
+    spans = {name: intervals[name][1] / intervals[name][0] for name in _HEADLINE if intervals.get(name, (0,))[0] > 0}
     if spans and (span := max(spans.values())) > 6:
-        problem = f"The interval for {_LABELS[max(spans, key=spans.__getitem__)]} spans a factor of {span:,.0f}."
+        problem = f"The interval for {LABELS[max(spans, key=spans.__getitem__)]} spans a factor of {span:,.0f}."
         yield Finding("precision", problem, _MORE_DATA, severe=span > 20)

@@ -12,7 +12,7 @@ from optfish.assessment.residual_tests import residual_tests
 from optfish.assessment.result import LABELS, Assessment
 from optfish.assessment.retrospective import Retrospective, retrospective
 from optfish.assessment.settings import DiagnosisSettings
-from optfish.model.findings import Finding
+from optfish.model.findings import IN_WORDS, Finding
 from optfish.model.formatting import bullets, number
 from optfish.output.result import Result, Section
 
@@ -47,7 +47,12 @@ class Diagnosis(Result):
 
     @property
     def verdict(self) -> str:
-        return self.checked.verdict
+        return self.judged.verdict
+
+    @property
+    def judged(self) -> Assessment:
+        """A posterior's intervals already span what refitting finds, so that leaves its verdict as it was."""
+        return self.assessment if self.assessment.settings.is_posterior else self.checked
 
     @property
     def warnings(self) -> list[str]:
@@ -106,9 +111,10 @@ class Diagnosis(Result):
         rho = ", ".join(f"{LABELS[name]} {number(value, 2)}" for name, value in self.mohns_rho.items())
         effects = 100 * self.support_sensitivity.round(3).rename(columns=LABELS)
         return [
-            f"{assessment.series.name or 'Stock'}: {assessment.description}. Verdict: {self.verdict}.",
-            bullets("Warnings", self.warnings),
-            self.alternatives.rename(columns=LABELS),
+            f"{assessment.series.name or 'Stock'}: {assessment.description}. {self.judged.verdict_sentence}",
+            bullets("Warnings", self.judged.warnings),
+            bullets("Refitting also shows", [text for text in self.warnings if text not in self.judged.warnings]),
+            self.alternatives.replace({"verdict": IN_WORDS}).rename(columns=LABELS | {"verdict": "the fit"}),
             tables["residual_tests"].rename(index={"effort": "catch per effort"}).rename_axis("residuals"),
             f"Mohn's rho over {len(self.retrospective.trajectories)} peels: {rho}. "
             f"Hindcast MASE: {number(self.mase, 2)}." + (f"\nObjective from each start: {reached}." if starts else ""),

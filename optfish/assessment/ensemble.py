@@ -50,20 +50,24 @@ def known_scales(data: StockData, supports: Mapping[str, Support], settings: Fit
     return known
 
 
-def with_calibrated_error(estimates: Estimates, known: Mapping[str, float], random: np.random.Generator) -> Estimates:
-    """Add independent errors to each draw's ln B/Bmsy and ln MSY; the catch then sets its F/Fmsy.
+def left_out_error(learnt: calibration.Calibration, known: Mapping[str, float], status: Floats, msy: Floats) -> Floats:
+    """The changes in ln r, ln K and ln B that add independent errors to ln B/Bmsy and ln MSY, from standard deviates.
 
-    They are shared among r, K and biomass so as to disturb least what was `known`, and never what is fixed.
+    They are shared so as to disturb least what was `known`, and never what is fixed. The catch then sets F/Fmsy.
     """
-    learnt, rows = calibration.LEARNT, len(estimates.parameters)
     msy_known = min(known["msy"], np.hypot(known["r"], known["k"]))
-    sizes = learnt.status_error, learnt.msy_error / np.hypot(1, learnt.msy_error / msy_known)
-    errors = np.array([size * mirrored(random, rows) for size in sizes])
-    # Least squares in the changes of ln r, ln K and ln B, where the errors outweigh a prior but not a fixed value.
+    msy_error = learnt.msy_error / np.hypot(1, learnt.msy_error / msy_known)
+    errors = np.array([learnt.status_error * status, msy_error * msy])
+    # Least squares in the changes, where the errors outweigh a prior but not a fixed value.
     firmness = _EXACT**-0.5
     kept = np.diag([1 / known[name] for name in ("r", "k", "biomass")])
     system = np.vstack([kept, firmness * np.array([(0, -1, 1), (1, 1, 0)])])
-    r, k, biomass = np.exp(np.linalg.pinv(system)[:, -2:] @ (firmness * errors))
+    return np.linalg.pinv(system)[:, -2:] @ (firmness * errors)
+
+
+def with_calibrated_error(estimates: Estimates, known: Mapping[str, float], random: np.random.Generator) -> Estimates:
+    deviates = [mirrored(random, len(estimates.parameters)) for _ in range(2)]
+    r, k, biomass = np.exp(left_out_error(calibration.PEAK, known, *deviates))
     estimates = rescaled(estimates, r, k)
     return replace(
         estimates,

@@ -1,12 +1,12 @@
-"""The default method: the recast entropy model, with its error supports sized from the data."""
+"""The recast entropy model at its peak, with its error supports sized from the data."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from optfish.assessment import ensemble, last_values, starts
+from optfish.assessment import calibration, ensemble, last_values, starts
 from optfish.assessment.conditions import effect_table
 from optfish.assessment.curvature import Curvature
 from optfish.assessment.fit import (
@@ -23,7 +23,7 @@ from optfish.assessment.observations import log_sd
 from optfish.assessment.regression import regression_table
 from optfish.assessment.settings import FitSettings
 from optfish.assessment.supports import choose_supports, fitted_structure, is_error, resized, support_table
-from optfish.formulations.biomass_dynamic import StockData, add_limits
+from optfish.formulations.biomass_dynamic import Observations, StockData, add_limits
 from optfish.formulations.entropy import PROCESS, Support, entropy_model, error_at, observation_support_name
 from optfish.model.findings import Finding
 from optfish.model.series import Floats
@@ -32,13 +32,19 @@ from optfish.solvers.compiled import WELL_SCALED
 
 BINDING = 0.85  # a position beyond this is pressing on its support's edge
 # How many observations the expected size of each kind of error is worth against the data.
-OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH, CALIBRATED_PROCESS_WORTH = 2.0, 8.0, 4.0
+OBSERVATION_PRIOR_WORTH, PROCESS_PRIOR_WORTH = 2.0, 8.0
 INFLATION = 1.1  # of the uncalibrated fit's deviations, because the errors' sizes are estimates
 _MOST_SQUARED_SCORE = 6.0  # beyond which a value adds less and less to a robust error's size
 
 SOLVER_OPTIONS = {**WELL_SCALED, "max_iter": 150, "tol": 1e-7, "mu_init": 1e-2}
 _MAX_ROUNDS = 8
 _SETTLED = 0.1
+
+
+class Drawn(NamedTuple):
+    fitted: Estimates
+    final: Estimates  # with the error that the model leaves out
+    effects: Floats  # of each driver
 
 
 class EntropyFit:
@@ -59,7 +65,7 @@ class EntropyFit:
 
     def solve(self) -> Fit:
         compiled = CompiledModel(self.model, self._settings.backend, SOLVER_OPTIONS)
-        waiting = last_values.newest(self._data) if self._settings.doubts_structure else []
+        waiting = self._waiting()
         with last_values.withheld(self.model, waiting):
             solution, searched, curvature = self._fit(compiled)
         if waiting:
@@ -69,7 +75,11 @@ class EntropyFit:
                 curvature = self._curvature(solution)
             except NoSolutionError:  # the user's own supports or constraints leave no room
                 solution, searched, curvature = self._fit(compiled)
-        return self._describe(solution, searched, curvature)
+        rivals = starts.start_findings(list(searched.start_objectives), self._settings.is_calibrated)
+        return self._describe(solution.objective, searched, self._around_peak(curvature), rivals)
+
+    def _waiting(self) -> list[Observations]:
+        return last_values.newest(self._data) if self._settings.doubts_structure else []
 
     def _fit(self, compiled: CompiledModel) -> tuple[Solution, Solution, Curvature]:
         """The solution with the errors sized, the search that it began from, and its curvature."""
@@ -94,11 +104,11 @@ class EntropyFit:
             data = replace(data, indices=[last_values.shortened(index) for index in data.indices])
 
         def restart(random: np.random.Generator) -> None:
-            starts.initialise(self.model, data, guesses.pop() if guesses else starts.random_guess(random))
+            self._start(data, guesses.pop() if guesses else starts.random_guess(random))
 
         while True:
             guesses = [starts.DEPLETED] if calibrated else []
-            starts.initialise(self.model, data)
+            self._start(data, starts.MIDDLING)
             for positions in self._positions.values():
                 for position in positions:
                     position.set_value(0.0)
@@ -115,6 +125,9 @@ class EntropyFit:
             doublings -= 1
             for name in adjustable:
                 self._set_support(name, resized(self._supports[name], scale=2.0))
+
+    def _start(self, data: StockData, guess: starts.Guess) -> None:
+        starts.initialise(self.model, data, guess)
 
     def _adjust_supports(self, curvature: Curvature) -> bool:
         """Resize the error supports and widen any support that binds. False once nothing needs to change."""
@@ -149,7 +162,7 @@ class EntropyFit:
         if not self._settings.is_calibrated:
             return PROCESS_PRIOR_WORTH
         prior = self._settings.priors.get(PROCESS)
-        return 0.5 / log_sd(prior[1]) ** 2 if prior else CALIBRATED_PROCESS_WORTH
+        return 0.5 / log_sd(prior[1]) ** 2 if prior else calibration.learnt_for(self._settings).process_worth
 
     def _set_support(self, name: str, support: Support) -> None:
         self._supports[name] = support
@@ -174,9 +187,33 @@ class EntropyFit:
         errors = error_at(present_values(self._positions[name])[0], support.half_width, support.spread, support.robust)
         return errors * (support.relative or 1.0)
 
-    def _describe(self, solution: Solution, searched: Solution, curvature: Curvature) -> Fit:
+    def _around_peak(self, curvature: Curvature) -> Drawn:
+        settings, random = self._settings, np.random.default_rng(self._settings.seed)
+        read = curvature.reader(random, 1.0 if settings.is_calibrated else INFLATION)
+        fitted = estimates = self._estimates(read, trimmed=settings.is_calibrated)
+        if settings.is_calibrated:
+            known = ensemble.known_scales(self._data, self._supports, settings)
+            estimates = ensemble.with_calibrated_error(fitted, known, random)
+            if self._data.indices[0].kind != "biomass" and not any(name[0] == "q" for name in settings.held):
+                estimates = ensemble.on_fitted_catch_rate(estimates)
+        elif settings.structure.shape is not None and not {"r", "k"} & {*settings.held}:
+            estimates = ensemble.with_shape_error(fitted, random)
+        return Drawn(fitted, estimates, read(list(self.model.effect.values())))
+
+    def _estimates(self, read: Reader, trimmed: bool = False) -> Estimates:
+        """In the conditions that reference points assume."""
+        model, data = self.model, self._data
+        estimates = read_estimates(model, data, read, trimmed)
+        if data.drivers:
+            effects = read(list(model.effect.values()))
+            estimates = ensemble.rescaled(estimates, np.exp(effects @ [d.assumed for d in data.drivers.values()]))
+        if self._supports[PROCESS].correlation:
+            estimates = replace(estimates, last_process_error=read([model.process_error[data.years[-1]]])[:, 0])
+        return estimates
+
+    def _describe(self, objective: float, searched: Solution, drawn: Drawn, findings: list[Finding]) -> Fit:
         data, supports, settings = self._data, self._supports, self._settings
-        random = np.random.default_rng(settings.seed)
+        fitted, final = (each.under(self.model.growth.law, data.years[-1]) for each in (drawn.fitted, drawn.final))
         names = {index.name: observation_support_name(index.name) for index in data.indices}
         extremes = self._extremes()
         widened = [name for name, support in supports.items() if support.spread > self._first_supports[name].spread]
@@ -184,48 +221,34 @@ class EntropyFit:
             "supports": support_table(supports, extremes),
             "regressions": regression_table(all_regressions(self._recorded)),
         }
-        statistics: dict[str, Any] = {"observation_sd": {index: supports[name].sd for index, name in names.items()}}
-        read = curvature.reader(random, 1.0 if settings.is_calibrated else INFLATION)
-        estimates = read_estimates(self.model, data, read, trimmed=settings.is_calibrated)
         if data.drivers:
-            effects = read(list(self.model.effect.values()))
-            estimates = ensemble.rescaled(estimates, np.exp(effects @ [d.assumed for d in data.drivers.values()]))
-            tables["effects"] = effect_table(data.drivers, effects)
+            tables["effects"] = effect_table(data.drivers, drawn.effects)
+        statistics: dict[str, Any] = {
+            "catchability": catchabilities(self.model, data, final),
+            "observation_sd": {index: supports[name].sd for index, name in names.items()},
+        }
         if settings.is_calibrated:
-            fitted, estimates = estimates, self._calibrated(estimates, read, random)
             statistics["fitted_log_sd"] = ensemble.log_deviations(fitted)
-            statistics["narrowing"] = ensemble.narrowing(fitted, estimates)
-        elif settings.structure.shape is not None and not {"r", "k"} & {*settings.held}:
-            estimates = ensemble.with_shape_error(estimates, random)
+            statistics["narrowing"] = ensemble.narrowing(fitted, final)
         errors = [
-            self._errors(names[fitted.name]) + np.log(recorded.values / fitted.values)
-            for fitted, recorded in zip(data.indices, self._recorded.indices, strict=True)
+            self._errors(names[used.name]) + np.log(recorded.values / used.values)
+            for used, recorded in zip(data.indices, self._recorded.indices, strict=True)
         ]
         sizes = [supports[name].sd * np.array(supports[name].relative or 1.0) for name in names.values()]
-        rivals = starts.start_findings(list(searched.start_objectives), settings.is_calibrated)
         return Fit(
-            estimates,
-            solution.objective,
+            final,
+            objective,
             residual_table(self._recorded, np.concatenate(errors)),
-            [*rivals, *_edge_findings(supports, extremes)],
+            [*findings, *_edge_findings(supports, extremes)],
             self._errors(PROCESS),
             supports[PROCESS].sd,
-            {"catchability": catchabilities(self.model, data, estimates)} | statistics,
+            statistics,
             starts.solver_record(searched),
             tables,
             [f"These supports were binding and were widened: {', '.join(widened)}."] if widened else [],
             supports[PROCESS].correlation,
             np.concatenate(list(map(np.divide, errors, sizes))) if settings.is_calibrated else None,
         )
-
-    def _calibrated(self, estimates: Estimates, read: Reader, random: np.random.Generator) -> Estimates:
-        known = ensemble.known_scales(self._data, self._supports, self._settings)
-        estimates = ensemble.with_calibrated_error(estimates, known, random)
-        if self._data.indices[0].kind != "biomass" and not any(name[0] == "q" for name in self._settings.held):
-            estimates = ensemble.on_fitted_catch_rate(estimates)
-        if not self._supports[PROCESS].correlation:
-            return estimates
-        return replace(estimates, last_process_error=read([self.model.process_error[self._data.years[-1]]])[:, 0])
 
 
 def _edge_findings(supports: Mapping[str, Support], positions: Mapping[str, float]) -> list[Finding]:

@@ -1,7 +1,7 @@
 """What every method produces, and how it is read from a solved biomass-dynamic model."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from optfish.assessment.regression import SHAPES, Regression, regress
 from optfish.formulations.biomass_dynamic import LOG_DEPLETION_BOUNDS, StockData, log_catchability
-from optfish.formulations.stock import Stock
+from optfish.formulations.stock import Landmarks, Law, Stock, family
 from optfish.model.draws import STOCK_FIELDS, stock_of
 from optfish.model.findings import Finding
 from optfish.model.series import Floats
@@ -31,10 +31,18 @@ class Estimates:
     mean_biomass: Floats
     catch: Floats
     last_process_error: Floats | None = None  # where it carries into the future
+    landmarks: Floats | None = None  # a row for each, under a growth law. They are kept because its code is never saved
 
     @property
     def stock(self) -> Stock:
-        return stock_of(self.parameters)
+        """For reference points and harvest. It does not grow by the user's law."""
+        stock = stock_of(self.parameters)
+        return stock if self.landmarks is None else replace(stock, law=family, known=Landmarks(*self.landmarks))
+
+    def under(self, law: Law | None, year: int) -> "Estimates":
+        if law is None or self.landmarks is not None:
+            return self
+        return replace(self, landmarks=np.array(replace(self.stock, law=law, year=year).landmarks))
 
 
 @stored

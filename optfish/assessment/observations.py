@@ -1,6 +1,7 @@
 """From a series to what the fitting models take, with a note of everything that could not be used as it stood."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.assessment.conditions import drivers
 from optfish.assessment.settings import FitSettings
@@ -75,8 +76,9 @@ def stock_data(series: Series, settings: FitSettings) -> tuple[StockData, list[F
         observations,
         series.years[unknown].tolist(),
         settings.effort_creep,
-        _catch_errors(series, settings),
+        catch_errors := _catch_errors(series, settings),
         drivers(series, settings),
+        _rate_shares(catch_errors, unknown) if settings.is_posterior and catch_errors is not None else None,
     )
     _require_enough(data, settings)
     return data, _data_findings(series, settings)
@@ -93,6 +95,11 @@ def _catch_errors(series: Series, settings: FitSettings) -> Floats | None:
         return None
     cv = np.full(len(series.years), np.nan) if series.catch_cv is None else series.catch_cv
     return np.where(series.catch > 0, log_sd(np.nan_to_num(cv, nan=settings.catch_cv or 0.0)), 0.0)
+
+
+def _rate_shares(errors: Floats, unknown: NDArray[np.bool_]) -> Floats:
+    """The doubt that all years share is in the catch rates' noise already. Counted again, it would mute a decline."""
+    return np.where(unknown, 1.0, np.maximum(errors**2 - np.median(errors) ** 2, 0) / np.maximum(errors**2, 1e-12))
 
 
 def _require_enough(data: StockData, settings: FitSettings) -> None:
@@ -135,6 +142,13 @@ def _data_findings(series: Series, settings: FitSettings) -> list[Finding]:
                 severe=unknown.mean() > 1 / 3,
             )
         )
+    for index in series.indices:
+        if index.weight > 0 and not (index.values > 0).any():
+            problem = f"The index {index.name} has no value above zero, so it was not used."
+            next_step = (
+                "If the stock was truly too low to find, this fit is far too hopeful. If not, delete the column."
+            )
+            findings.append(Finding("unused_index", problem, next_step))
     for index in usable_indices(series):
         if (zero := index.values == 0).any():
             name = "Catch per unit effort" if index.name == "effort" else f"The index {index.name}"

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from optfish.assessment.kobe import frame_kobe
-from optfish.assessment.result import LABELS, Assessment
+from optfish.assessment.labels import LABELS
 from optfish.assessment.settings import REGRESSION_GROWTH
 from optfish.formulations.biomass_dynamic import Observations
 from optfish.model.formatting import labelled, number
@@ -33,6 +33,7 @@ from optfish.output.style import (
 
 if TYPE_CHECKING:
     from optfish.assessment.diagnose import Diagnosis
+    from optfish.assessment.result import Assessment
 
 _STATUS_AXES = {"b_over_bmsy": "Stock size (B/Bmsy)", "f_over_fmsy": "Fishing pressure (F/Fmsy)"}
 _NO_ESTIMATE = "The fit gives no admissible estimate"
@@ -40,7 +41,7 @@ _MOST_NAMED_STOCKS = 12
 _DRAWS_SHOWN = 300
 
 
-def plot_assessment(assessment: Assessment) -> Figure:
+def plot_assessment(assessment: "Assessment") -> Figure:
     indices = fitted_indices(assessment)
     panels, columns = 4 + 2 * len(indices), 2 if len(indices) <= 2 else 4
     title = title_of(assessment.series.name, assessment.description, assessment)
@@ -84,13 +85,13 @@ def plot_stocks(stocks: pd.DataFrame) -> Figure:
     return figure
 
 
-def fitted_indices(assessment: Assessment) -> list[Observations]:
+def fitted_indices(assessment: "Assessment") -> list[Observations]:
     """A regression uses only the leading index."""
     fitted = assessment.fit.residuals.index.unique("index")
     return [index for index in assessment.data.indices if index.name in fitted]
 
 
-def _draw_biomass(axes: Axes, assessment: Assessment) -> None:
+def _draw_biomass(axes: Axes, assessment: "Assessment") -> None:
     label_axes(axes, "Year", labelled("Biomass", assessment.series.units.catch), "Size of the stock")
     _draw_estimate(axes, assessment, "biomass", assessment.b_msy, "Bmsy")
     # The stock's scale is often barely known, and the whole band would flatten the estimate.
@@ -98,17 +99,17 @@ def _draw_biomass(axes: Axes, assessment: Assessment) -> None:
         axes.set_ylim(-0.03 * top, top)
 
 
-def draw_status(axes: Axes, assessment: Assessment) -> None:
+def draw_status(axes: Axes, assessment: "Assessment") -> None:
     label_axes(axes, "Year", _STATUS_AXES["b_over_bmsy"], "Size of the stock")
     _draw_estimate(axes, assessment, "b_over_bmsy", 1, "Bmsy")
 
 
-def draw_fishing(axes: Axes, assessment: Assessment) -> None:
+def draw_fishing(axes: Axes, assessment: "Assessment") -> None:
     label_axes(axes, "Year", _STATUS_AXES["f_over_fmsy"], "Fishing pressure")
     _draw_estimate(axes, assessment, "f_over_fmsy", 1, "Fmsy")
 
 
-def draw_kobe(axes: Axes, assessment: Assessment) -> None:
+def draw_kobe(axes: Axes, assessment: "Assessment") -> None:
     path = assessment.trajectory[list(_STATUS_AXES)].dropna()
     if path.empty:
         label_axes(axes, _STATUS_AXES["b_over_bmsy"], _STATUS_AXES["f_over_fmsy"], "Kobe plot")
@@ -126,7 +127,7 @@ def draw_kobe(axes: Axes, assessment: Assessment) -> None:
         axes.plot(*draws, ".", color=GREY, alpha=0.5, ms=4, mew=0, zorder=1, label=f"Possible in {assessment.year}")
 
 
-def draw_index(axes: Axes, assessment: Assessment, index: Observations) -> None:
+def draw_index(axes: Axes, assessment: "Assessment", index: Observations) -> None:
     predicted = assessment.fit.residuals.predicted.loc[index.name]
     axes.plot(index.years, index.values, label="Observed", **marker_style(3, marker="o", mfc="none"))
     fitted = predicted.notna().any()
@@ -138,7 +139,7 @@ def draw_index(axes: Axes, assessment: Assessment, index: Observations) -> None:
     _span_data_years(axes, assessment)
 
 
-def draw_residuals(axes: Axes, assessment: Assessment, index: Observations) -> None:
+def draw_residuals(axes: Axes, assessment: "Assessment", index: Observations) -> None:
     residuals = assessment.fit.residuals.residual.loc[index.name]
     axes.bar(residuals.index, residuals, color=COLOURS[0])
     axes.axhline(0, color=GREY, linewidth=0.8)
@@ -179,7 +180,7 @@ def draw_alternatives(axes: Axes, diagnosis: "Diagnosis") -> None:
 
 
 def _draw_estimate(
-    axes: Axes, assessment: Assessment, name: str, level: float, level_name: str, label: str = "Estimate"
+    axes: Axes, assessment: "Assessment", name: str, level: float, level_name: str, label: str = "Estimate"
 ) -> None:
     table = assessment.trajectory
     if table[name].isna().all():
@@ -191,7 +192,7 @@ def _draw_estimate(
     from_zero(axes)
 
 
-def _draw_catch(axes: Axes, assessment: Assessment) -> None:
+def _draw_catch(axes: Axes, assessment: "Assessment") -> None:
     catch = assessment.trajectory.catch
     missing = catch.index.isin(assessment.data.unknown_catch_years)
     axes.bar(catch.index[~missing], catch[~missing], color=COLOURS[0])
@@ -217,7 +218,7 @@ def _draw_hindcast(axes: Axes, diagnosis: "Diagnosis") -> None:
     axes.margins(0.15)
 
 
-def _span_data_years(axes: Axes, assessment: Assessment) -> None:
+def _span_data_years(axes: Axes, assessment: "Assessment") -> None:
     axes.set_xlim(assessment.data.years[0] - 1, assessment.year + 1)
 
 
@@ -225,7 +226,7 @@ def _index_name(index: Observations) -> str:
     return "catch per effort" if index.from_catch else textwrap.shorten(index.name, 40, placeholder="...")
 
 
-def _index_label(assessment: Assessment, index: Observations) -> str:
+def _index_label(assessment: "Assessment", index: Observations) -> str:
     units = assessment.series.units
     if index.from_catch:
         return labelled("Catch per effort", f"{units.catch} / {units.effort}" if units.catch and units.effort else "")

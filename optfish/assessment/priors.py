@@ -20,11 +20,15 @@ MORTALITY_BY_AGE = 5.4  # M times the greatest age (Hamel & Cope 2022)
 _LEARNT = "learnt from assessed stocks"
 
 
+def central_shape(settings: FitSettings) -> float:
+    return settings.structure.shape or SHAPE_MEDIAN
+
+
 def stock_priors(data: StockData, settings: FitSettings, shape: float) -> dict[str, Support]:
     """`shape` is the growth shape, or its median where it is estimated."""
-    learnt = calibration.LEARNT
+    learnt, early = calibration.learnt_for(settings), calibration.early_catch(data)
     f_msy, sd, source = _productivity(settings)
-    msy = learnt.msy.median() * calibration.high_catch(data)
+    msy = learnt.msy.median(early) * calibration.high_catch(data)
     priors = {
         "r": replace(log_normal(f_msy * shape, sd, source), at_shape=shape),
         "msy": log_normal(msy, learnt.msy.sd, f"{_LEARNT}, given the catches"),
@@ -32,8 +36,11 @@ def stock_priors(data: StockData, settings: FitSettings, shape: float) -> dict[s
     }
     if settings.doubts_structure and not settings.quantified & {"k", "msy"}:
         # Runs of good and bad years leave the stock's scale loose, so a second prior holds it.
-        source = f"the series' typical F/Fmsy, {_LEARNT}"
-        priors["fishing"] = log_normal(learnt.fishing.median(), learnt.fishing.sd, source)
+        weights, source = data.catch, f"the series' typical F/Fmsy, {_LEARNT}"
+        if settings.is_posterior:
+            weights, source = calibration.last_heavy_fishing(data), f"F/Fmsy when last fished hard, {_LEARNT}"
+        fishing = log_normal(learnt.fishing.median(calibration.early_boom(data)), learnt.fishing.sd, source)
+        priors["fishing"] = replace(fishing, weights=tuple(weights.tolist()))
     return priors | {f"effect.{name}": normal(0, EFFECT_SD[name], "default, on ln r") for name in data.drivers}
 
 
@@ -60,7 +67,7 @@ def unused_knowledge(series: Series, settings: FitSettings) -> Iterator[str]:
 
 def _productivity(settings: FitSettings) -> tuple[float, float, str]:
     """Fmsy's median, log standard deviation and source. Two facts say much the same, so they are averaged."""
-    learnt, found = calibration.LEARNT, []
+    learnt, found = calibration.learnt_for(settings), []
     if mortality := settings.natural_mortality or (settings.max_age and MORTALITY_BY_AGE / settings.max_age):
         line = learnt.f_msy_by_mortality
         found.append((line.median(np.log(mortality)), line.sd, f"M = {mortality:.3g}"))
@@ -82,7 +89,13 @@ def _initial_depletion(data: StockData, settings: FitSettings, at_msy: float) ->
             "heavily-fished": (at_msy / 2, 0.4),
         }[settings.initial_state]
         return log_normal(median, sd, f"a stock that was {settings.initial_state.replace('-', ' ')} at first")
-    line, (effort, abundance) = calibration.LEARNT.first_status, calibration.opening(data)
-    median = min(line.median(effort, abundance) * Growth(1.0, 1.0, SHAPE_MEDIAN).b_msy, 1.0)
-    start = f"{100 * effort:.0f} % of peak effort and {100 * np.exp(abundance):.0f} % of peak abundance"
-    return log_normal(median, line.sd, f"{_LEARNT}, given a start at {start}")
+    learnt = calibration.learnt_for(settings)
+    if learnt is calibration.LEARNT:  # a real survey is too short or too noisy to say how the record began
+        facts: tuple[float, ...] = (calibration.early_catch(data),)
+        start = f"{100 * facts[0]:.0f} % of the largest catch"
+    else:
+        facts = effort, abundance = calibration.opening(data)
+        start = f"{100 * effort:.0f} % of peak effort and {100 * np.exp(abundance):.0f} % of peak abundance"
+    line = learnt.first_status
+    median = min(line.median(*facts) * Growth(1.0, 1.0, SHAPE_MEDIAN).b_msy, 1.0)
+    return log_normal(median, line.spread(facts[0]), f"{_LEARNT}, given a start at {start}")

@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from optfish.assessment.calibration import STATUS_SPREAD
 from optfish.assessment.checks import cheap_checks
 from optfish.assessment.fit import Fit
+from optfish.assessment.labels import LABELS
 from optfish.assessment.settings import FitSettings
 from optfish.assessment.supports import RECORDED, is_error
+from optfish.assessment.unknowns import TOLD_BY
 from optfish.formulations.biomass_dynamic import Driver, Observations, StockData
-from optfish.model.findings import Finding, verdict
+from optfish.model.findings import IN_WORDS, Finding, verdict
 from optfish.model.fishery import Fishery
 from optfish.model.formatting import bullets, calibrated_chance, labelled, number
 from optfish.model.series import Floats, Series
@@ -26,30 +29,22 @@ if TYPE_CHECKING:
 
 HEADLINE = ("r", "k", "msy", "b_msy", "f_msy", "e_msy", "b_over_bmsy", "f_over_fmsy")
 STRUCTURAL = ("q", "shape", "effort_elasticity", "stock_elasticity")
-LABELS = {
-    "k": "K",
-    "msy": "MSY",
-    "b_msy": "Bmsy",
-    "f_msy": "Fmsy",
-    "e_msy": "Emsy",
-    "b_over_bmsy": "B/Bmsy",
-    "f_over_fmsy": "F/Fmsy",
-}
 # Each fact in words, the options that give it, and the settings that show it to be known already.
 _FACTS: dict[str, tuple[str, str, set[str]]] = {
     "initial_state": (
         "how heavily the stock had been fished by the first year",
         "`initial_state`",
-        {"initial_state", "initial_depletion"},
+        TOLD_BY["initial_state"],
     ),
     "productivity": (
         "how fast the species grows",
         "`natural_mortality`, `max_age` or `resilience`",
-        {"natural_mortality", "max_age", "resilience", "r", "f_msy"},
+        TOLD_BY["resilience"],
     ),
     "biomass": ("one recent estimate of the stock's size", "`biomass_prior`", set()),
 }
 _WORTH_FINDING = 0.03  # the share by which a fact must shorten the intervals
+_LITTLE = 0.125  # of the doubt settled
 
 stored(StockData)
 stored(Observations)
@@ -86,8 +81,12 @@ class Assessment(Result):
 
     @property
     def verdict(self) -> str:
-        """ok, caution or unreliable."""
+        """ok, caution or unreliable: of the fit, and not of the stock."""
         return verdict(self.findings)
+
+    @property
+    def verdict_sentence(self) -> str:
+        return f"The fit {IN_WORDS[self.verdict]}."
 
     @property
     def warnings(self) -> list[str]:
@@ -157,7 +156,7 @@ class Assessment(Result):
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return cheap_checks(self.data, self.fit, self.intervals)
+        return cheap_checks(self.data, self.fit, self.intervals, self.settings.is_posterior)
 
     @cached_property
     def _yearly(self) -> dict[str, Floats]:
@@ -184,6 +183,11 @@ class Assessment(Result):
     def fishing(self) -> pd.DataFrame:
         columns = {"catch": self.fit.estimates.catch[0], "effort": self._effort()}
         return pd.DataFrame(columns, index=pd.Index(self.data.years, name="year"))
+
+    @property
+    def recorded_catch(self) -> Floats:
+        """By year: as the records have it, however uncertain, and as estimated only where they have none."""
+        return np.where(np.isnan(self.series.catch), self.fit.estimates.catch[0], self.series.catch)
 
     def _effort(self) -> Floats:
         """As recorded; else catch over the leading catch rate; else what the fitted stock needs for the catch."""
@@ -212,7 +216,9 @@ class Assessment(Result):
     @property
     def description(self) -> str:
         settings, years = self.settings, self.data.years
-        return f"{settings.method} fit with {settings.growth_form} growth to {years[0]}-{years[-1]}"
+        growth = "your own" if callable(settings.growth) else settings.growth_form
+        thin = " and depensation" * bool(settings.depensation)
+        return f"{settings.method} fit with {growth} growth{thin} to {years[0]}-{years[-1]}"
 
     def status_sentence(self) -> str:
         if np.isnan(self.b_over_bmsy):
@@ -225,6 +231,20 @@ class Assessment(Result):
             f"In {self.year} the chance that the stock was overfished is {overfished} ({ratios[0]}), "
             f"and of overfishing {calibrated_chance(self.p_overfishing)} ({ratios[1]})."
         )
+
+    @property
+    def decided_by_data(self) -> float:
+        """The share of the variance of ln B/Bmsy among real stocks that is gone. NaN without a posterior."""
+        if not (self.settings.is_posterior and self.settings.is_calibrated):
+            return np.nan
+        return float(max(1 - np.log(self.samples["b_over_bmsy"][1:]).var() / STATUS_SPREAD**2, 0))
+
+    @property
+    def decided_sentence(self) -> str:
+        if np.isnan(share := self.decided_by_data):
+            return ""
+        guess = ", so it is little better than a guess" * (share < _LITTLE)
+        return f"The data settle {5 * round(20 * share)} % of the doubt about the stock's state{guess}."
 
     @property
     def most_useful_fact(self) -> str:
@@ -261,8 +281,9 @@ class Assessment(Result):
         table = table.rename(lambda name: labelled(LABELS.get(name) or name, unit_of.get(name, "")))
         table = table.rename_axis(None).rename(columns={"low": "95 % low", "high": "95 % high"})
         sections: list[Section] = [
-            f"{self.series.name or 'Stock'}: {self.description}. Verdict: {self.verdict}.\n{self.status_sentence()}",
-            self.most_useful_fact,
+            f"{self.series.name or 'Stock'}: {self.description}. {self.verdict_sentence}\n{self.status_sentence()}",
+            self.series.last_catch_sentence,
+            f"{self.decided_sentence} {self.most_useful_fact}".strip(),
             bullets("Warnings", self.warnings),
             table.dropna(axis="columns", how="all"),
         ]
@@ -285,6 +306,7 @@ class Assessment(Result):
             **{name: getattr(self, name) for name in (*HEADLINE, *STRUCTURAL)},
             "p_overfished": self.p_overfished,
             "p_overfishing": self.p_overfishing,
+            "decided_by_data": self.decided_by_data,
             "most_useful_fact": self.most_useful_fact,
             "conditions": self.conditions,
             "objective": self.objective,

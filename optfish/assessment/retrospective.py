@@ -1,7 +1,7 @@
 """Refitting without the last years: how estimates are revised, and how well the next index is predicted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,7 @@ def _next_indices(full: Assessment, peel: Assessment) -> list[tuple[Any, ...]]:
     year, estimates = peel.year + 1, peel.fit.estimates
     dynamics = "annual" if peel.method == "entropy-classic" else peel.settings.structure.dynamics
     stock = Stock(peel.r, peel.k, peel.shape, peel.q, peel.effort_elasticity, peel.stock_elasticity)
+    stock = replace(stock, law=peel.settings.structure.law, year=year)
     start, catch = estimates.start_biomass[0, -1], full.data.catch[full.data.years.index(year)]
     run = (
         0.0 if estimates.last_process_error is None else peel.fit.process_correlation * estimates.last_process_error[0]

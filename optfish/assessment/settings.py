@@ -18,6 +18,7 @@ REGRESSION_GROWTH = {
     "walters-hilborn": "logistic",
     "cyp": "fox",
 }
+OWN_GROWTH = "own"
 ELASTICITIES = ("effort_elasticity", "stock_elasticity")
 _STATE_SPACE = ("entropy", "likelihood")
 # The methods that use each option; giving it to any other is an error.
@@ -31,7 +32,8 @@ _USED_BY = {
     "bootstrap": ("likelihood",),
     "loss": ("likelihood",),
     **dict.fromkeys(
-        ["shape", "initial_depletion", "free_elasticities", *ELASTICITIES, "fixed", "bounds", "max_f"], _STATE_SPACE
+        ["shape", "depensation", "initial_depletion", "free_elasticities", *ELASTICITIES, "fixed", "bounds", "max_f"],
+        _STATE_SPACE,
     ),
 }
 RESILIENCE = ("very-low", "low", "medium", "high")
@@ -61,6 +63,9 @@ class FitSettings(FormSettings, SolvingSettings, LifespanSettings, topic="Assess
     method: Method = option("the estimator", default="entropy")
     calibrated: bool = option(
         "give the entropy fit the priors, doubt about structure and error learnt from real stocks", default=True
+    )
+    estimate: Literal["posterior", "peak"] | None = option(
+        "the middle of all that the data allow, or the one best fit (default: posterior for the calibrated entropy fit)"
     )
     resilience: str | None = option(f"the species', as in FishBase: {', '.join(RESILIENCE)}", _words(*RESILIENCE))
     initial_state: str | None = option(f"the stock in the first year: {', '.join(STATES)}", _words(*STATES))
@@ -120,6 +125,10 @@ class FitSettings(FormSettings, SolvingSettings, LifespanSettings, topic="Assess
         return self.calibrated and self.method == "entropy"
 
     @property
+    def is_posterior(self) -> bool:
+        return self.estimate == "posterior" if self.estimate else self.is_calibrated
+
+    @property
     def doubts_structure(self) -> bool:
         """Naming a growth form asks for the textbook model: a proportional index, and independent process errors."""
         return self.is_calibrated and self.growth is None
@@ -136,15 +145,17 @@ class FitSettings(FormSettings, SolvingSettings, LifespanSettings, topic="Assess
     @property
     def growth_form(self) -> str:
         usual = "pella-tomlinson" if self.is_calibrated else "logistic"
-        return self.growth or REGRESSION_GROWTH.get(self.method, usual)
+        return OWN_GROWTH if callable(self.growth) else self.growth or REGRESSION_GROWTH.get(self.method, usual)
 
     @property
     def structure(self) -> "Structure":
         from optfish.formulations.biomass_dynamic import Structure
         from optfish.formulations.stock import FIXED_SHAPES
+        from optfish.model.parts import growth_law
 
         alpha, beta = (self._elasticity(name) for name in ELASTICITIES)
-        return Structure(FIXED_SHAPES.get(self.growth_form, self.shape), alpha, beta, self.dynamics)
+        shape = FIXED_SHAPES.get("logistic" if callable(self.growth) else self.growth_form, self.shape)
+        return Structure(shape, alpha, beta, self.dynamics, growth_law(self.growth, self.depensation))
 
     @property
     def held(self) -> dict[str, float]:
@@ -161,9 +172,11 @@ class FitSettings(FormSettings, SolvingSettings, LifespanSettings, topic="Assess
         for name, methods in _USED_BY.items():
             if self.method not in methods and getattr(self, name) != getattr(FitSettings, name):
                 yield f"`{name}` is for the method {' or '.join(methods)}, not {self.method}."
+        if self.estimate == "posterior" and self.method != "entropy":
+            yield f"`estimate` posterior is for the method entropy. The method {self.method} gives only its peak."
         own_growth = "logistic" if self.method == "entropy-classic" else REGRESSION_GROWTH.get(self.method)
         if own_growth and self.growth not in (None, own_growth):
-            yield f"The method {self.method} has {own_growth} growth, not {self.growth}."
+            yield f"The method {self.method} has {own_growth} growth, not {self.growth_form}."
         if self.method == "entropy-classic" and self.effort_creep:
             yield "The method entropy-classic has no `effort_creep`."
         if self.growth_form != "pella-tomlinson" and (

@@ -1,43 +1,62 @@
-"""The posterior as a sum of slices, one for each level of the stock's present status.
+"""The posterior as a sum of slices, one for each cell of a lattice over the stock's present status and its Fmsy.
 
-Normal curves in ln B/Bmsy, evenly spaced, add up to a constant. So the density times each in turn adds up to the density.
-Each product is nearly normal, since it is the status that parts one reading of the data from another. IPOPT finds its
+Evenly spaced normal curves add up to a constant. So the density times each in turn adds up to the density. Each product
+is nearly normal, since it is status and productivity that part one reading of the data from another. IPOPT finds its
 peak, and Laplace's approximation its mass: the height of the peak, times the room that every parameter and error has
 around it. A needle has height and no room.
 """
 
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 from scipy.sparse.linalg import splu
 
 from optfish.model.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
+from optfish.solvers.compiled import Expansion
 
-SPACING = 0.3  # between slices, in ln B/Bmsy
-_WIDTH = 0.6 * SPACING  # a curve's standard deviation; their sum is then level to 0.2 %
-STIFFNESS = 0.5 / _WIDTH**2
-_NEGLIGIBLE = 5.0  # in log mass below the heaviest slice
-_LEVELS = range(-25, 12)  # from a two-thousandth of Bmsy to 27 times it
+Cell = tuple[int, ...]
+SPACINGS = {"status": 0.5, "f_msy": 1.0}  # between slices, in logarithms
+_WIDTH = 0.5  # a curve's standard deviation over the spacing; their sum is then level to 1.5 %
+_NEGLIGIBLE = 4.0  # in log mass below the heaviest slice
+_FURTHEST = 8.0  # in logarithms: beyond any real stock's status or Fmsy
 _SAME_PEAK = 1e-2  # in the objective
 _RIDGE = 1e-10  # keeps the system solvable when constraints repeat one another
+
+
+class Conversion:
+    """From room among all the variables to room among the sources, from which the stock's equations give the rest.
+
+    It is the determinant of those equations by the rest. A year depends only on those before it, so that is the product
+    of small blocks' determinants. Taken whole, it would be lost to rounding on a long, unstable path.
+    """
+
+    def __init__(self, expansion: Expansion, own_rows: Collection[int], sources: Collection[int]) -> None:
+        is_given = np.array([id(variable) not in sources for variable in expansion.variables])[expansion.free]
+        places = expansion.jacobian.copy()
+        places.data = np.arange(1.0, places.nnz + 1)
+        places = sparse.csr_array(places[[id(row) in own_rows for row in expansion.equalities]][:, is_given])
+        defined = maximum_bipartite_matching(places, perm_type="column")
+        square = sparse.coo_array(places[defined >= 0][:, defined[defined >= 0]])
+        block = connected_components(square, connection="strong")[1]
+        inside = block[square.row] == block[square.col]
+        self._places, self._at = square.data[inside].astype(int) - 1, (square.row[inside], square.col[inside])
+
+    def log_factor(self, expansion: Expansion) -> float:
+        return _log_determinant(splu(sparse.csc_array((expansion.jacobian.data[self._places], self._at))))
 
 
 class Slice:
     """The normal approximation about a solution, within its linearised equalities."""
 
-    def __init__(self, solution: Solution, own_rows: Collection[int], sources: Collection[int]) -> None:
-        """The ids of the stock's own equations, and of the variables from which those determine all the others."""
-        self.solution, self.expansion = solution, solution.expand()
-        expansion = self.expansion
+    def __init__(self, solution: Solution, expansion: Expansion, conversion: Conversion) -> None:
+        self.solution, self.expansion = solution, expansion
         self._system = _factorised(expansion.hessian, expansion.jacobian)
-        # The density is over the sources, so the room is measured in them. This system's determinant is the conversion.
-        is_source = np.array([id(variable) in sources for variable in expansion.variables])[expansion.free]
-        own = np.flatnonzero([id(row) in own_rows for row in expansion.equalities])
-        measure = _factorised(sparse.diags_array(is_source.astype(float)), expansion.jacobian[own])
-        self.log_mass = -expansion.objective - (_log_determinant(self._system) - _log_determinant(measure)) / 2
+        self.log_mass = conversion.log_factor(expansion) - expansion.objective - _log_determinant(self._system) / 2
 
     def deviations(self, shocks: Floats) -> Floats:
         """From the peak, for a row of standard normal deviates each, one to a free variable."""
@@ -45,61 +64,99 @@ class Slice:
         pushes[: shocks.shape[1]] = _root(self.expansion.hessian) @ shocks.T
         return self._system.solve(pushes)[: shocks.shape[1]].T
 
-    def response(self, variable: Any) -> Floats:
-        """Each free variable's covariance with this one."""
-        free = [each for each, is_free in zip(self.expansion.variables, self.expansion.free, strict=True) if is_free]
-        push = np.zeros(self._system.shape[0])
-        push[: len(free)] = [each is variable for each in free]
-        return self._system.solve(push)[: len(free)]
+    def response(self, column: int) -> Floats:
+        """Each variable's covariance with the one in this column."""
+        free = self.expansion.free
+        push, covariances = np.zeros(self._system.shape[0]), np.zeros(len(free))
+        push[: free.sum()] = np.flatnonzero(free) == column
+        covariances[free] = self._system.solve(push)[: free.sum()]
+        return covariances
+
+
+class _Step(NamedTuple):
+    """To a neighbouring cell, with what the slice that it leaves foresees there."""
+
+    origin: Slice
+    cell: Cell
+    start: Floats
+    log_mass: float
 
 
 class Slicer:
-    """Walks up and down the levels from each peak, until no mass is left or it meets a slice that it has."""
+    """Spreads over the lattice from each peak, most promising cell first, until none promises mass."""
 
     def __init__(
         self, compiled: CompiledModel, springs: Any, own_rows: Collection[int], sources: Collection[int]
     ) -> None:
+        """`own_rows` and `sources` are the ids of the stock's equations, and of the variables that have the density."""
         self._compiled, self._springs, self._measure = compiled, springs, (own_rows, sources)
-        self._found: dict[int, list[Slice]] = {}
-        self.failures = 0
+        self._conversion: Conversion | None = None
+        self._found: dict[Cell, list[Slice]] = {}
+        self._failed: list[_Step] = []
 
     @property
     def slices(self) -> list[Slice]:
-        return [each for level in sorted(self._found) for each in self._found[level]]
+        return [each for cell in sorted(self._found) for each in self._found[cell]]
 
-    def walk_from(self, peak: Solution) -> None:
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the solver failed on a slice that should have held much of the mass."""
+        return any(step.log_mass > self._heaviest - _NEGLIGIBLE / 2 for step in self._failed)
+
+    @property
+    def _heaviest(self) -> float:
+        return max(each.log_mass for each in self.slices)
+
+    def spread_from(self, peak: Solution) -> None:
         peak.load()
-        level = int(np.clip(round(self._springs.landmark["status"].value / SPACING), _LEVELS[0], _LEVELS[-1]))
-        if not (first := self._new_slice(level, peak)):
-            return
-        for step in (1, -1):
-            last, present = first, level + step
-            while present in _LEVELS and (found := self._new_slice(present, self._ahead(last, step))):
-                if found.log_mass < min(last.log_mass, max(each.log_mass for each in self.slices) - _NEGLIGIBLE):
-                    break
-                last, present = found, present + step
+        cell = tuple(round(self._springs.landmark[name].value / spacing) for name, spacing in SPACINGS.items())
+        first = self._new_slice(cell, peak)
+        edge, tried = list(self._steps(first, cell)) if first else [], {cell}
+        while edge and (step := max(edge, key=lambda step: step.log_mass)).log_mass > self._heaviest - _NEGLIGIBLE:
+            tried.add(step.cell)
+            if found := self._take(step):
+                edge += self._steps(found, step.cell)
+            edge = [step for step in edge if step.cell not in tried]
 
-    def _ahead(self, last: Slice, step: int) -> Solution:
-        """Start the next solve where the last slice's tangent leads."""
-        expansion = last.expansion
-        values = expansion.values.copy()
-        values[expansion.free] += 2 * STIFFNESS * step * SPACING * last.response(self._springs.landmark["status"])
-        for variable, number in zip(expansion.variables, values.tolist(), strict=True):
-            variable.set_value(number, skip_validation=True)
-        return last.solution
+    def _steps(self, origin: Slice, cell: Cell) -> Iterator[_Step]:
+        expansion = origin.expansion
+        for axis, (name, spacing) in enumerate(SPACINGS.items()):
+            column = next(i for i, each in enumerate(expansion.variables) if each is self._springs.landmark[name])
+            response, precision = origin.response(column), 2 * _stiffness(name)
+            stretch = cell[axis] * spacing - expansion.values[column]
+            for sign in (1, -1):
+                if abs(cell[axis] + sign) * spacing < _FURTHEST:
+                    force = precision * sign * spacing
+                    loss = force * stretch + force * (sign * spacing - force * response[column]) / 2
+                    beside = (*cell[:axis], cell[axis] + sign, *cell[axis + 1 :])
+                    yield _Step(origin, beside, expansion.values + force * response, origin.log_mass - loss)
 
-    def _new_slice(self, level: int, start: Solution) -> Slice | None:
-        self._springs.stiffness["status"], self._springs.anchor["status"] = STIFFNESS, level * SPACING
-        try:
-            solution = self._compiled.solve(warm=start)
-        except NoSolutionError:
-            self.failures += 1
-            return None
-        known = self._found.setdefault(level, [])
+    def _take(self, step: _Step) -> Slice | None:
+        expansion = step.origin.expansion
+        for values in (step.start, expansion.values):  # the tangent may lead astray
+            for variable, number in zip(expansion.variables, values.tolist(), strict=True):
+                variable.set_value(number, skip_validation=True)
+            with suppress(NoSolutionError):
+                return self._new_slice(step.cell, step.origin.solution)
+        self._failed.append(step)
+        return None
+
+    def _new_slice(self, cell: Cell, start: Solution) -> Slice | None:
+        """None if it is one that we have."""
+        for (name, spacing), level in zip(SPACINGS.items(), cell, strict=True):
+            self._springs.stiffness[name], self._springs.anchor[name] = _stiffness(name), level * spacing
+        solution = self._compiled.solve(warm=start)
+        known = self._found.setdefault(cell, [])
         if any(abs(each.solution.objective - solution.objective) < _SAME_PEAK for each in known):
             return None
-        known.append(Slice(solution, *self._measure))
+        expansion = solution.expand()
+        self._conversion = self._conversion or Conversion(expansion, *self._measure)
+        known.append(Slice(solution, expansion, self._conversion))
         return known[-1]
+
+
+def _stiffness(name: str) -> float:
+    return 0.5 / (_WIDTH * SPACINGS[name]) ** 2
 
 
 def shares(slices: Sequence[Slice]) -> Floats:
@@ -108,14 +165,16 @@ def shares(slices: Sequence[Slice]) -> Floats:
     return weights / weights.sum()
 
 
-def _factorised(curvature: Any, jacobian: Any) -> Any:
+def _factorised(curvature: sparse.csc_array, jacobian: sparse.csc_array) -> Any:
     """The system whose solutions keep to the linearised equalities."""
     rows, columns = jacobian.shape
-    top, side = sparse.coo_array(curvature), sparse.coo_array(jacobian)
+    top, side = (np.repeat(np.arange(columns), np.diff(matrix.indptr)) for matrix in (curvature, jacobian))
     diagonal = np.arange(columns + rows)
-    entries = np.concatenate([top.data, side.data, side.data, np.where(diagonal < columns, _RIDGE, -_RIDGE)])
-    first = np.concatenate([top.row, columns + side.row, side.col, diagonal])
-    second = np.concatenate([top.col, side.col, columns + side.row, diagonal])
+    entries = np.concatenate(
+        [curvature.data, jacobian.data, jacobian.data, np.where(diagonal < columns, _RIDGE, -_RIDGE)]
+    )
+    first = np.concatenate([curvature.indices, columns + jacobian.indices, side, diagonal])
+    second = np.concatenate([top, side, columns + jacobian.indices, diagonal])
     return splu(sparse.csc_array((entries, (first, second)), shape=(len(diagonal),) * 2))
 
 

@@ -1,5 +1,6 @@
 """Starting values for the biomass-dynamic models, and what disagreement between starts means."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,9 @@ def initialise(model: Any, data: StockData, guess: Guess = MIDDLING) -> None:
     k = max(msy / Growth(r, 1.0, shape).msy, np.max(data.catch / data.catch_scale / np.exp(path[:-1])))
     _set(model.log_r, np.log(r))
     _set(model.log_k, np.log(k))
+    if model.growth.law:
+        guessed = replace(model.growth, r=r, k=k * data.catch_scale, shape=shape)
+        _set(model.log_peak, np.clip(np.log(guessed.b_msy / guessed.k), *model.log_peak.bounds))
     initialise_path(model.path, path.tolist())
     for index in data.indices:
         if index.name in model.log_q:

@@ -30,8 +30,8 @@ ELASTICITY_SD = 0.25
 PROCESS_SD = 0.1
 MISSING_CATCH_LOG_SD = 0.3
 # A regression reuses the fit's own data and takes noise in the index for change in the stock. Its standard errors are
-# multiplied by the first number, and never taken as less than the second.
-REGRESSION_DISTRUST, REGRESSION_MIN_LOG_SD = 3.0, 1.5
+# multiplied by this.
+REGRESSION_DISTRUST = 3.0
 
 _USER_NAMES = ("r", "k", "msy", "q", "initial_depletion", "shape", *ELASTICITIES, "observation_error", PROCESS)
 
@@ -46,7 +46,7 @@ def fitted_structure(data: StockData, settings: FitSettings) -> Structure:
 
 def choose_supports(data: StockData, settings: FitSettings) -> dict[str, Support]:
     structure, calibrated = settings.structure, settings.is_calibrated
-    shape = structure.shape or (priors.SHAPE_MEDIAN if calibrated else SHAPE_MEDIAN)
+    shape = priors.central_shape(settings) if calibrated else structure.shape or SHAPE_MEDIAN
     # The last index values reach the fit only as observations, so that a higher one can only raise the stock.
     earlier = replace(data, indices=[shortened(index) for index in data.indices]) if calibrated else data
     if calibrated:
@@ -58,7 +58,8 @@ def choose_supports(data: StockData, settings: FitSettings) -> dict[str, Support
             "initial_depletion": _initial_depletion(data),
         }
     if settings.regression_priors:
-        supports |= _informed_by(all_regressions(earlier), supports, shape)
+        least = calibration.learnt_for(settings).regression_sd if calibrated else calibration.PEAK.regression_sd
+        supports |= _informed_by(all_regressions(earlier), supports, shape, least)
     if structure.shape is None:
         supports["shape"] = log_normal(shape, SHAPE_LOG_SD, "default")
     for name in ELASTICITIES:
@@ -125,7 +126,7 @@ def _initial_depletion(data: StockData) -> Support:
 
 
 def _informed_by(
-    regressions: Sequence[Regression], defaults: Mapping[str, Support], shape: float
+    regressions: Sequence[Regression], defaults: Mapping[str, Support], shape: float, least_sd: float
 ) -> dict[str, Support]:
     """The defaults for r and MSY, each pooled with the admissible regression that estimates it most precisely."""
     estimates: dict[str, list[tuple[float, float, str]]] = {"r": [], "msy": []}
@@ -142,7 +143,7 @@ def _informed_by(
             informed[name] = replace(default, source=f"{default.source} (no regression was usable)")
             continue
         error, estimate, method = min(credible)
-        deviations = np.array([default.sd, max(REGRESSION_DISTRUST * error, REGRESSION_MIN_LOG_SD)])
+        deviations = np.array([default.sd, max(REGRESSION_DISTRUST * error, least_sd)])
         precisions = deviations**-2.0
         median = np.exp(np.average([default.centre, np.log(estimate)], weights=precisions))
         source = f"{default.source}, pooled with the {method} regression (log standard error {error:.2f})"
@@ -165,7 +166,8 @@ def _catch_supports(data: StockData) -> dict[str, Support]:
 def _error_supports(earlier: StockData, data: StockData, settings: FitSettings) -> dict[str, Support]:
     """What is expected of the errors before fitting; the fit then sizes them from the data."""
     calibrated, source = settings.is_calibrated, "sized from the data"
-    process = normal(0, calibration.LEARNT.process_sd if calibrated else PROCESS_SD, source)
+    learnt = calibration.learnt_for(settings)
+    process = normal(0, learnt.process_sd if calibrated else PROCESS_SD, source)
     supports = {}
     for seen, index in zip(earlier.indices, data.indices, strict=True):
         noise = _roughness(seen, calibrated)
@@ -182,7 +184,7 @@ def _error_supports(earlier: StockData, data: StockData, settings: FitSettings) 
     if calibrated and PROCESS in settings.priors:
         process = normal(0, settings.priors[PROCESS][0], "sized from the data and the user's prior")
     if settings.doubts_structure and settings.process_correlation is None:
-        process = replace(process, correlation=calibration.LEARNT.process_correlation)
+        process = replace(process, correlation=learnt.process_correlation)
     return {PROCESS: process} | supports
 
 

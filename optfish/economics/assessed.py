@@ -32,7 +32,7 @@ def from_assessment(assessment: Assessment) -> Fishery:
         q=assessment.q,
         biomass=assessment.fit.estimates.start_biomass[0, -1],
         effort=last.effort,
-        catch=last.catch,
+        catch=assessment.recorded_catch[-1],
         price=1.0,
         cost=0.0,
         growth=assessment.settings.growth if callable(assessment.settings.growth) else growth,

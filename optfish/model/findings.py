@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from optfish.model.stored import stored
 
+# On screen. A bare "ok" would read as a judgement of the stock.
+IN_WORDS = {"ok": "passed its checks", "caution": "has weak points", "unreliable": "is unreliable"}
+
 
 @stored
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ def _rule(old: Record) -> Record:
 # it was saved, with the records inside it, and must not change them. It returns any value. Retired records in that
 # value are migrated in their turn, and each only once, so what was shared stays shared.
 MIGRATIONS: dict[str, Callable[[Record], Any]] = {
+    "FitSettings": lambda old: Record("fit-settings", **old, estimate="peak"),  # which was then the only one
     "Index": lambda old: Record("abundance-index", **old),
     "Comparison": lambda old: Record("comparison-1", **old),
     "Frontier": lambda old: Record("frontier-1", **old),

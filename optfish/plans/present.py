@@ -22,8 +22,8 @@ def recent_years(catch: pd.Series, quota: float | None = None) -> int:
 
 def at_fitted_rate(fishery: Fishery, assessment: Assessment, quota: float | None = None) -> Fishery:
     """With the effort that the last catch took from the fitted stock. Recorded effort carries that year's noise."""
-    span, estimates = recent_years(assessment.fishing.catch, quota), assessment.fit.estimates
-    catch, biomass = estimates.catch[0, -span:], estimates.mean_biomass[0, -span:]
+    span, estimates = recent_years(pd.Series(assessment.recorded_catch), quota), assessment.fit.estimates
+    catch, biomass = assessment.recorded_catch[-span:], estimates.mean_biomass[0, -span:]
     effort = float(np.median(fishery.stock.effort_for(catch, biomass)))
     basis = f"the catch of {assessment.year}" if span == 1 else f"a middling year of the last {span}"
     return replace(fishery, effort=effort, catch=float(np.nanmean(catch))).assuming(

@@ -55,7 +55,7 @@ def _content(advice: Advice) -> dict[str, Any]:
         "name": advice.name,
         "units": advice.units,
         "year": year_name(advice.year),
-        "summary": summarise(advice, findings),
+        "summary": summarise(advice, diagnosis.judged.findings if diagnosis else []),
         "chances": "" if rule else chances_in_words(advice),
         "rule": rule,
         "rule_text": rule_text,

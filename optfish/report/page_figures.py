@@ -63,7 +63,7 @@ def diagnostic_pictures(diagnosis: Diagnosis) -> Iterator[Picture]:
     yield picture("Stock size against fishing pressure, year by year.", assessment_plots.draw_kobe, assessment)
     caption = "The fit made again without the last years. A stable fit keeps to one line."
     yield picture(caption, assessment_plots.draw_retrospective, diagnosis, "b_over_bmsy")
-    caption = "The same data under other models. Regressions and unreliable fits have no say in the verdict."
+    caption = "The same data under other models. Regressions and unreliable fits are too often wrong to count."
     yield picture(caption, assessment_plots.draw_alternatives, diagnosis)
 
 

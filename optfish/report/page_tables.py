@@ -12,6 +12,7 @@ from optfish.advice.rule.result import Rule
 from optfish.advice.text import option_rows, year_name, year_tables
 from optfish.assessment.diagnose import Diagnosis
 from optfish.assessment.result import HEADLINE, LABELS, Assessment
+from optfish.model.findings import IN_WORDS
 from optfish.model.formatting import chance, labelled, number, percent, rounded
 from optfish.plans.comparison import Comparison
 from optfish.plans.plots import PLAN_NAMES
@@ -98,8 +99,8 @@ def diagnostic_tables(diagnosis: Diagnosis) -> Iterator[TextTable]:
     }
     estimates = assessment.estimate_table(HEADLINE).set_axis(["Estimate", "95 % low", "95 % high"], axis="columns")
     yield numbers("Estimates", "Quantity", estimates.dropna(axis="columns", how="all").rename(labels))
-    models = diagnosis.alternatives[["msy", "b_over_bmsy", "f_over_fmsy", "verdict"]]
-    yield numbers("Other models of the same data", "Model", models.rename(columns=labels | {"verdict": "Verdict"}), 3)
+    models = diagnosis.alternatives[["msy", "b_over_bmsy", "f_over_fmsy", "verdict"]].replace({"verdict": IN_WORDS})
+    yield numbers("Other models of the same data", "Model", models.rename(columns=labels | {"verdict": "The fit"}), 3)
 
 
 def support_tables(assessment: Assessment) -> Iterator[TextTable]:

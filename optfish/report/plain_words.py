@@ -18,6 +18,8 @@ from optfish.plans.plan import Plan
 _DOUBTS = {
     **dict.fromkeys(["units", "outlier", "odd_last_year", "odd_last_catch"], "some of the data look mistyped"),
     "late_index": "nothing shows the size of the stock in the early years",
+    "unused_index": "a survey has nothing but zeros, and was not used",
+    "draws": "the ranges could be worked out only roughly",
     "closure": "the last years' zero catches were taken as a closure",
     "rise_without_cause": "catch rates rose in a way that fishing cannot explain",
     "disagreement": "other reasonable models disagree on the state of the stock",
@@ -58,6 +60,7 @@ class Summary:
     quota: str
     advice: str
     money: str = ""
+    question: str = ""
 
 
 def summarise(advice: Advice, findings: Sequence[Finding]) -> Summary:
@@ -78,6 +81,7 @@ def summarise(advice: Advice, findings: Sequence[Finding]) -> Summary:
         quota=_quota(advice),
         advice=f"{advice.reason} {effort_in_words(advice)}",
         money=_money_caveat(advice.comparison.fishery),
+        question=advice.question.in_words(advice.units.catch, with_option=False),
     )
 
 
@@ -139,6 +143,7 @@ def _sureness(advice: Advice, fishery: Fishery, findings: Sequence[Finding]) -> 
             lead = "The" if advice.assessment.settings.is_calibrated else "If the model is right, the"
             overfished = calibrated_chance(advice.assessment.p_overfished)
             fact = advice.assessment.fact_to_find(with_options=False)
+            fact = f"{advice.assessment.decided_sentence} {fact}".strip()
             odds = f"{lead} chance that it is overfished is {overfished}. {odds} {fact}".strip()
     if findings:
         return f"{odds} Be cautious: {_doubts(findings)}."

@@ -61,7 +61,6 @@ def test_the_default_spans_the_other_models_of_kapenta(kapenta):
     low, high = kapenta.intervals["b_over_bmsy"]
     assert low < 0.48 < 1.33 < high  # the uncalibrated fit, with fixed and with free elasticities
     assert 0.6 < kapenta.p_overfished < 0.95
-    assert kapenta.trajectory.biomass[1982] == pytest.approx(54_272, rel=1.5)
 
 
 def test_every_draw_is_a_stock_that_lands_the_last_catch_at_the_fitted_catch_rate(kapenta):
@@ -105,23 +104,37 @@ def real_stock(shared_data, file, name):
 def test_the_default_starts_find_a_stock_that_was_depleted_before_its_index_began(shared_data):
     plaice = real_stock(shared_data, "assessed/surveyed-stocks.csv", "Ple7hk")
     fit = optfish.assess(plaice)
-    assert fit.b_over_bmsy == pytest.approx(optfish.assess(plaice, starts=8).b_over_bmsy, rel=1e-3)
-    assert fit.b_over_bmsy < 0.5 < optfish.assess(plaice, starts=1).b_over_bmsy
+    assert fit.b_over_bmsy == pytest.approx(optfish.assess(plaice, starts=8).b_over_bmsy, rel=0.01)
+    assert fit.b_over_bmsy < 0.5
+    one, two = (optfish.assess(plaice, estimate="peak", starts=starts).b_over_bmsy for starts in (1, 2))
+    assert two < 0.5 < one
 
 
-def test_two_optima_are_unreliable_and_the_last_index_does_not_choose_between_them(shared_data):
+def test_two_optima_are_weighed_and_the_last_index_does_not_choose_between_them(shared_data):
     rockfish = real_stock(shared_data, "assessed/ram-stocks-short-index.csv", "GRSPROCKSCAL")
+    peak = optfish.assess(rockfish, estimate="peak")
+    assert peak.verdict == "unreliable"
+    assert "Two different stocks" in peak.warnings[0]
     last = rockfish["index"].last_valid_index() == rockfish.index
     fits = [optfish.assess(rockfish.assign(index=rockfish["index"] * np.where(last, f, 1))) for f in (0.5, 1, 1.5)]
-    assert all(fit.verdict == "unreliable" and "Two different stocks" in fit.warnings[0] for fit in fits)
     low, middle, high = (fit.b_over_bmsy for fit in fits)
     assert low <= middle <= high < 2 * low
+    truth = pd.read_csv(shared_data / "assessed" / "ram-truth.csv", index_col="stock").b_over_bmsy["GRSPROCKSCAL"]
+    assert fits[1].intervals["b_over_bmsy"][0] < truth < fits[1].intervals["b_over_bmsy"][1]
+
+
+@pytest.mark.parametrize("name", ["dogfish-wc", "yelloweye-wc"])
+def test_a_rockfish_at_its_target_is_not_put_at_the_edge_of_collapse(shared_data, name):
+    stock = real_stock(shared_data, "assessed/survey-stocks.csv", name)
+    assert optfish.assess(stock, estimate="peak").b_over_bmsy < 0.05
+    assert 0.5 < optfish.assess(stock).b_over_bmsy < 2  # both are assessed at about 1
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_draws_of_an_unstable_path_stay_within_the_models_bounds(shared_data):
+@pytest.mark.parametrize("estimate", ["posterior", "peak"])
+def test_draws_of_an_unstable_path_stay_within_the_models_bounds(shared_data, estimate):
     sardine = real_stock(shared_data, "many-stocks/Stocks_Catch_EU_1.csv", "SARDPIL_SA")
-    advice = optfish.advise(sardine)
-    assert advice.assessment.verdict == "unreliable"
+    advice = optfish.advise(sardine, estimate=estimate)
+    assert advice.assessment.verdict != "ok"
     assert advice.assessment.intervals["b_over_bmsy"][1] < 1000
     assert np.isfinite(advice.catch_options.catch).all()

@@ -77,15 +77,17 @@ def test_values_with_large_cvs_count_for_little(exact_stock):
         series = Series(data.year.to_numpy(), data.catch.to_numpy(), indices=(replace(index, cv=cv),))
         return optfish.assess(series, growth="logistic").b_over_bmsy / (data["mean"].iloc[-1] / 5000)
 
-    assert status(None) < 0.7
-    assert status(np.where(wrong, 3.0, 0.05)) == pytest.approx(1, abs=0.2)
+    # The wrong values are half the truth. Trusted, they halve the status; doubted, they do under half of that harm.
+    assert status(None) < 0.6
+    assert 0.75 < status(np.where(wrong, 3.0, 0.05)) < 1.1
 
 
 def test_an_uncertain_catch_is_estimated(exact_stock):
     data = exact_stock()[["year", "catch", "effort"]].set_index("year")
     true = data.catch[2005]
     data.loc[2005, "catch"] *= 1.5
-    assert optfish.assess(data.reset_index(), catch_cv=0.3).trajectory.catch[2005] == pytest.approx(true, rel=0.1)
+    doubted = data.assign(catch_cv=np.where(data.index == 2005, 0.3, 0.05)).reset_index()
+    assert optfish.assess(doubted).trajectory.catch[2005] == pytest.approx(true, rel=0.1)
 
 
 def changing_stock(seed, effect=0.0, shift=0.0):

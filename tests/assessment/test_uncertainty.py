@@ -23,9 +23,8 @@ def test_intervals_hold_the_truth_on_synthetic_stocks():
 def test_the_ensemble_is_seeded_and_centred(kapenta):
     pd.testing.assert_frame_equal(kapenta.ensemble, optfish.assess("kapenta").ensemble)
     assert not np.allclose(kapenta.ensemble.r, optfish.assess("kapenta", seed=1).ensemble.r)
-    assert list(kapenta.ensemble[["r", "biomass"]].median()) == pytest.approx(
-        [kapenta.r, kapenta.fishery.biomass], rel=0.01
-    )
+    for name, best in (("r", kapenta.r), ("biomass", kapenta.fishery.biomass)):
+        assert (kapenta.ensemble[name] < best).mean() == pytest.approx(0.5, abs=0.05)
     path = kapenta.trajectory
     assert ((path.b_over_bmsy_low < path.b_over_bmsy) & (path.b_over_bmsy < path.b_over_bmsy_high)).all()
 

@@ -262,7 +262,7 @@ def sections(rule: "Rule") -> list[Section]:
     context = rule.remit.context
     fishery, assessment = context.fishery, context.assessment
     caveat = fishery.caveat.partition("\n")[0] if not fishery.reliable or not assessment else ""
-    status = f"{assessment.status_sentence()} Verdict: {assessment.verdict}." if assessment else ""
+    status = f"{assessment.status_sentence()} {assessment.verdict_sentence}" if assessment else ""
     keep = "Keep the rule with `save`. `advise` follows it, and `evaluate` tests it, when given it as `rule`."
     return [
         "\n".join(filter(None, [caveat, *(f"Warning: {alarm}" for alarm in rule.alarms)])),

@@ -1,0 +1,62 @@
+"""The one unknown that moves the quota most, and the quota under each answer to it."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optfish.assessment.result import Assessment
+from optfish.assessment.unknowns import ANSWERS
+from optfish.model.errors import InputError
+from optfish.model.formatting import rounded
+from optfish.model.stored import stored
+from optfish.solvers import NoSolutionError
+
+MATTERS = 0.2  # the share of the quota by which the answers must differ
+_WORTH_REFITTING = 0.08  # well under that, since the forecast of leverage is rough
+
+
+@stored
+@dataclass(frozen=True)
+class Question:
+    """`quotas` has one for each value of `option`. It is empty where no unknown matters."""
+
+    option: str = ""
+    assumed: str = ""
+    quotas: Mapping[str, float] = field(default_factory=dict)
+
+    def in_words(self, unit: str, with_option: bool = True) -> str:
+        if not self.quotas:
+            return ""
+        answers = ", ".join(f"{rounded(q, unit)} if {name.replace('-', ' ')}" for name, q in self.quotas.items())
+        return f"{self.assumed} The quota would be {answers}.{f' If you know, give `{self.option}`.' * with_option}"
+
+
+def open_question(assessment: Assessment, quota: float, quota_with: Callable[[str, str], float]) -> Question:
+    """`quota_with` gives the whole advice again, with one option set."""
+    leverage = assessment.fit.statistics.get("leverage", {})
+    for option in sorted(leverage, key=leverage.__getitem__, reverse=True):
+        if leverage[option] < max(_WORTH_REFITTING, max(leverage.values()) / 2):
+            break
+        quotas = {}
+        for answer in ANSWERS[option]:
+            with suppress(NoSolutionError, InputError):  # the user's other options rule that answer out
+                quotas[answer] = quota_with(option, answer)
+        if np.ptp([quota, *quotas.values()]) > MATTERS * quota:
+            return Question(option, _assumed(assessment, option), quotas)
+    return Question()
+
+
+def _assumed(assessment: Assessment, option: str) -> str:
+    if option == "resilience":
+        return (
+            "The quota depends on how fast the species grows, which was not given. The fit took its resilience "
+            f"from other stocks and these data, and lets it be fished at {100 * assessment.f_msy:.0f} % a year."
+        )
+    share = assessment.fit.tables["supports"].centre["initial_depletion"]
+    state = "near its unfished size" if share > 0.9 else f"at about {10 * round(10 * share)} % of its unfished size"
+    return (
+        f"The quota depends on the state of the stock in {assessment.data.years[0]}, which was not given. "
+        f"The fit assumed from the early catches that it was {state}, but let the data move that."
+    )
