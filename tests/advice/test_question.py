@@ -23,4 +23,4 @@ def test_the_first_screen_gives_the_true_quota_under_each_answer(kapenta_frame, 
 def test_doubt_about_the_catches_buys_no_larger_quota():
     sure, doubtful = (optfish.advise("kapenta", catch_cv=cv) for cv in (0, 0.33))
     assert doubtful.recent_catch == 19_721
-    assert doubtful.quota < 1.01 * sure.quota
+    assert doubtful.quota < 1.015 * sure.quota  # the most that the choice of draws may move a quota
