@@ -29,7 +29,7 @@ from optfish.model.series import Index, Series
 
 SOURCES = ("survey", "ram")
 UNFISHED = -np.log(Growth(1.0, 1.0, SHAPE_MEDIAN).b_msy)  # ln K/Bmsy
-RESTRAINT = 0.2  # keeps the adjusted priors near the direct ones
+RESTRAINT = 0.1  # keeps the adjusted priors near the direct ones
 # The two sources name regions differently.
 REGIONS = {
     "Alaska": "Alaska",

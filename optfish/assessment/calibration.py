@@ -47,14 +47,14 @@ LEARNT = Calibration(
     f_msy=Line((-2.19,), 0.96),
     f_msy_by_mortality=Line((-1.08, 0.76), 0.8),
     f_msy_by_resilience=Line((-3.19, 0.68), 0.79),
-    msy=Line((-0.01, -0.36), 0.56),
-    fishing=Line((-0.3, 1.88), 0.59),
+    msy=Line((-0.04, -0.31), 0.56),
+    fishing=Line((-0.27, 1.79), 0.54),
     first_status=Line((0.84, -0.85), 0.23, 0.63),
     process_sd=0.16,
     process_worth=2.0,
     process_correlation=0.0,
     regression_sd=3.0,
-    status_error=0.46,
+    status_error=0.48,
     msy_error=0.42,
 )
 # For `estimate="peak"`, whose results must never change.
