@@ -1,17 +1,13 @@
 """Streaming tasks through the pool, with progress."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from tqdm import tqdm
-
 from optfish.parallel.executor import SchedulerLostError, WorkerPool
-
-_LOG_SECONDS = 10  # between reports of progress, where they go to a file
+from optfish.parallel.progress import counting
 
 
 def run_tasks(
@@ -22,25 +18,20 @@ def run_tasks(
     A `label` shows progress on standard error.
     """
     pool, remaining = WorkerPool(**pool_options), iter(items)
-    progress = tqdm(
-        total=total,
-        bar_format=f"{{n}} of {{total}} {label}",
-        mininterval=0.1 if sys.stderr and sys.stderr.isatty() else _LOG_SECONDS,
-        disable=not (label and total and sys.stderr),
-    )
     running: dict[Future[Any], Any] = {}
     try:
-        while True:
-            running |= {pool.submit(function, item): item for item in islice(remaining, 2 * pool.size - len(running))}
-            if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                if isinstance(error := future.exception(), SchedulerLostError):
-                    raise error
-                yield running.pop(future), future
-                progress.update()
+        with counting(total, label) as count:
+            while True:
+                waiting = islice(remaining, 2 * pool.size - len(running))
+                running |= {pool.submit(function, item): item for item in waiting}
+                if not running:
+                    return
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    if isinstance(error := future.exception(), SchedulerLostError):
+                        raise error
+                    yield running.pop(future), future
+                    count()
     finally:
-        progress.close()
         pool.shutdown(cancel_futures=bool(running))
 
 
