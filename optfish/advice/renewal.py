@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from optfish.model.errors import InputError
 from optfish.model.formatting import change_in_words, rounded
@@ -25,6 +26,37 @@ class Standing:
     msy: float | None = None
     verdict: str | None = None
     planned: float | None = None
+    data_year: int | None = None
+    rebuilt_by: int | None = None
+    promised_by: int | None = None
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Renewal:
+    """An advice's place in the run of years.
+
+    `monitoring` says that its quota is only there to bring news. The stock is expected to be `rebuilt_by` the start of
+    a year, and was first `promised_by` another. `changes` and `alarms` are sentences, and `settings` those of its study.
+    """
+
+    monitoring: bool = False
+    data_year: int | None = None
+    rebuilt_by: int | None = None
+    promised_by: int | None = None
+    changes: tuple[str, ...] = ()
+    alarms: tuple[str, ...] = ()
+    settings: Mapping[str, Any] | None = None
+    split: Mapping[str, float] | None = None
+
+    @property
+    def handed_on(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("data_year", "rebuilt_by", "promised_by")}
+
+    @property
+    def record(self) -> dict[str, Any]:
+        shown = {name: getattr(self, name) for name in ("monitoring", "rebuilt_by", "promised_by")}
+        return shown | {"change_from": self.split}
 
 
 def check_year(previous: Standing, year: int) -> None:
@@ -51,7 +83,9 @@ def renewed(context: PlanContext, previous: Mapping[str, Standing], controls: Ma
     return replace(context, fleets=fleets)
 
 
-def changes(before: Standing, now: Standing, landed: float | None, units: Units) -> list[str]:
+def changes(
+    before: Standing, now: Standing, landed: float | None, units: Units, renewal: Renewal | None = None
+) -> list[str]:
     """The quota's change, and each thing that may lie behind it. `landed` is the catch in the year of `before`."""
 
     def moved(old: float | None, new: float | None) -> bool:
@@ -73,4 +107,4 @@ def changes(before: Standing, now: Standing, landed: float | None, units: Units)
         lines.append(f"MSY is now put at {rounded(now.msy, units.catch)}, not {rounded(before.msy, units.catch)}.")
     if before.verdict and now.verdict and before.verdict != now.verdict:
         lines.append(f"The verdict went from {before.verdict} to {now.verdict}.")
-    return lines
+    return [*lines, *(renewal.changes if renewal else ())]

@@ -7,7 +7,8 @@ from optfish.model import values as v
 from optfish.model.settings import Settings, option
 
 PREVIOUS = v.table(
-    {"year": v.YEAR, "verdict": v.TEXT}
+    {"verdict": v.TEXT}
+    | dict.fromkeys(["year", "data_year", "rebuilt_by", "promised_by"], v.YEAR)
     | dict.fromkeys(["quota", "effort", "b_over_bmsy", "f_over_fmsy", "msy", "planned"], v.NON_NEGATIVE),
     ["year", "quota"],
 )

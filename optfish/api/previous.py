@@ -1,6 +1,6 @@
 """Last year's advice as plain options, so that no result holds the whole chain of those before it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from optfish.advice.mixed_result import MixedAdvice
@@ -25,6 +25,11 @@ _CARRIED = {
 
 def previous_of(request: Request) -> Standing | None:
     return Standing(**request.options["previous"]) if "previous" in request.options else None
+
+
+def renewing(study: Study, advise: Callable[[Study], Any]) -> Any:
+    """The advice on a study that takes what it lacks from its `previous` one."""
+    return advise(with_previous(study))
 
 
 def with_previous(study: Study) -> Study:

@@ -27,13 +27,15 @@ stored(Ramp)
 class QuotaLimit:
     """How fast the catch of the named plan may rise, from at most `first` in its first year.
 
-    `baseline` is the catch that this is measured against: last year's quota, or the recent catch.
+    `baseline` is the catch that this is measured against: last year's quota, or the recent catch. `least_effort` is the
+    fishing that the plan keeps up, from its first year on.
     """
 
     plan: str
     ramp: Ramp
     first: float
     baseline: float
+    least_effort: tuple[float, ...] = ()
 
 
 @stored
@@ -42,6 +44,7 @@ class Guard:
     """Arrays are by planned year, and the floor is for its end. `cuts` takes the place of the default `max_cut`.
 
     `rebuilt` is the year from whose start the floor is the target, if there is one within the horizon.
+    `monitoring` is the first year's effort that keeps catch rates coming, where nothing else would bring news.
     """
 
     rebuilt: int | None
@@ -49,6 +52,7 @@ class Guard:
     effort_ceiling: Floats | None = None
     cuts: Floats | None = None
     quota: QuotaLimit | None = None
+    monitoring: float = 0.0
 
 
 @dataclass(frozen=True)
