@@ -1,6 +1,6 @@
 """The few charts that a director needs, for the brief and the local page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,15 +14,16 @@ from optfish.plans.mixed.plots import panels
 from optfish.plans.plots import draw_plans
 
 Panel = Callable[[Axes], None]
-_HEADROOM = 1.7
+_HEADROOM = 2.0
+
+
+def assessments(advice: Any) -> Mapping[str, Any]:
+    return advice.comparison.context.assessments if advice.comparison else {}
 
 
 def stock_panels(advice: Any) -> list[Panel]:
     """Each assessed stock's size and fishing pressure."""
-    if hasattr(advice, "by_stock"):
-        fits = advice.comparison.context.assessments
-    else:
-        fits = {"": advice.assessment} if advice.assessment else {}
+    fits = assessments(advice)
     return [
         partial(_draw_fit, draw, fit, name if len(fits) > 1 else "")
         for name, fit in fits.items()
@@ -36,7 +37,8 @@ def plan_panels(advice: Any, shown: tuple[str, ...] = ("gradual", "closure", "st
         return []
     plans = {name: plan for name, plan in advice.comparison.plans.items() if name in (*shown, advice.plan)}
     if hasattr(advice, "by_stock"):
-        drawn = list(panels(plans, advice.plan))
+        drawn, fishery = list(panels(plans, advice.plan)), advice.comparison.fishery
+        del drawn[len(fishery.stocks) : len(fishery.stocks) + 2 * len(fishery.fleets)]  # each fleet's own
     else:
         drawn = [partial(draw_plans, plans=plans, quantity=name, banded=advice.plan) for name in ("biomass", "catch")]
     return [partial(_draw_close_up, draw) for draw in drawn]

@@ -127,6 +127,8 @@ def act(name: str, action: str) -> Any:
                 session.enter(field, text)
             case "reread", {"options": dict(options), "stock": str(stock)}:
                 session.reread(options, stock)
+            case "name", {"option": str(option), "text": str(text)}:
+                session.reread(session.with_given({option: text}), "")
             case "remove", {"place": list(place)} if tuple(place) in session.other_settings():
                 session.change(session.study.with_value(tuple(place), None))
             case "remove", {"file": str(file)} if len(files := session.study.files) > 1:

@@ -27,7 +27,7 @@ class Facts:
 
 def facts_of(scenario: Scenario, readings: Mapping[str, Any], result: Any) -> Facts:
     """`result` is any advice or comparison of this fishery, or None."""
-    series = {name: reading.series for name, reading in readings.items() if not isinstance(reading, Exception)}
+    series = {name: reading.series for name, reading in readings.items()}
     informative = {name: own for name, own in series.items() if own.effort is not None or own.indices}
     first = next(iter(series.values()), None)
     in_data = {fleet.name: fleet.effort_unit for own in series.values() for fleet in own.fleets}
@@ -43,9 +43,8 @@ def facts_of(scenario: Scenario, readings: Mapping[str, Any], result: Any) -> Fa
             fleets = {name: fleet.effort_unit for name, fleet in described.fleets.items()}
     units = {kind: scenario.get(f"{kind}_unit", "") for kind in ("catch", "effort", "money")}
     units |= {kind: unit for kind, unit in vars(described.units).items() if not units[kind]} if described else {}
-    stocks = [scenario, *scenario.get("stocks", {}).values()]
-    if not any(own.keys() & {"price", "price_column", "base_year", "money_unit"} for own in stocks):
-        units["money"] = ""  # it is counted in fish until there is a price
+    if units["money"].endswith("of catch"):  # money is counted in fish until there is a price
+        units["money"] = ""
     return Facts(
         name=scenario.get("name") or (described.name if described else ""),
         catch_unit=units["catch"],

@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 
 from optfish.api.options import ALL_OPTIONS
 from optfish.model.version import __version__
+from optfish.web.study import NAMED
 
 # Options that the page has a control for, by that control's words.
 _CONTROLS = {
@@ -19,7 +20,7 @@ _CONTROLS = {
     "effort_per_vessel": "one boat's fishing in a year",
     "max_cut": "the largest cut in one year",
     "discount_rate": "the discount rate",
-    "by_fleet": "Plan for each fleet",
+    "by_fleet": "planning by fleet",
 }
 
 
@@ -32,15 +33,24 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"prose": prose, "file_name": os.path.basename}
+    environment.filters |= {"prose": prose, "unbroken": unbroken, "file_name": os.path.basename}
     environment.globals["version"] = __version__
     return environment
 
 
 def prose(text: str) -> Markup:
     def as_control(match: re.Match[str]) -> str:
-        if match[1] in _CONTROLS:
-            return f"<em>{escape(_CONTROLS[match[1]])}</em>"
-        return f"<code>{match[1]}</code>" if match[1] in ALL_OPTIONS else match[0]
+        kind, _, rest = match[1].partition(".")
+        owner, _, option = rest.rpartition(".") if kind in NAMED else ("", "", match[1])
+        if option not in _CONTROLS:
+            return f"<code>{match[1]}</code>" if kind in ALL_OPTIONS or kind.startswith("optfish ") else match[0]
+        words = str(escape(_CONTROLS[option])) + f" ({owner})" * bool(owner)
+        starts_sentence = not match.start() or match.string[: match.start()].endswith(". ")
+        return f"<em>{words[0].upper() + words[1:] if starts_sentence else words}</em>"
 
-    return Markup(re.sub(r"`(\w+)`", as_control, str(escape(text))).replace(" %", "\N{NO-BREAK SPACE}%"))
+    return Markup(re.sub(r"`([^`]+)`", as_control, str(unbroken(text))))
+
+
+def unbroken(text: str) -> Markup:
+    """With no line break before a per cent sign."""
+    return escape(text.replace(" %", "\N{NO-BREAK SPACE}%"))

@@ -77,9 +77,9 @@ def _renewed(present: Study, record: Scenario) -> Study:
     """The answers stay in their fields, and `previous` carries the rest."""
     assert present.saved is not None
     scenario = {**record, "previous": present.saved.file}
+    if stocks := present.saved.scenario.get("stocks"):
+        scenario["stocks"] = {name: {} for name in stocks}
     for place, value in settings_in(present.scenario):
         if place[-1] in CARRIED and place[0] != "proposals":
-            scenario = with_value(scenario, place[2:] if place[0] == "stocks" else place, value)
-    if stocks := present.saved.scenario.get("stocks"):
-        scenario |= {"by_fleet": True} | ({} if [*stocks] == ["stock"] else {"stocks": {name: {} for name in stocks}})
+            scenario = with_value(scenario, place, value)
     return replace(present, scenario=scenario)

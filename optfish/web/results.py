@@ -26,23 +26,22 @@ class Results:
         self._kept: OrderedDict[tuple[str, str], tuple[Scenario, Any]] = OrderedDict()
 
     def readings(self, study: Study) -> dict[str, Any]:
-        """Each table as it was understood: the scenario's own under "", and any others by their stock's name."""
+        """Each table as it was understood, by its stock's name, or under "" where there is one."""
         scenario = study.scenario
         owners = {"": scenario} | scenario.get("stocks", {})
-        taken = {"data", *COMMAND_OPTIONS["read"].taken()} - {"stocks", "fleets", "by_fleet"}
+        taken = {"data", *COMMAND_OPTIONS["read"].taken()}
         parts = {name: {key: own[key] for key in own if key in taken} for name, own in owners.items() if "data" in own}
         found = {}
+        several = scenario.get("stocks") or (scenario.get("by_fleet") and study.kind != "tables")
         for name, part in parts.items():
             try:
-                found[name] = self._result("read", part, "Reading the table", self._from_file)
+                found[name] = self._read(part)
             except InputError as error:
-                if not (
-                    scenario.get("stocks")
-                    or (scenario.get("by_fleet") and study.kind == "scenario")
-                    or {*scenario} & _STATED
-                ):
-                    raise  # in those, a table may be of several stocks, of prices alone or another case's figures
-                found[name] = error
+                stocks = [each["options"].get("stock") for each in getattr(error, "answers", [])]
+                if several and not name and any(stocks):
+                    found |= {stock: self._read(part | {"stock": stock}) for stock in stocks[: _KEPT // 2] if stock}
+                elif not (name or scenario.keys() & _STATED):  # else it may be of prices alone, or a case's figures
+                    raise
         return found
 
     def scenario(self, study: Study) -> Scenario:
@@ -68,6 +67,9 @@ class Results:
             readings = self.readings(study)
             fit = self._fitted(study, self.scenario(study))
         return facts_of(study.scenario, readings, fit and fit[1])
+
+    def _read(self, part: Scenario) -> Any:
+        return self._result("read", part, "Reading the table", self._from_file)
 
     def _planned(self, command: str, study: Study, scenario: Scenario) -> Any:
         if (fitted := self._fitted(study, scenario)) is None:

@@ -22,6 +22,13 @@ from optfish.web.results import Results
 from optfish.web.study import Study
 
 _CHART_SIZE = (4.9, 3.1)  # inches
+_FIGURES = {
+    "r": "Rate of growth, r",
+    "k": "Unfished size, K",
+    "q": "Catchability, q",
+    "b_msy": "Healthy size, Bmsy",
+    "msy": "Largest lasting catch, MSY",
+}
 _drawn: WeakKeyDictionary[Any, dict[str, list["Chart"]]] = WeakKeyDictionary()
 
 
@@ -43,19 +50,23 @@ def warm_up() -> None:
 
 
 def _data(results: Results, study: Study) -> dict[str, Any]:
-    tables = [
-        {"stock": stock, "reading": reading, "years": _year_table(reading), "chart": _reading_chart(reading)}
-        for stock, reading in results.readings(study).items()
-        if not isinstance(reading, Exception)
-    ]
     owners = {"": study.scenario} | study.scenario.get("stocks", {})
+    tables = [
+        {"title": stock, "stock": stock if "data" in owners.get(stock, {}) else "", "reading": reading}
+        | {"years": _year_table(reading), "chart": _reading_chart(reading)}
+        for stock, reading in results.readings(study).items()
+    ]
     given = [
-        TextTable(stock, ["Figure", "Value"], [[name.replace("_", " "), number(x)] for name, x in own[key].items()])
+        TextTable(stock, ["Figure", "Value"], [[_figure(name), number(x, 6)] for name, x in own[key].items()])
         for stock, own in owners.items()
         for key in ("parameters", "base_year")
         if key in own
     ]
     return {"tables": tables, "given": given, "notes": study.scenario.get("notes", [])}
+
+
+def _figure(name: str) -> str:
+    return _FIGURES.get(name, name.replace("_", " ").capitalize())
 
 
 def _year_table(reading: Any) -> TextTable:
@@ -68,7 +79,7 @@ def _year_table(reading: Any) -> TextTable:
 def _reading_chart(reading: Any) -> Chart:
     figure = reading.plot()
     figure.suptitle("")
-    figure.set_size_inches(5.4, 0.5 + 1.65 * len(figure.axes))
+    figure.set_size_inches(5.0, max(2.9, 0.5 + 1.55 * len(figure.axes)))
     for axes in figure.axes[:-1]:
         axes.set_xlabel("")
     return _as_chart(figure, "the yearly table")
@@ -76,14 +87,15 @@ def _reading_chart(reading: Any) -> Chart:
 
 def _stock(results: Results, study: Study) -> dict[str, Any]:
     advice = results.advice(study)
-    fit = getattr(advice, "assessment", None)
+    fits = list(main_charts.assessments(advice).values())
+    fit = fits[0] if len(fits) == len(getattr(advice, "by_stock", fits)) == 1 else None
     figures = []
     if fit and fit.intervals and fit.verdict != "unreliable":
         low, high = (f"{100 * end:.0f}" for end in fit.intervals["b_over_bmsy"])
         figures = [
             (f"{100 * fit.b_over_bmsy:.0f} %", f"of its healthy size in {fit.year}", f"Very likely {low} to {high} %"),
             (calibrated_chance(fit.p_overfished), "chance that it is overfished", "Smaller than its healthy size"),
-            (rounded(fit.msy, advice.units.catch), "largest lasting catch", "Each year, from a healthy stock"),
+            (rounded(fit.msy, fit.series.units.catch), "largest lasting catch", "Each year, from a healthy stock"),
         ]
     charts = _charts(results, advice, "stock", main_charts.stock_panels(advice))
     return {"parts": outline(advice), "figures": figures, "charts": charts}
@@ -130,7 +142,8 @@ def _chart(draw: main_charts.Panel) -> Chart:
     figure, (axes,) = new_figure()
     figure.set_size_inches(_CHART_SIZE)
     draw(axes)
-    legend_below(figure, [axes], columns=2)
+    labels = axes.get_legend_handles_labels()[1]
+    legend_below(figure, [axes], columns=3 if len("".join(labels)) < 40 else 2)
     return _as_chart(figure, axes.get_title("left").replace(r"\$", "$"))
 
 

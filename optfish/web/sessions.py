@@ -5,10 +5,11 @@ import secrets
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optfish.api.options import COMMAND_OPTIONS, check_options
+from optfish.api.options import ALL_OPTIONS, COMMAND_OPTIONS, check_options
 from optfish.api.scenario import locate
 from optfish.model.errors import InputError
 from optfish.web.facts import Facts
@@ -20,6 +21,7 @@ from optfish.web.workers import Task, Workers
 
 SCREENS = {"data": "Data", "stock": "The stock", "plans": "Close or cut", "advice": "Advice", "take": "Take it away"}
 _MOST_SESSIONS, _MOST_UNDONE = 100, 30
+_READING = COMMAND_OPTIONS["read"].taken()
 _NO_SETTINGS = ("data", "notes", "by_fleet", "previous", "parameters", "base_year")
 
 
@@ -49,13 +51,20 @@ class Session:
             return self.faults[field.place][0]
         return field.shown(value_at(self.study.scenario, field.place))
 
+    def blank_of(self, field: Field) -> str:
+        """What an empty field means. A stock or a fleet takes what was said of the whole."""
+        whole = self.study.scenario.get(field.place[-1]) if field.place[0] in ("stocks", "fleets") else None
+        if whole is None or not field.can_show(whole):
+            return field.blank
+        return f"As for all: {field.choices.get(shown := field.shown(whole), shown)}"
+
     def other_settings(self) -> dict[Place, Any]:
         """Those that have no field, so that none acts unseen."""
         placed = {field.place for field in self.fields().values()}
         return {
             place: value
             for place, value in settings_in(self.study.scenario)
-            if place not in placed and place[-1] not in (*_NO_SETTINGS, *COMMAND_OPTIONS["read"].taken())
+            if place not in placed and place[-1] not in (*_NO_SETTINGS, *_READING)
         }
 
     def enter(self, name: str, text: str) -> None:
@@ -73,8 +82,9 @@ class Session:
 
     def reread(self, options: Mapping[str, Any], stock: str) -> None:
         """Apply an answer of the reader's, to a stock's own table or to the scenario's."""
-        check_options(options, COMMAND_OPTIONS["read"].taken(), "read")
-        study = self.study
+        check_options(options, {name: ALL_OPTIONS[name] for name in (*_READING, "by_fleet")}, "read")
+        # The answer that plans several stocks together is meant as the commands mean it.
+        study = replace(self.study, kind="scenario") if options.get("by_fleet") else self.study
         for name, value in options.items():
             study = study.with_value(("stocks", stock, name) if stock else (name,), value)
         self.change(study)
@@ -83,9 +93,16 @@ class Session:
         """An answer's names are added to those of earlier answers."""
         given = self.study.scenario
         return {
-            name: [*given.get(name, []), *value] if name in ("leave_out", "add_to_catch") else value
+            name: [*given.get(name, []), *([value] if isinstance(value, str) else value)]
+            if name in ("leave_out", "add_to_catch")
+            else value
             for name, value in answer.items()
         }
+
+    def open_questions(self, problems: Sequence[str]) -> dict[str, str]:
+        """The reader's options that a refusal names, with their meanings, where it lists no answers."""
+        named = re.findall(r"`(\w+)`", " ".join(problems))
+        return {name: _READING[name].help for name in named if name in _READING and name != "indices"}
 
     def change(self, study: Study) -> None:
         if study.key != self.study.key:

@@ -32,7 +32,7 @@ class Study:
 
     @property
     def key(self) -> str:
-        return key_of([self.scenario, self.saved and self.saved.file])
+        return key_of([self.scenario, self.kind, self.saved and self.saved.file])
 
     @property
     def files(self) -> list[str]:

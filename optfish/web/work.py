@@ -56,7 +56,7 @@ def _outcome(results: Results, name: str, subject: Any) -> dict[str, Any]:
         return {"html": screens.render(name, results, subject), "facts": results.facts(subject)}
     except (InputError, NoSolutionError, UnsupportedModelError) as error:
         problems = list(getattr(error, "problems", [str(error)]))
-        refusal = {"question": getattr(error, "question", ""), "answers": getattr(error, "answers", [])}
+        refusal = {"question": getattr(error, "question", ""), "answers": _answers(error)}
     except Exception as error:
         traceback.print_exc()
         problems = [
@@ -66,3 +66,13 @@ def _outcome(results: Results, name: str, subject: Any) -> dict[str, Any]:
     own_folder = re.compile(re.escape(f"{results.folder}{os.sep}") + r"(\w+[/\\])?")
     facts: dict[str, Facts] = {"facts": results.facts(subject)} if isinstance(subject, Study) else {}
     return {"problems": [own_folder.sub("", problem) for problem in problems], **refusal, **facts}
+
+
+def _answers(error: Exception) -> list[dict[str, Any]]:
+    """The reader's own. Of a file of several stocks, its message also offers `by_fleet`, which is not its to give."""
+    answers = getattr(error, "answers", [])
+    if not any("stock" in answer["options"] for answer in answers):
+        return answers
+    pooled = {"by_fleet": False}
+    answers = [each if "stock" in each["options"] else each | {"options": each["options"] | pooled} for each in answers]
+    return [*answers, {"label": "All, as stocks that the same fleets fish", "options": {"by_fleet": True}}]

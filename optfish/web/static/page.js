@@ -161,6 +161,12 @@ document.addEventListener("change", ({ target }) => {
   } else sendEntry();
 });
 
+document.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const choice = event.target.querySelector("select");
+  act(event.target.dataset.form, choice ? JSON.parse(choice.value) : Object.fromEntries(new FormData(event.target)));
+});
+
 document.addEventListener("click", (event) => {
   const target = event.target.closest("button, a");
   const { action, send, download: work, case: name } = target?.dataset ?? {};
