@@ -105,6 +105,16 @@ def progress(name: str, work: str) -> Any:
         return _ended(session, work, "done")
 
 
+@pages.get("/study/<name>/work/question")
+def open_question(name: str) -> Any:
+    with (session := _session(name)).lock:
+        task = session.question()
+    task.wait(_WAIT_SECONDS)
+    if task.outcome and "problems" in task.outcome:
+        return {"html": _message("refused", task.outcome)}
+    return {"html": task.outcome and task.outcome["html"]}
+
+
 @pages.get("/study/<name>/download/<work>")
 def download(name: str, work: str) -> Any:
     session = _session(name)

@@ -39,7 +39,14 @@ class Chart:
 
 
 def render(screen: str, results: Results, study: Study) -> str:
-    content = {"data": _data, "stock": _stock, "plans": _plans, "advice": _advice, "take": _take}[screen]
+    content = {
+        "data": _data,
+        "stock": _stock,
+        "plans": _plans,
+        "advice": _advice,
+        "take": _take,
+        "question": _question,
+    }[screen]
     return templates().get_template(f"result-{screen}.html").render(content(results, study))
 
 
@@ -98,7 +105,18 @@ def _stock(results: Results, study: Study) -> dict[str, Any]:
             (rounded(fit.msy, fit.series.units.catch), "largest lasting catch", "Each year, from a healthy stock"),
         ]
     charts = _charts(results, advice, "stock", main_charts.stock_panels(advice))
-    return {"parts": outline(advice), "figures": figures, "charts": charts}
+    return {"parts": outline(advice), "may_ask": _may_have_question(advice), "figures": figures, "charts": charts}
+
+
+def _question(results: Results, study: Study) -> dict[str, Any]:
+    return {"parts": outline(results.advice(study))}
+
+
+def _may_have_question(advice: Any) -> bool:
+    fits = main_charts.assessments(advice).values()
+    return any(
+        fit.settings.is_posterior and not (fit.settings.initial_state and fit.settings.resilience) for fit in fits
+    )
 
 
 def _plans(results: Results, study: Study) -> dict[str, Any]:
@@ -109,7 +127,7 @@ def _plans(results: Results, study: Study) -> dict[str, Any]:
 def _advice(results: Results, study: Study) -> dict[str, Any]:
     advice = results.advice(study)
     charts = _charts(results, advice, "advice", main_charts.advice_panels(advice))
-    return {"parts": outline(advice), "advice": advice, "charts": charts}
+    return {"parts": outline(advice), "may_ask": _may_have_question(advice), "advice": advice, "charts": charts}
 
 
 def _take(results: Results, study: Study) -> dict[str, Any]:

@@ -34,6 +34,7 @@ class Session:
         self.lock = threading.RLock()
         self._workers = workers
         self._tasks: dict[str, Task] = {}  # of the present study
+        self._question: Task | None = None
         self._dropped: list[Task] = []  # of earlier ones, and perhaps still running
 
     def groups(self, screen: str) -> list[Group]:
@@ -82,12 +83,14 @@ class Session:
 
     def reread(self, options: Mapping[str, Any], stock: str) -> None:
         """Apply an answer of the reader's, to a stock's own table or to the scenario's."""
+        if "stocks" in options:  # the names of those in the table, to be planned together
+            study = self.study.with_value(("stocks",), {str(name): {} for name in options["stocks"]})
+            return self.change(replace(study, kind="scenario"))
         check_options(options, {name: ALL_OPTIONS[name] for name in (*_READING, "by_fleet")}, "read")
-        # The answer that plans several stocks together is meant as the commands mean it.
-        study = replace(self.study, kind="scenario") if options.get("by_fleet") else self.study
+        study = self.study
         for name, value in options.items():
             study = study.with_value(("stocks", stock, name) if stock else (name,), value)
-        self.change(study)
+        return self.change(study)
 
     def with_given(self, answer: Mapping[str, Any]) -> dict[str, Any]:
         """An answer's names are added to those of earlier answers."""
@@ -125,6 +128,15 @@ class Session:
         if name not in self._tasks:
             self._tasks[name] = self._workers.submit(Task(self.id, name, self.study))
         return self._tasks[name]
+
+    def question(self) -> Task:
+        """The quota under each answer to an open question. It takes several fits, so nothing else waits behind it."""
+        study = self.study.with_value(("proposals",), None)
+        if self._question is None or self._question.subject.key != study.key:
+            if self._question:
+                self._question.drop()
+            self._question = self._workers.submit(Task(self.id, "question", study), aside=True)
+        return self._question
 
     def take_outcome(self, task: Task) -> None:
         if task.outcome and self._tasks.get(task.name) is task:

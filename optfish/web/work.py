@@ -51,6 +51,8 @@ def _outcome(results: Results, name: str, subject: Any) -> dict[str, Any]:
             return {"value": open_saved(subject)}
         if name == "renew":
             return {"value": whole_record(results.folder, *subject)}
+        if name == "question":
+            return {"html": screens.render(name, results, subject)}
         if name in DOWNLOADS:
             return {"file": DOWNLOADS[name].write(results, subject)}
         return {"html": screens.render(name, results, subject), "facts": results.facts(subject)}
@@ -73,6 +75,7 @@ def _answers(error: Exception) -> list[dict[str, Any]]:
     answers = getattr(error, "answers", [])
     if not any("stock" in answer["options"] for answer in answers):
         return answers
+    stocks = [each["options"]["stock"] for each in answers if "stock" in each["options"]]
     pooled = {"by_fleet": False}
     answers = [each if "stock" in each["options"] else each | {"options": each["options"] | pooled} for each in answers]
-    return [*answers, {"label": "All, as stocks that the same fleets fish", "options": {"by_fleet": True}}]
+    return [*answers, {"label": "All, as stocks that the same fleets fish", "options": {"stocks": stocks}}]

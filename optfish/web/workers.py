@@ -56,18 +56,20 @@ class Workers:
         self._changed = threading.Condition()
         self._closed = False
         self._all: list[_Worker] = []
-        self._add()  # its imports take seconds, which pass while the user finds a file
+        self._add(aside=False)  # its imports take seconds, which pass while the user finds a file
 
-    def submit(self, task: Task) -> Task:
+    def submit(self, task: Task, aside: bool = False) -> Task:
+        """Work that is set `aside` has one worker of its own, for all tabs."""
         with self._changed:
+            able = [worker for worker in self._all if worker.aside == aside]
             # A tab keeps to the worker that holds its fit, unless that is busy for another.
-            free = [worker for worker in self._all if all(each.owner == task.owner for each in worker.tasks)]
+            free = [worker for worker in able if all(each.owner == task.owner for each in worker.tasks)]
             if free:
                 worker = max(free, key=lambda worker: (len(worker.tasks), worker.last_served.get(task.owner, 0)))
-            elif len(self._all) < _MOST_WORKERS:
-                worker = self._add()
+            elif len(able) < (1 if aside else _MOST_WORKERS):
+                worker = self._add(aside)
             else:
-                worker = min(self._all, key=lambda worker: len(worker.tasks))
+                worker = min(able, key=lambda worker: len(worker.tasks))
             worker.tasks.append(task)
             worker.last_served[task.owner] = time.monotonic()
             self._changed.notify_all()
@@ -79,8 +81,8 @@ class Workers:
             for worker in self._all:
                 worker.kill()
 
-    def _add(self) -> "_Worker":
-        self._all.append(worker := _Worker(self.folder))
+    def _add(self, aside: bool) -> "_Worker":
+        self._all.append(worker := _Worker(self.folder, aside))
         threading.Thread(target=self._attend, args=[worker], daemon=True).start()
         return worker
 
@@ -88,7 +90,7 @@ class Workers:
         while True:
             with self._changed:
                 while not self._changed.wait_for(lambda: worker.tasks, _SPARE_SECONDS):
-                    if len(self._all) > 1:
+                    if worker.aside or sum(not other.aside for other in self._all) > 1:
                         self._all.remove(worker)
                         return worker.kill()
                 if not (worker.process.is_alive() or self._closed):
@@ -103,7 +105,8 @@ class Workers:
 
 
 class _Worker:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, aside: bool) -> None:
+        self.aside = aside
         self.tasks: deque[Task] = deque()  # the first is running
         self.last_served: dict[str, float] = {}
         self._folder = folder

@@ -7,7 +7,6 @@ const NO_ANSWER = "optfish does not answer. If its window was closed, start it a
 let sending = Promise.resolve(); // changes go one at a time, in order
 let watching = 0; // only the latest watch may draw
 let unsent = null; // the field that is being typed in, and its timer
-let shownResult = null;
 
 class Refusal extends Error {}
 
@@ -44,7 +43,7 @@ function showStage(stage, since) {
 
 function markStale(stale) {
   byId("result").classList.toggle("stale", stale);
-  byId("stale").hidden = !stale || !shownResult;
+  byId("stale").hidden = !stale || !byId("result").childElementCount;
 }
 
 function expectChange() {
@@ -71,7 +70,7 @@ function draw(answer, withControls) {
       byId("controls").innerHTML = answer.controls;
       byId("controls").dataset.shape = answer.shape;
     }
-    if (withControls || answer.result !== shownResult) byId("result").innerHTML = shownResult = answer.result;
+    byId("result").innerHTML = answer.result;
   });
   for (const field of document.querySelectorAll("[data-field]")) {
     const fault = answer.faults[field.dataset.field] ?? "";
@@ -98,9 +97,18 @@ async function follow(work) {
   return answer;
 }
 
+// The slowest part of a result comes after the rest, into the place that is kept for it.
+async function fillQuestion(place) {
+  while (place?.isConnected && !byId("result").classList.contains("stale")) {
+    const { html } = await ask(`${study}/work/question`);
+    if (html !== null && place.isConnected && !byId("result").classList.contains("stale")) place.outerHTML = html;
+  }
+}
+
 async function refresh(withControls = false) {
   const answer = await follow(screen);
   if (answer) draw(answer, withControls);
+  if (answer?.state === "done") await fillQuestion(byId("question"));
 }
 
 function act(action, content = {}) {
