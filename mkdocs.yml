@@ -35,6 +35,7 @@ nav:
   - The equations:
       - formulations/stock.md
       - formulations/entropy.md
+      - formulations/posterior.md
       - formulations/entropy-classic.md
       - formulations/likelihood.md
       - formulations/regressions.md

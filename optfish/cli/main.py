@@ -12,6 +12,7 @@ from typing import Any
 import optfish
 from optfish.api.options import ALL_OPTIONS
 from optfish.cli.parser import build_parser, flag
+from optfish.cli.waiting import showing_time
 from optfish.model.errors import InputError
 from optfish.output.note import Note
 from optfish.parallel.process import tune_process
@@ -36,7 +37,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 return 0
             if is_own_process:
                 tune_process()
-            print(_run(options), flush=True)
+            with showing_time(options["command"]) if is_own_process and sys.stderr else contextlib.nullcontext():
+                printed = _run(options)
+            print(printed, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
@@ -110,9 +113,10 @@ def _run(options: dict[str, Any]) -> str:
 def _report(error: Exception, as_json: bool) -> int:
     status, kind, message = BAD_INPUT, "bad_input", str(error)
     if not isinstance(error, InputError):
+        from optfish.parallel.executor import WorkerLostError
         from optfish.solvers import NoSolutionError, UnsupportedModelError
 
-        if isinstance(error, NoSolutionError):
+        if isinstance(error, NoSolutionError | WorkerLostError):
             status, kind = NO_SOLUTION, "no_solution"
         elif not isinstance(error, UnsupportedModelError):
             if os.environ.get("OPTFISH_DEBUG"):

@@ -29,6 +29,11 @@ COMMANDS = {
 }
 INIT_HELP = "write a commented scenario file and a data template"
 SERVE_HELP = "do the main job in a browser, on a page that stays on this computer"
+_OF_ANY_FISHERY = ("initial_state", "resilience", "unreported", "price", "cost", "jobs_per_effort", "max_cut")
+MOST_USED = {
+    "advise": (*_OF_ANY_FISHERY, "previous", "proposals", "effort_per_vessel", "start_year", "details"),
+    "compare": (*_OF_ANY_FISHERY, "discount_rate", "closure_years", "idle_cost", "entry_cost", "compliance"),
+}
 _METAVARS = {
     "text": "TEXT",
     "number": "X",
@@ -78,7 +83,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         if name in ("advise", "rule"):
             command.add_argument("--report", metavar="FILE", help="write the report as .html, or the brief as .docx")
-        _add_options(command, COMMAND_OPTIONS[name].taken())
+        _add_options(command, COMMAND_OPTIONS[name].taken(), MOST_USED.get(name, ()))
     init = commands.add_parser("init", help=INIT_HELP, description=INIT_HELP, allow_abbrev=False)
     init.add_argument("folder", nargs="?", default=".", help="where to write them (default: here)")
     init.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
@@ -89,10 +94,11 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_options(command: argparse.ArgumentParser, options: dict[str, Option]) -> None:
+def _add_options(command: argparse.ArgumentParser, options: dict[str, Option], most_used: tuple[str, ...]) -> None:
+    first = command.add_argument_group("what most people need")
     groups = {topic: command.add_argument_group(topic.lower()) for topic in TOPICS}
-    for name, option in options.items():
-        groups[option.topic].add_argument(
+    for name, option in ({name: options[name] for name in most_used if name in options} | options).items():
+        (first if name in most_used else groups[option.topic]).add_argument(
             flag(name), default=argparse.SUPPRESS, help=option.help.replace("%", "%%"), **_form(option)
         )
 
