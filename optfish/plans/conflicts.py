@@ -82,9 +82,8 @@ def least_slacks(problem: "PlanProblem", names: Sequence[str]) -> list[float] | 
 def _give_way(problem: "PlanProblem") -> bool:
     """Loosen optfish's own rules as little as the user's need. A limit on rises yields before a safeguard does."""
     gives = [(name, give) for name in problem.own_rules for give in problem.blocks[name].give.values()]
-    weights = [
-        0.01 if option_of(name) == "gradual_rise" else 1.0 if rule_of(name).quantity else 100.0 for name, _ in gives
-    ]
+    first = {"keep_fishing": 0.001, "gradual_rise": 0.01}
+    weights = [first.get(option_of(name), 1.0 if rule_of(name).quantity else 100.0) for name, _ in gives]
     if (needed := _least(problem, [give for _, give in gives], weights)) is None:
         return False
     for (_, give), room in zip(gives, needed, strict=True):

@@ -199,7 +199,8 @@ class StockContext(FishingParty):
 class FleetContext(FishingParty):
     """`market` has its costs, and `steady_effort` is its part in the discounted optimum.
 
-    `first_year_cap` is the effort within which it keeps its stocks to theirs.
+    `first_year_cap` is the effort within which it keeps its stocks to theirs. `ramp` takes the place of its
+    own limit on rises, as `cuts` do of that on cuts.
     """
 
     fishery: System
@@ -212,6 +213,7 @@ class FleetContext(FishingParty):
     advised_effort: float | None = None
     cuts: Floats | None = None
     first_year_cap: float | None = None
+    ramp: Ramp | None = None
 
     @property
     def fleet(self) -> Fleet:

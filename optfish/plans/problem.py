@@ -201,7 +201,8 @@ class PlanProblem:
     def _plan(self, name: str, solution: Solution) -> Plan:
         model, context, policy = self.model, self.context, self._policy()
         path = context.simulate(policy, amended=self._amended())
-        gives = {rule: self.blocks[rule].give.items() for rule in self.own_rules}
+        # To fish less than optfish would is no cause for a warning.
+        gives = {rule: self.blocks[rule].give.items() for rule in self.own_rules if option_of(rule) != "keep_fishing"}
         years = {rule: [key[0] for key, give in each if give.value > _NOTICED] for rule, each in gives.items()}
         found: dict[str, Any] = {"gave_way": {rule: each for rule, each in years.items() if each}}
         if context.settings.objective != "total-catch":

@@ -126,6 +126,9 @@ def first_effort(context: PlanContext, unlimited: Plan, pool: Futures) -> Floats
     for _ in range(8 if low < high and holds(low) else 0):
         middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)
+    for name, stock in context.stocks.items():  # a risk that is never measured again would close the fishery for good
+        if stock.guard and (fished := unlimited.path.stocks[name].effort[0]):
+            low = max(low, stock.guard.monitoring / fished)
     return np.minimum(np.maximum(low * path[0], lowest[0]), path[0])
 
 

@@ -43,6 +43,7 @@ RULES = {
     "quota_rise": Rule("catch", "limit on rises in quota", -1),
     "precaution": Rule("effort", "precautionary ceiling on fishing", -1),
     "rebuilding": Rule("biomass", "path of rebuilding", 1),
+    "keep_fishing": Rule("effort", "floor on fishing", 1),
 }
 # A closure cannot keep these.
 OPEN_FISHERY_RULES = ("max_rise", "max_catch_change", "min_catch", "min_effort", "min_jobs", "min_profit")
@@ -132,7 +133,7 @@ class Rules:
             plan_rules.largest_change(part, "max_cut", "effort", yearly_cuts(fleet), _cuts_start(fleet), -1)
         self.values[f"{prefix}max_effort"] = fleet.effort_cap
         plan_rules.ceiling(part, "max_effort", "effort", dict.fromkeys(years, fleet.effort_cap))
-        if self.plan == "gradual" and (ramp := fleet.effort_ramp):
+        if self.plan == "gradual" and (ramp := fleet.ramp or fleet.effort_ramp):
             first = ramp.at_most(fleet.rise_from)
             self._yielding(plan_rules.largest_rise(part, "gradual_rise", "effort", ramp, first), prefix)
 
@@ -155,6 +156,8 @@ class Rules:
             self._yielding(plan_rules.ceiling(part, "precaution", "effort", ceilings), prefix)
         if guard and (quota := guard.quota) and quota.plan == self.plan:
             self._yielding(plan_rules.largest_rise(part, "quota_rise", "catch", quota.ramp, quota.first), prefix)
+            if least := dict(zip(years, quota.least_effort, strict=False)):
+                self._yielding(plan_rules.floor(part, "keep_fishing", "effort", least), prefix)
 
     def _yielding(self, block: Any, prefix: str) -> None:
         plan_rules.let_give_way(block)
