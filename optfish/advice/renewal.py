@@ -37,7 +37,7 @@ class Renewal:
     """An advice's place in the run of years.
 
     `monitoring` says that its quota is only there to bring news. The stock is expected to be `rebuilt_by` the start of
-    a year, and was first `promised_by` another. `changes` and `alarms` are sentences, and `settings` those of its study.
+    a year, and was first `promised_by` another. `changes` and `alarms` are sentences, and `settings` its options.
     """
 
     monitoring: bool = False
