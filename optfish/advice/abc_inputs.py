@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from optfish.advice.acceptable_catch import AcceptableCatch, acceptable_catch
 from optfish.advice.settings import AdviceSettings
 from optfish.assessment.result import Assessment
+from optfish.assessment.unreported import as_recorded
 from optfish.model.fishery import Fishery
 from optfish.model.series import Series
 
@@ -23,12 +24,12 @@ def abc_from(
 ) -> AcceptableCatch:
     inputs: dict[str, Any] = {"tier": settings.abc_tier, "precaution": settings.abc_precaution}
     if series is not None:
-        inputs["catches"] = series.catch.tolist()
+        inputs["catches"] = (series.catch * series.removal_factors / series.removal_factors[-1]).tolist()
     if fishery is not None:
         stock, biomass = fishery.stock, fishery.biomass
         if assessment is not None:
             # The thesis's hybrid: the fitted biomass of the last three years in the length-based formula.
-            biomass = float(assessment.fit.estimates.mean_biomass[0, -HYBRID_YEARS:].mean())
+            biomass = float(as_recorded(assessment).fit.estimates.mean_biomass[0, -HYBRID_YEARS:].mean())
         ratio = (fishery.biomass / stock.b_msy) ** fishery.stock_elasticity
         inputs |= {
             "biomass": biomass,

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from optfish.assessment.unreported import as_recorded
 from optfish.output.style import (
     GREY,
     from_zero,
@@ -34,7 +35,7 @@ def plot_advice(advice: "Advice") -> Figure:
     plans = {name: advice.comparison.plans[name] for name in ("status_quo", advice.plan)}
     for panel, quantity in zip(axes[1:], ("effort", "biomass", "profit"), strict=True):
         if advice.assessment and quantity != "profit":
-            _draw_past(panel, advice.assessment.trajectory[quantity])
+            _draw_past(panel, as_recorded(advice.assessment).trajectory[quantity])
         draw_plans(panel, plans, quantity, advice.plan)
     legend_below(figure, axes, columns=6)
     return figure

@@ -55,7 +55,8 @@ def stock_data(series: Series, settings: FitSettings) -> tuple[StockData, list[F
         )
     if series.effort is not None and indices[0].name != "effort":
         raise InputError("The effort column has no positive value, or no weight. Leave it out of the data.")
-    catch, unknown = filled_catch(series), np.isnan(series.catch)
+    # The stock loses all removals, while the catch rates stay those of the records.
+    catch, unknown = filled_catch(series) * series.removal_factors, np.isnan(series.catch)
     observations = []
     for index in indices:
         from_catch = index is indices[0] and series.effort is not None

@@ -47,6 +47,13 @@ class SeriesSettings(YearColumn, CatchColumn, EffortColumn, topic=_TOPIC):
     )
 
 
+class UnreportedSettings(Settings, topic="Assessment"):
+    unreported: float | Sequence[float] | Mapping[int, float] | Mapping[str, float] | None = option(
+        "catch that the records miss, as a share of what they hold: one number, or by year",
+        v.by_year(v.real(0, 20, hint=" (0.5 is half as much again as the records hold)")),
+    )
+
+
 class NameSettings(Settings, topic=_TOPIC):
     name: str | None = option("the stock's name")
 

@@ -63,7 +63,7 @@ class Series:
     `indices` never repeats catch over effort. `effort_cv` is the CV of that ratio. `notes` say what the reader did or
     left out, `doubts` what it found suspect, and `rows` where each year is written. `catch_sources` says what
     the last year's catch was summed from. `effort_by_month` has each month's share of each year's effort, where the
-    data are monthly.
+    data are monthly. `unreported` has the catch that the records miss, as a share of theirs, in the years given.
     """
 
     years: NDArray[np.int64]
@@ -82,6 +82,13 @@ class Series:
     rows: Mapping[int, str] = field(default_factory=dict)
     catch_sources: Mapping[int, str] = field(default_factory=dict)
     effort_by_month: Floats | None = None
+    unreported: Mapping[int, float] = field(default_factory=dict)
+
+    @property
+    def removal_factors(self) -> Floats:
+        """By year: all that was taken from the stock, as a multiple of the recorded catch."""
+        shares = self.unreported or {0: 0.0}
+        return 1 + np.interp(self.years, list(shares), list(shares.values()))
 
     @property
     def last_catch_sentence(self) -> str:

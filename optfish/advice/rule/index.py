@@ -8,6 +8,7 @@ import pandas as pd
 from optfish.advice.rule.terms import Terms
 from optfish.assessment.observations import usable_indices
 from optfish.assessment.result import Assessment
+from optfish.assessment.unreported import as_recorded
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.series import Series
@@ -36,13 +37,16 @@ def gain(fishery: Fishery, assessment: Assessment | None, terms: Terms) -> float
     if assessment is None:
         return 1.0
     if terms.index in (None, assessment.data.indices[0].name) and terms.effort_creep == assessment.data.effort_creep:
-        return (1 + terms.effort_creep) ** ((terms.anchor_year or terms.year - 1) - assessment.year)
-    ratios = observed(assessment.series, terms) / fishery.stock.harvest(1.0, assessment.trajectory.biomass)
+        crowding = assessment.series.removal_factors[-1] ** (1 - assessment.effort_elasticity)  # by unrecorded boats
+        return float(crowding * (1 + terms.effort_creep) ** ((terms.anchor_year or terms.year - 1) - assessment.year))
+    fitted = fishery.stock.harvest(1.0, as_recorded(assessment).trajectory.biomass)
+    ratios = observed(assessment.series, terms) / fitted
     return float(np.exp(np.log(ratios[ratios > 0]).mean()))
 
 
 def readings(fishery: Fishery, assessment: Assessment | None, terms: Terms, years: Iterable[int]) -> dict[int, float]:
     """The index by year. Where the data lack it, that of the fitted stock then; after the data, now."""
-    seen, past = (observed(assessment.series, terms), assessment.trajectory.biomass) if assessment else ({}, {})
+    seen = observed(assessment.series, terms) if assessment else {}
+    past = as_recorded(assessment).trajectory.biomass if assessment else {}
     scale = gain(fishery, assessment, terms)
     return {at: float(seen.get(at, scale * fishery.stock.harvest(1.0, past.get(at, fishery.biomass)))) for at in years}
