@@ -7,12 +7,13 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
+from optfish.advice.proposal_settings import ProposalSettings
 from optfish.advice.rule import settings as rules
 from optfish.advice.settings import PREVIOUS, AdviceSettings, ControlSettings, SafeguardSettings
 from optfish.assessment.settings import DiagnosisSettings, FitSettings
 from optfish.economics import settings as economics
 from optfish.evaluation.settings import LoopSettings
-from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings, YearColumn
+from optfish.files.settings import FileSettings, LabelSettings, SeriesSettings, UnreportedSettings, YearColumn
 from optfish.forecasting.settings import ForecastSettings
 from optfish.lengths.settings import LengthSettings
 from optfish.model import values as v
@@ -90,7 +91,7 @@ class Reading(Options, FileSettings, SeriesSettings, LabelSettings):
     pass
 
 
-class AssessOptions(Reading, FitSettings, EnvironmentColumn, WorkerSettings, topic="Assessment"):
+class AssessOptions(Reading, FitSettings, UnreportedSettings, EnvironmentColumn, WorkerSettings, topic="Assessment"):
     lengths: Mapping[str, Any] | None = option(
         "a cohort analysis that anchors the fit and feeds the ABC: data, year, cv and the cohort options",
         v.table(
@@ -222,7 +223,7 @@ class PreviousAdvice(Settings, topic="Advice"):
     )
 
 
-class AdviseOptions(CompareOptions, AdviceSettings, PreviousAdvice, AgreedRule, topic="Advice"):
+class AdviseOptions(CompareOptions, AdviceSettings, ProposalSettings, PreviousAdvice, AgreedRule, topic="Advice"):
     catch_history: Data | None = option("split it by a table of yearly catch with a column for each party", v.DATA)
 
 

@@ -1,11 +1,16 @@
 """From a resolved study to what plans start from."""
 
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from optfish.api.linked import survey_of
 from optfish.api.money import money_series
 from optfish.api.options import EVERYWHERE, OF_THE_WHOLE
 from optfish.api.request import Request
+from optfish.api.study import Study
 from optfish.api.system import Resolved
 from optfish.formulations.market import Market
 from optfish.model.errors import InputError
@@ -30,7 +35,7 @@ def context_of(found: Resolved) -> PlanContext:
         last, fit = own.options.get("previous"), own.assessment
         # The last advice is for the year under way, whose catch is not yet in the data.
         interim = {"interim_catch": last["quota"]} if last and fit and last["year"] == fit.year + 1 else {}
-        of_stocks[name] = PlanSettings.pick({**interim, **own.options, **shared})
+        of_stocks[name] = PlanSettings.pick({**interim, **own.options, **shared, **_floor_as_recorded(own)})
     whole = PlanSettings.pick({name: value for name, value in options.items() if name in OF_THE_WHOLE})
     context = plan_context(
         found.fishery,
@@ -45,6 +50,16 @@ def context_of(found: Resolved) -> PlanContext:
         if "deflator_column" not in found.stocks[name].options:
             _refuse_inflation(context.stocks[name].market, history)
     return context
+
+
+def _floor_as_recorded(study: Study) -> dict[str, Any]:
+    """`min_biomass` is of the whole stock, and plans count only the part that yields the recorded catch."""
+    if (floor := study.options.get("min_biomass")) is None or study.assessment is None:
+        return {}
+    scale = study.assessment.series.removal_factors[-1]
+    if isinstance(floor, Mapping):
+        return {"min_biomass": {year: value / scale for year, value in floor.items()}}
+    return {"min_biomass": np.divide(floor, scale).tolist()}
 
 
 def _refuse_inflation(market: Market, history: pd.DataFrame) -> None:

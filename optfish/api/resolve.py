@@ -8,6 +8,7 @@ import pandas as pd
 from optfish.api.money import money_series
 from optfish.api.reading import labelled_units
 from optfish.api.study import FITTING, Study, basis_of
+from optfish.assessment.unreported import as_recorded
 from optfish.economics.assessed import from_assessment
 from optfish.economics.calibration import calibrate, from_parameters
 from optfish.economics.costs import with_economics
@@ -59,7 +60,7 @@ def _unpriced(study: Study, basis: str) -> tuple[Fishery, pd.DataFrame | None]:
         study.refuse(["environment_column"], "this fishery is not fitted to data")
     if basis == "data":
         assert study.assessment is not None
-        return from_assessment(study.assessment), study.assessment.fishing
+        return from_assessment(study.assessment), as_recorded(study.assessment).fishing
     study.refuse(_FITTING_ONLY, "this fishery is not assessed from data")
     if study.fishery is not None:
         parts = {name: x for name in ("growth", "depensation") if not isinstance(x := study.options.get(name, ""), str)}

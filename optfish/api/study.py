@@ -33,13 +33,14 @@ if TYPE_CHECKING:
 
 MONEY_COLUMNS = ("price", "cost", "deflator")
 FITTING = [name for name in FitSettings.options if name not in FormSettings.options | SolvingSettings.options]
+FITTING.append("unreported")
 _COLUMN_OPTIONS = [name for name in SeriesSettings.options if name != "indices"]
 # What an assessment has settled. The dynamics, the back end and the seed also steer the plans.
 _SETTLED = [
     name
     for name in (*FileSettings.options, *SeriesSettings.options, *FitSettings.options, "lengths", "environment_column")
     if name not in ("backend", "dynamics", "seed")
-]
+] + ["unreported"]
 
 
 @stored
@@ -67,6 +68,10 @@ class Study(Request):
         uses = {header: use for use in (*MONEY_COLUMNS, "environment") if (header := self.options.get(f"{use}_column"))}
         series = self.assessment.series if self.assessment else self.kept_series or self._data.series(columns, uses)
         series = reading.labelled(series, labels)
+        if not self.assessment and "unreported" in self.options:
+            from optfish.assessment.unreported import with_unreported
+
+            series = with_unreported(series, self.options["unreported"])
         return reading.with_index_settings(series, self.table, columns) if columns.indices else series
 
     @property

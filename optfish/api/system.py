@@ -14,6 +14,7 @@ from optfish.api.resolve import resolve_fishery
 from optfish.api.study import Study, basis_of
 from optfish.assessment.alternatives import with_elasticity_check
 from optfish.assessment.result import Assessment
+from optfish.assessment.unreported import as_recorded
 from optfish.economics.fleet_records import FleetRecord, fleet_records
 from optfish.economics.fleets import mixed_fishery
 from optfish.economics.settings import EconomicSettings, FleetSettings
@@ -79,12 +80,13 @@ def resolve(study: Study, preferred: str = "data", checked: bool = False, planne
             stock = resolve_fishery(_with_catchability(own, name, stated) if named else own, preferred, not named)
         stocks[name], last = stock, own.options.get("previous")
         if own.assessment and (named or planned) and study.settings(StartSettings).start_from == "fitted":
-            stocks[name] = at_fitted_rate(stock, own.assessment, last["quota"] if isinstance(last, Mapping) else None)
+            quota = last["quota"] if isinstance(last, Mapping) else None
+            stocks[name] = at_fitted_rate(stock, as_recorded(own.assessment), quota)
         rates[name] = stocks[name].effort / stock.effort if stock.effort else 1.0
     if not named:
         return Resolved(studies[STOCK], stocks[STOCK], studies, {FLEET: study.options})
     records, notes = fleet_records(
-        stocks, {name: own.assessment for name, own in studies.items() if own.assessment}, stated
+        stocks, {name: as_recorded(own.assessment) for name, own in studies.items() if own.assessment}, stated
     )
     records = {
         next((key for key in stated if key.casefold() == name.casefold()), name): each for name, each in records.items()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optfish.assessment.result import Assessment
+from optfish.assessment.unreported import as_recorded, plan_note
 from optfish.model.fishery import Fishery
 from optfish.solvers import NoSolutionError
 
@@ -11,8 +12,10 @@ def from_assessment(assessment: Assessment) -> Fishery:
     """Price and cost are placeholders, for the caller to set."""
     if np.isnan(assessment.k):
         raise NoSolutionError(f"Nothing can be planned on this fit. {assessment.warnings[0]}")
+    unreported = [plan_note(assessment.series)] if assessment.series.unreported else []
+    assessment = as_recorded(assessment)
     growth, last = assessment.settings.growth_form, assessment.fishing.iloc[-1]
-    assumptions = [f"The stock is as estimated by the {assessment.description}."]
+    assumptions = [f"The stock is as estimated by the {assessment.description}.", *unreported]
     if assessment.conditions:
         assumptions.append(assessment.conditions)
     if conditions := _conditions_ahead(assessment):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.assessment.result import Assessment
+from optfish.assessment.unreported import as_recorded
 from optfish.economics.regimes import Regimes
 from optfish.formulations.market import Discounting, Market
 from optfish.formulations.system import FLEET, STOCK
@@ -133,7 +134,8 @@ def _carried(
     start, stocks, said = max(ends) if settings.start_year is None else settings.start_year, {}, []
     for name, stock in system.stocks.items():
         with within("stocks" * named, name):
-            stocks[name] = carry_to(stock, of_stocks[name].replace(start_year=start), fits.get(name))
+            fit = as_recorded(fits[name]) if name in fits else None
+            stocks[name] = carry_to(stock, of_stocks[name].replace(start_year=start), fit)
         said += [system.about(name, note) for note in stocks[name].assumptions[len(stock.assumptions) :]]
     fleets, before, after = dict(system.fleets), list(system.stocks.values()), list(stocks.values())
     for place, ((name, fleet), main) in enumerate(zip(system.fleets.items(), system.main_stocks, strict=True)):
