@@ -1,7 +1,6 @@
 """The report's tables, as text, and narrow enough for a phone."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -16,18 +15,9 @@ from optfish.model.findings import IN_WORDS
 from optfish.model.formatting import chance, labelled, number, percent, rounded
 from optfish.plans.comparison import Comparison
 from optfish.plans.plots import PLAN_NAMES
+from optfish.report.blocks import TextTable, numbers
 
 YEARS_SHOWN = 10
-
-
-@dataclass(frozen=True)
-class TextTable:
-    """The first cell of each row names it. With `ends_in_words`, the last column is prose."""
-
-    caption: str
-    header: list[str]
-    rows: list[list[str]]
-    ends_in_words: bool = False
 
 
 def advice_tables(advice: Advice) -> Iterator[TextTable]:
@@ -116,11 +106,6 @@ def _support_name(name: str) -> str:
     """What follows the dot is a year or the user's own name for an index."""
     quantity, _, part = name.partition(".")
     return labelled(LABELS.get(quantity, quantity.replace("_", " ")), part)
-
-
-def numbers(caption: str, corner: str, table: pd.DataFrame, digits: int = 4) -> TextTable:
-    rows = [[str(name), *(number(cell, digits) for cell in cells)] for name, *cells in table.itertuples(name=None)]
-    return TextTable(caption, [corner, *map(str, table.columns)], rows)
 
 
 def _by_plan(caption: str, table: pd.DataFrame, measures: Mapping[str, tuple[str, Callable[[Any], str]]]) -> TextTable:
