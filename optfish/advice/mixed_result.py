@@ -240,7 +240,8 @@ class MixedAdvice(Result):
             "verdict": verdict.verdict if verdict else None,
             "advice": advice
             | {"stocks": self.stocks.to_dict("index"), "fleets": self.fleets.to_dict("index")}
-            | {"shares": self.shares, "controls": self.controls},
+            | {"shares": self.shares, "controls": self.controls}
+            | {"renewal": {name: advice.renewal.record for name, advice in self.by_stock.items()}},
             "catch_options": self.catch_options,
             **self.comparison.to_dict(),
             "warnings": self.warnings,

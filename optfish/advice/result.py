@@ -11,7 +11,7 @@ import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
 from optfish.advice.question import Question, open_question
-from optfish.advice.renewal import Standing, changes
+from optfish.advice.renewal import Renewal, Standing, changes
 from optfish.advice.shares import Shares
 from optfish.advice.text import alarms, first_screen, what_follows
 from optfish.assessment.result import Assessment
@@ -44,6 +44,7 @@ class Advice(Result):
     previous: Standing | None = None
     details: bool = False
     saved_question: Question | None = None
+    renewal: Renewal = Renewal()
 
     @property
     def assessment(self) -> Assessment | None:
@@ -89,7 +90,7 @@ class Advice(Result):
         names = ("b_over_bmsy", "f_over_fmsy", "msy", "verdict")
         status = {name: getattr(self.assessment, name) for name in names} if self.assessment else {}
         planned = float(self.table.quota.iloc[1]) if len(self.table) > 1 else None
-        return Standing(self.year, self.quota, self.effort, planned=planned, **status)
+        return Standing(self.year, self.quota, self.effort, planned=planned, **status, **self.renewal.handed_on)
 
     @property
     def changes(self) -> list[str]:
@@ -97,7 +98,7 @@ class Advice(Result):
         if self.previous is None:
             return []
         landed = self.series.to_frame().catch.dropna().get(self.previous.year) if self.series else None
-        return changes(self.previous, self.standing, landed, self.units)
+        return changes(self.previous, self.standing, landed, self.units, self.renewal)
 
     @cached_property
     def question(self) -> Question:
@@ -113,7 +114,7 @@ class Advice(Result):
     @property
     def alarms(self) -> list[str]:
         """The warnings that must be read before the quota."""
-        return list(alarms(self))
+        return [*self.renewal.alarms, *alarms(self)]
 
     @property
     def warnings(self) -> list[str]:
@@ -172,7 +173,9 @@ class Advice(Result):
         }
         return {
             "verdict": self.assessment.verdict if self.assessment else None,
-            "advice": advice | {"shares": self.shares.by_party.to_dict() if self.shares else None},
+            "advice": advice
+            | self.renewal.record
+            | {"shares": self.shares.by_party.to_dict() if self.shares else None},
             "question": vars(self.question) if self.question.quotas else None,
             "catch_options": self.catch_options,
             "abc": vars(self.abc),

@@ -67,8 +67,11 @@ def status(advice: "Advice") -> str:
 
 def quota_in_words(advice: "Advice") -> str:
     units, recent = advice.units, advice.recent_catch
-    if advice.quota == 0:
-        return "no directed fishing" + (f", after a recent catch of {rounded(recent, units.catch)}" if recent else "")
+    if advice.quota == 0 or advice.renewal.monitoring:
+        watched = f" but a monitoring catch of {rounded(advice.quota, units.catch)}" if advice.quota else ""
+        return f"no directed fishing{watched}" + (
+            f", after a recent catch of {rounded(recent, units.catch)}" if recent else ""
+        )
     against = f"{change_in_words(advice.quota, recent)} the recent catch of {rounded(recent, units.catch)}"
     return f"a quota of {rounded(advice.quota, units.catch)}, {against if recent else 'after a closure'}"
 

@@ -20,7 +20,7 @@ from optfish.api.named import is_named
 from optfish.api.options import AdviseOptions, Reading
 from optfish.api.origin import StudyOrigin, resumable
 from optfish.api.plan_inputs import context_of
-from optfish.api.previous import previous_of, with_previous
+from optfish.api.previous import previous_of, renewing, with_previous
 from optfish.api.reading import open_table
 from optfish.api.saved import load
 from optfish.api.study import Study, basis_of
@@ -45,7 +45,7 @@ _IN_A_RULE += [name for name in PlanSettings.options if name.startswith(("min_",
 @command(AdviseOptions)
 def advise(study: Study) -> Advice:
     """Assess a stock and advise next year's quota and effort, within safeguards, beside the other catch options."""
-    return advise_study(study)
+    return renewing(study, advise_study)
 
 
 def advise_study(study: Study) -> Any:
