@@ -36,7 +36,7 @@ from pyomo.core import (
 )
 
 from .algebra import Quantity, equals, exp, larger, log, positive_part
-from .market import Discounting, Market
+from .market import Change, Discounting, Market
 from .plan_rules import Ramp
 from .stock import Stock
 
@@ -128,6 +128,7 @@ def unroll(
     full_index = loop.gain * stock.harvest(1.0, stock.k)
     indices = [index / frame.index_scale for index in loop.seen]
     level, figure, before = _log(run.biomass / stock.k), loop.last_figure / frame.figure_scale, loop.last_effort
+    capacity = loop.last_effort
     path: dict[str, list[Quantity]] = defaultdict(list, log_depletion=[level])
     for period, limits in enumerate(frame.limits):
         shock, unit = run.process_errors[period], full_index / frame.index_scale * _exp(run.observation_errors[period])
@@ -146,17 +147,26 @@ def unroll(
             mean, end = fished - mortality / 2, _half_year(growth, fished - mortality) + shock / 2
         effort = _effort_for(stock, catch, mean) if loop.by_quota else allowed
         retired = positive_part(before - effort, ROUNDING * loop.last_effort + 1e-9) if market.buyback_cost else 0
+        change = Change(retired)
+        if market.charges_capacity:
+            years = min(period, 1)
+            needed = (
+                state(larger(effort, market.worn(capacity, years), ROUNDING * stock.e_msy) / stock.e_msy) * stock.e_msy
+            )
+            change, capacity = Change(retired, needed - effort, market.entry(capacity, needed, years)), needed
         if loop.lag:
             seen = mean if loop.timing is None else (1 - loop.timing) * level + loop.timing * end
             indices.append(unit * exp(beta * seen))
         level, before = end, effort
-        profit = market.profit(period, catch, effort, retired)
+        profit = market.profit(period, catch, effort, change)
         for name, entry in (("effort", effort), ("catch", catch), ("profit", profit), ("log_depletion", level)):
             path[name].append(entry)
     surplus = exp(level) * stock.at(loop.years[-1] + 1).per_capita(level) / stock.f_msy
     catch = stock.k * stock.f_msy * larger(surplus, 0.0, ROUNDING / 3) if loop.fish_after else 0.0
     path["catch"].append(catch)
-    path["profit"].append(market.profit(len(loop.years), catch, _effort_for(stock, catch, level)))
+    effort = _effort_for(stock, catch, level)
+    upkeep = Change(entered=market.entry(effort, effort, 1) if market.entry_cost else 0)
+    path["profit"].append(market.profit(len(loop.years), catch, effort, upkeep))
     path["biomass"] = [stock.k * exp(level) for level in path["log_depletion"]]
     return path
 

@@ -3,9 +3,24 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import Protocol
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from .algebra import Quantity
+
+_NODES, _WEIGHTS = (each.tolist() for each in np.polynomial.legendre.leggauss(12))
+
+
+class Change(NamedTuple):
+    """A fleet's year, in units of effort: its fall from the year before, its unused capacity, and its new capacity."""
+
+    retired: Quantity = 0
+    idle: Quantity = 0
+    entered: Quantity = 0
+
+
+NO_CHANGE = Change()
 
 
 class Moving(Protocol):
@@ -15,11 +30,12 @@ class Moving(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """profit = price(catch) catch - cost effort - fixed_cost - buyback_cost retired
+    """profit = price(catch) catch - cost effort - fixed_cost
+                - buyback_cost retired - idle_cost idle - entry_cost entered
 
     `prices` and `costs` are by planned year, the last being held. Demand is linear: the price is the year's own at
     `reference_catch`, and falls by `demand_slope` per cent for each per cent of that catch above it. A curve multiplies
-    the price or the cost. A `period` counts the years since `year`.
+    the price or the cost. A `period` counts the years since `year`. Capacity wears out by the share `attrition` a year.
     """
 
     prices: Sequence[Quantity]
@@ -31,6 +47,37 @@ class Market:
     price_curve: Moving | None = None
     cost_curve: Moving | None = None
     year: int = 0
+    idle_cost: float = 0.0
+    entry_cost: float = 0.0
+    attrition: float = 0.1
+    counts_buyers: bool = False
+
+    @property
+    def charges_capacity(self) -> bool:
+        return bool(self.idle_cost or self.entry_cost)
+
+    def entry(self, before: Quantity, capacity: Quantity, years: int) -> Quantity:
+        """The even yearly entry that takes capacity from `before` to `capacity` in so many `years`."""
+        return (capacity - self.worn(before, years)) / (sum(self.worn(1.0, age) for age in range(years)) or 1.0)
+
+    def worn(self, capacity: Quantity, years: int) -> Quantity:
+        return (1 - self.attrition) ** years * capacity
+
+    def cost_of_change(self, change: Change) -> Quantity:
+        return self.buyback_cost * change.retired + self.idle_cost * change.idle + self.entry_cost * change.entered
+
+    def buyers_gain(self, period: int, catch: Quantity) -> Quantity:
+        """Consumers' surplus, if it counts. A curve may enclose no finite area, so its gain is from the usual catch."""
+        if not self.counts_buyers:
+            return 0.0
+        if self.price_curve is None:
+            return held(self.prices, period) * self.demand_slope * catch**2 / (2 * self.reference_catch)
+        # The area under the curve, over the cube root of the catch, which suits a price that soars as catch vanishes.
+        usual = self.reference_catch
+        reach = ((catch / usual + 1e-9) ** (1 / 3) - 1) / 2
+        roots = [1 + reach * (1 + node) for node in _NODES]
+        area = sum(weight * x**2 * self.price(period, usual * x**3) for weight, x in zip(_WEIGHTS, roots, strict=True))
+        return 3 * usual * reach * area - self.revenue(period, catch) + self.revenue(period, usual)
 
     def price(self, period: int, catch: Quantity) -> Quantity:
         price = held(self.prices, period)
@@ -45,16 +92,16 @@ class Market:
     def revenue(self, period: int, catch: Quantity) -> Quantity:
         return self.price(period, catch) * catch
 
-    def profit(self, period: int, catch: Quantity, effort: Quantity, retired: Quantity = 0) -> Quantity:
+    def profit(self, period: int, catch: Quantity, effort: Quantity, change: Change = NO_CHANGE) -> Quantity:
         """Of a fleet that has one stock to itself."""
-        return accounts(self, period, [(self.price(period, catch), catch)], effort, retired)
+        return accounts(self, period, [(self.price(period, catch), catch)], effort, change)
 
 
 def accounts(
-    costs: Market, period: int, sales: Iterable[tuple[Quantity, Quantity]], effort: Quantity, retired: Quantity = 0
+    costs: Market, period: int, sales: Iterable[tuple[Quantity, Quantity]], effort: Quantity, change: Change = NO_CHANGE
 ) -> Quantity:
     """A fleet's profit in a year, from the price and the weight of each catch that it sells."""
-    outlay = costs.unit_cost(period, effort) * effort + costs.fixed_cost + costs.buyback_cost * retired
+    outlay = costs.unit_cost(period, effort) * effort + costs.fixed_cost + costs.cost_of_change(change)
     return sum(price * catch for price, catch in sales) - outlay
 
 

@@ -4,6 +4,7 @@
     subject to  effort[s, t] = sum over f of power[f, s] effort[f, t]
                 catch[s, t] = q effort[s, t]^alpha * (the year's mean of B^beta), and the motion in dynamics.py
 
+The decision is the effort that is `ordered`, which a fleet spends as far as it complies.
 Fleets share a stock's catch as they share its effort. The accounts and the tail are those of system.py. With several
 futures, the same efforts serve them all, and catch, profit, biomass and the objective are means over them.
 
@@ -20,6 +21,7 @@ from pyomo.core.expr import ProductExpression
 
 from .algebra import Quantity, as_function, equals, exp, log, positive_part
 from .dynamics import add_motion, dynamics_block
+from .market import Change, Market
 from .system import Future, Futures, Layout, Step
 
 Amendment = Callable[[Quantity, Quantity, Quantity], Quantity]  # from profit, catch and effort to another profit
@@ -37,6 +39,10 @@ class Scales:
     biomass: float
     profit: float
     jobs: float = 1.0
+
+    @property
+    def ordered(self) -> float:
+        return self.effort
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +89,8 @@ def plan_model(layout: Layout, frame: Frame, futures: Sequence[Futures]) -> Conc
     # The objective's slope in this, a sum of money that is never paid, turns duals into money.
     model.gift = Var(initialize=0.0)
     model.gift.fix()
-    model.npv = Expression(expr=sum(fleet.npv for fleet in model.fleets.values()) + model.gift)
+    buyers = _buyers_gain(model, futures, harvests)
+    model.npv = Expression(expr=sum(fleet.npv for fleet in model.fleets.values()) + buyers + model.gift)
     model.objective = Objective(expr=model.npv / frame.scales.profit - _change_of_shares(model), sense="maximize")
     return model
 
@@ -125,23 +132,41 @@ def _add_effort(fleet: Any, retiring_costs: bool) -> None:
     """`retired` is at least each year's fall in effort, and no more since retiring costs."""
     years, scale = list(fleet.frame.years), fleet.frame.scales.effort
     fleet.scaled_effort = Var(years, within=NonNegativeReals, initialize=1.0)
-    _declare(fleet, effort=[scale * effort for effort in fleet.scaled_effort.values()])
+    ordered = [scale * effort for effort in fleet.scaled_effort.values()]
+    _declare(fleet, ordered=ordered, effort=[fleet.gear.spent(each) for each in ordered])
     fleet.retired = [0] * len(years)
     if retiring_costs:
         fleet.scaled_retired = Var(years, within=NonNegativeReals, initialize=0.0)
-        fleet.retirement, before = Constraint(years), fleet.gear.effort / scale
+        fleet.retirement, before = Constraint(years), fleet.gear.effort
         for year in years:
-            fleet.retirement[year] = fleet.scaled_retired[year] >= before - fleet.scaled_effort[year]
-            before = fleet.scaled_effort[year]
+            fleet.retirement[year] = fleet.scaled_retired[year] >= (before - fleet.effort[year]) / scale
+            before = fleet.effort[year]
         fleet.retired = [scale * retired for retired in fleet.scaled_retired.values()]
+
+
+def _add_capacity(fleet: Any, costs: Market, periods: Sequence[int], efforts: Sequence[Quantity]) -> list[Change]:
+    """By planned year and step of the tail. Capacity is no more than it must be, since any more costs."""
+    retired = fleet.retired + [0] * (len(periods) - len(fleet.retired))
+    if not costs.charges_capacity:
+        return [Change(each) for each in retired]
+    steps, scale, before, changes = range(len(periods)), fleet.frame.scales.effort, fleet.gear.effort, []
+    fleet.scaled_capacity = Var(steps, initialize=max(before / scale, 1.0))
+    fleet.within_capacity, fleet.no_exit = Constraint(steps), Constraint(steps)
+    for t, effort in enumerate(efforts):
+        capacity = scale * fleet.scaled_capacity[t]
+        entered = costs.entry(before, capacity, periods[t] - periods[max(t - 1, 0)])
+        fleet.within_capacity[t], fleet.no_exit[t] = (capacity - effort) / scale >= 0, entered / scale >= 0
+        changes.append(Change(retired[t], capacity - effort, entered))
+        before = capacity
+    return changes
 
 
 def _add_stock(model: Any, name: str, futures: Sequence[Future]) -> list[_Harvest]:
     part, years = model.stocks[name], model.years
     scale, efforts = part.frame.scales.effort, {}
     for owner, power in model.layout.users(name).items():
-        fleet = model.fleets[owner]
-        efforts[owner] = [power * fleet.frame.scales.effort / scale * x for x in fleet.scaled_effort.values()]
+        gear, unit = model.fleets[owner].gear, model.fleets[owner].frame.scales.effort
+        efforts[owner] = [power / scale * gear.spent(unit * x) for x in model.fleets[owner].scaled_effort.values()]
     if len(futures) == 1:
         # A variable of its own, so that the dual of its definition is the cost of fishing to the stock.
         part.pressure, part.fishing = Var(years, initialize=0.0), Constraint(years)
@@ -210,15 +235,18 @@ def _share(model: Any, fleet: str) -> Quantity:
 def _add_accounts(model: Any, name: str, futures: Sequence[Futures], harvests: Mapping[str, list[_Harvest]]) -> None:
     fleet, horizon = model.fleets[name], len(model.years)
     gear, planned, outcomes = fleet.gear, list(fleet.effort.values()), []
-    periods, retired = [*range(horizon), *(step.period for step in model.steps)], fleet.retired + [0] * len(model.steps)
+    periods, spent = _periods(model), []
+    for number in range(len(futures)):
+        after = [_share(model, name) * x / power for s, power in gear.power.items() for x in harvests[s][number].held]
+        spent.append(after or planned[-1:] * len(model.steps))
+    changes = _add_capacity(fleet, futures[0].costs[name], periods, planned + _mean(spent))
     for number, future in enumerate(futures):
         fished = {stock: harvests[stock][number] for stock in gear.power}
-        after = [_share(model, name) * x / gear.power[stock] for stock, each in fished.items() for x in each.held]
-        efforts, profits = planned + (after or planned[-1:] * len(model.steps)), []
+        efforts, profits = planned + spent[number], []
         for t, period in enumerate(periods):
             prices = {stock: future.stocks[stock].market.price(period, each.catch[t]) for stock, each in fished.items()}
             catches = {stock: each.by_fleet[name][t] for stock, each in fished.items()}
-            profits.append(gear.profit(future.costs[name], period, prices, catches, efforts[t], retired[t]))
+            profits.append(gear.profit(future.costs[name], period, prices, catches, efforts[t], changes[t]))
         outcomes.append((_total([each.by_fleet[name] for each in fished.values()]), profits, efforts[horizon:]))
     catch, profit, held = (_mean(each) for each in zip(*outcomes, strict=True))
     # `profit` and `later` start as these products, which outlast any arithmetic, so a user's change can be told apart.
@@ -239,11 +267,26 @@ def _add_accounts(model: Any, name: str, futures: Sequence[Futures], harvests: M
     _declare(fleet, jobs=[gear.jobs * effort for effort in planned] if gear.jobs else [0.0] * len(planned))
 
 
+def _periods(model: Any) -> list[int]:
+    return [*range(len(model.years)), *(step.period for step in model.steps)]
+
+
+def _buyers_gain(model: Any, futures: Sequence[Futures], harvests: Mapping[str, list[_Harvest]]) -> Quantity:
+    factors = model.layout.discounting.factors(len(model.years), [step.years for step in model.steps])
+    return sum(
+        factor / len(futures) * future.stocks[name].market.buyers_gain(period, catch)
+        for name, each in harvests.items()
+        for future, harvest in zip(futures, each, strict=True)
+        if future.stocks[name].market.counts_buyers
+        for factor, period, catch in zip(factors, _periods(model), harvest.catch, strict=True)
+    )
+
+
 def _add_totals(model: Any) -> None:
     fleets, stocks = list(model.fleets.values()), list(model.stocks.values())
     sources = {"catch": fleets if len(fleets) == 1 else stocks, "profit": fleets, "jobs": fleets}
     sources |= {"effort": stocks, "biomass": stocks} if len(stocks) == 1 else {}
-    for name, members in (sources | ({"effort": fleets} if len(fleets) == 1 else {})).items():
+    for name, members in (sources | ({"effort": fleets, "ordered": fleets} if len(fleets) == 1 else {})).items():
         if len(members) == 1:
             model.add_component(name, Reference(dict(members[0].component(name).items())))
         else:

@@ -11,7 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from .algebra import Quantity
-from .market import Discounting, Market, accounts
+from .market import NO_CHANGE, Change, Discounting, Market, accounts
 from .stock import Stock
 
 TAIL = (1, 2, 4, 8, 16, 32, 64)  # the years in each step after the horizon; the last step then lasts for ever
@@ -45,14 +45,15 @@ class Futures:
     def spans(self) -> tuple[int, ...]:
         """Of the steps after the horizon. One is enough where nothing can change any more."""
         moves = any(each.stock.law or each.market.price_curve for each in self.stocks.values())
-        return TAIL if self.holds_effort or moves or any(each.cost_curve for each in self.costs.values()) else (1,)
+        moves = moves or any(each.cost_curve or each.charges_capacity for each in self.costs.values())
+        return TAIL if self.holds_effort or moves else (1,)
 
 
 @dataclass(frozen=True, eq=False)
 class Gear:
     """A fleet at its present `effort`, of which a unit gives `jobs`, and counts for `power` units of a stock's.
 
-    It sells at `premium` times a stock's price.
+    It sells at `premium` times a stock's price, and makes the share `compliance` of any change that is ordered.
     """
 
     effort: Quantity
@@ -60,6 +61,14 @@ class Gear:
     discounting: Discounting
     premium: Mapping[str, float] = field(default_factory=dict)
     jobs: float = 0.0
+    compliance: float = 1.0
+
+    def spent(self, ordered: Quantity) -> Quantity:
+        return ordered if self.compliance == 1 else self.effort - self.compliance * (self.effort - ordered)
+
+    def order_for(self, effort: Quantity) -> Quantity:
+        """What to order so that `effort` is spent. It is below 0 where no order is enough."""
+        return effort if self.compliance == 1 else self.effort - (self.effort - effort) / max(self.compliance, 0.01)
 
     def profit(
         self,
@@ -68,10 +77,10 @@ class Gear:
         prices: Mapping[str, Quantity],
         catches: Mapping[str, Quantity],
         effort: Quantity,
-        retired: Quantity = 0,
+        change: Change = NO_CHANGE,
     ) -> Quantity:
         sales = [(self.premium.get(name, 1) * prices[name], catches[name]) for name in self.power]
-        return accounts(costs, period, sales, effort, retired)
+        return accounts(costs, period, sales, effort, change)
 
 
 class Step(NamedTuple):

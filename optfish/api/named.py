@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from optfish.api.options import CATCH_LIMITS, STOCK_OPTIONS, AssessOptions, MixedOptions
+from optfish.api.options import CATCH_LIMITS, COSTS_OF_CHANGE, STOCK_OPTIONS, AssessOptions, MixedOptions
 from optfish.api.reading import Data
 from optfish.api.request import Request, overlaid
 from optfish.api.study import Study, open_study
@@ -20,7 +20,7 @@ FOR_EACH_FLEET = {
     "margin",
     "budget",
     "costs",
-    "buyback_cost",
+    *COSTS_OF_CHANGE,
     "effort_per_vessel",
     "effort_unit",
     "cost_exponent",

@@ -38,6 +38,7 @@ _MANY = "Frontier, closed loop and batch"
 # The headings of the help and of the manual.
 TOPICS = (
     "Plans",
+    "The costs of change",
     "Risk and paths of your own",
     "Advice",
     rules.TOPIC,
@@ -123,13 +124,15 @@ STOCK_LIMITS = (
     "demand_slope",
     "interim_catch",
 )
-FLEET_LIMITS = ("max_cut", "max_rise", "min_effort", "max_effort", "last_advice", "costs", "buyback_cost")
+COSTS_OF_CHANGE = ("buyback_cost", "idle_cost", "entry_cost", "attrition", "compliance", "jobs_per_effort")
+FLEET_LIMITS: tuple[str, ...] = ("max_cut", "max_rise", "min_effort", "max_effort", "last_advice", "costs")
+FLEET_LIMITS += COSTS_OF_CHANGE
 PATHS = ("effort_path", "quota_path")
 CATCH_LIMITS = ("min_catch", "max_catch", "max_catch_change")
 # Where fleets or stocks are named: the options of plans that hold for each of them, and those of their totals.
 EVERYWHERE = {"horizon", "gradual_rises", "plan", "dynamics", "backend", "seed", "objective"}
 OF_THE_WHOLE = {*EVERYWHERE, *CATCH_LIMITS, *PATHS, "min_profit", "min_jobs", "closure_years", "start_year"}
-OF_THE_WHOLE |= {"constraints", "risk", "risk_year", "draws"}
+OF_THE_WHOLE |= {"constraints", "risk", "risk_year", "draws", "revised"}
 _LIMITS = _kinds(ControlSettings, plans.PlanSettings, ValuingOptions, economics.RangeSettings)
 STOCK_OPTIONS = _kinds(AssessOptions) | {
     name: _LIMITS[name]
@@ -208,7 +211,7 @@ class CompareOptions(Planning, plans.PlanSettings, economics.RangeSettings):
     pass
 
 
-class CompareKeywords(CompareOptions, rules.RuleSettings, topic=rules.TOPIC):
+class CompareKeywords(CompareOptions, plans.SwitchSettings, rules.RuleSettings, topic=rules.TOPIC):
     with_rules: bool = option("also show closure and gradual rebuilding, each followed by its best rule", default=False)
 
 
@@ -228,7 +231,7 @@ class AdviseOptions(CompareOptions, AdviceSettings, ProposalSettings, PreviousAd
 
 
 class RuleOptions(CompareOptions, ControlSettings, SafeguardSettings, PreviousAdvice, rules.RuleSettings):
-    left_out = ("objective", "effort_path", "quota_path")
+    left_out = ("objective", "effort_path", "quota_path", "compliance", "revised")
 
 
 class Renewing(

@@ -15,7 +15,8 @@ from optfish.plans.compare import compare_plans
 from optfish.plans.comparison import Comparison
 from optfish.plans.frontier import Frontier, trace_frontier
 from optfish.plans.problem import PlanProblem
-from optfish.plans.settings import FrontierSettings
+from optfish.plans.settings import FrontierSettings, SwitchSettings
+from optfish.plans.switches import with_switches
 
 
 @command(options.CompareKeywords)
@@ -27,7 +28,12 @@ def compare(study: Study) -> Comparison:
         study.refuse(RuleSettings.options, "`with_rules` is not set")
     elif study.options.get("objective", "present-value") != "present-value":
         raise InputError("Rules maximise present value, so `with_rules` takes no other `objective`.")
-    comparison = compare_plans(context_of(found := resolve(study)))
+    context = context_of(found := resolve(study))
+    if study.options.get("with_rules") and any(each.settings.compliance < 1 for each in context.fleets.values()):
+        raise InputError("Rules have `implementation_sd` for `compliance`, so `with_rules` does not take it.")
+    comparison = compare_plans(context)
+    if study.settings(SwitchSettings).switches:
+        comparison = with_switches(comparison, context)
     if study.options.get("with_rules"):
         stock = (context_of(found.pooled("`with_rules`")).with_floors() if found.named else comparison.context).stock
         comparison = replace(comparison, rules=rules_for_plans(stock, study.settings(RuleSettings)))

@@ -11,6 +11,7 @@ _Settings = TypeVar("_Settings", bound=Settings)
 # Options that say the same thing in different ways: one given by the caller displaces the scenario's others.
 _ALTERNATIVES = (
     {"cost", "margin", "budget", "ensemble"},  # the last are the draws of a Fleet's cost
+    {"jobs", "jobs_per_effort"},
     {"shares", "catch_history"},
     {"parameters", "base_year"},
     {"terminal_f", "terminal_exploitation"},

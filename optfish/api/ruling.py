@@ -43,6 +43,8 @@ def _problem(study: Study) -> RuleProblem:
     options = {name: value for name, value in study.options.items() if name not in ("rule", "abc_cap", "objective")}
     found = resolve(with_previous(study.changed(options=options, given=study.given - {"draws"})), checked=True)
     brief = briefs_of(found.pooled("A rule")).one
+    if brief.context.settings.compliance < 1:
+        raise InputError("A rule has `implementation_sd` for `compliance`, and does not take it.")
     remit = remit_for(brief, study.settings(RuleSettings), study.settings(AdviceSettings), brief.previous)
     return RuleProblem(replace(remit, system=found.fishery if found.named else None), partial(_as_source, found.study))
 

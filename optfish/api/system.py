@@ -92,7 +92,10 @@ def resolve(study: Study, preferred: str = "data", checked: bool = False, planne
         next((key for key in stated if key.casefold() == name.casefold()), name): each for name, each in records.items()
     }
     fleets = _fleet_options(study, records)
-    settings = {name: FleetSettings.pick(own) for name, own in fleets.items()}
+    for name, table in fleets.items():
+        if table.keys() >= {"jobs", "jobs_per_effort"}:
+            raise InputError(f"In `fleets.{name}`: `jobs` and `jobs_per_effort` say the same thing. Give one.")
+    settings = {name: FleetSettings.pick({"jobs": own.get("jobs_per_effort"), **own}) for name, own in fleets.items()}
     for name, fleet in settings.items():
         if len(stocks) == 1 and name not in records and not fleet.catchability:
             # Its effort is in the unit of the data, and the plans start from the fitted rate.

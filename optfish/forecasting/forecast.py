@@ -72,9 +72,13 @@ def forecast_values(values: pd.Series, options: ForecastSettings, unit: str = ""
 
 def forecast_ahead(values: pd.Series, last_year: int) -> tuple[pd.Series, str]:
     """Forecasts from the year after the last value to `last_year`, and the model that made them."""
-    steps = max(1, last_year - int(values.last_valid_index()))
-    result = forecast_values(values, ForecastSettings(steps=steps, holdout=0))
+    result = forecast_until(values, last_year)
     return result.table.forecast, result.description
+
+
+def forecast_until(values: pd.Series, last_year: int) -> Forecast:
+    steps = max(1, last_year - int(values.last_valid_index()))
+    return forecast_values(values, ForecastSettings(steps=steps, holdout=0))
 
 
 def _history(values: pd.Series, name: str) -> pd.Series:

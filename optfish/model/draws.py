@@ -21,13 +21,19 @@ def stock_of(parameters: pd.DataFrame) -> Stock:
     return Stock(*(float(column[0]) if name in shared else column for name, column in columns.items()))
 
 
-def process_errors(draws: pd.DataFrame, years: int, random: np.random.Generator) -> Floats:
+def normal_draws(random: np.random.Generator, years: int, count: int, mirrored: bool = False) -> Floats:
+    """By year and draw. If `mirrored`, the second half has the opposite luck of the first, which steadies a mean."""
+    drawn = random.standard_normal((years, count // 2 if mirrored else count))
+    return np.hstack([drawn, -drawn]) if mirrored else drawn
+
+
+def process_errors(draws: pd.DataFrame, years: int, random: np.random.Generator, mirrored: bool = False) -> Floats:
     """Errors in ln B, by year and draw. Where they come in runs, each draw's goes on from its last."""
     sd, correlation, last = (
         draws[name].to_numpy() if name in draws else 0.0
         for name in ("process_sd", "process_correlation", "last_process_error")
     )
-    errors = sd * random.standard_normal((years, len(draws)))
+    errors = sd * normal_draws(random, years, len(draws), mirrored)
     for year in range(years):
         last = errors[year] = correlation * last + np.sqrt(1 - correlation**2) * errors[year]
     return unbiased(errors, sd)

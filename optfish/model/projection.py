@@ -19,9 +19,14 @@ _SIMPSON = np.array([1, 4, 2, 4, 2, 4, 2, 4, 1])
 
 
 def project_year(
-    stock: Stock, biomass: Quantity, effort: Quantity, process_error: Quantity = 0.0, dynamics: str = "continuous"
+    stock: Stock,
+    biomass: Quantity,
+    effort: Quantity,
+    process_error: Quantity = 0.0,
+    dynamics: str = "continuous",
+    rough: bool = False,
 ) -> tuple[Quantity, Quantity, Quantity]:
-    """The biomass at the end of a year, its catch and its mean biomass."""
+    """The biomass at the end of a year, its catch and its mean biomass. `rough` is close enough for noisy futures."""
     if dynamics == "annual":
         available = np.maximum(biomass + stock.surplus(biomass), 0)
         catch = np.minimum(stock.harvest(effort, biomass), available)
@@ -32,8 +37,13 @@ def project_year(
     growth, mortality = stock.per_capita(level), fishing_mortality(pressure, level, stock.stock_elasticity)
     # Steps are short against the fastest rate. A stock that stays extinct needs none, however hard it is fished.
     gone = (level < _LOG_EXTINCT + 1e-9) & (mortality > growth + process_error)
-    steps = np.minimum(_MAX_STEPS, 2 + np.ceil(2 * np.where(gone, 0, stock.r + np.abs(growth) + mortality)))
-    level, catch, mean = _integrate_by_need(stock, level, pressure, process_error, steps)
+    rate = np.where(gone, 0, stock.r + np.abs(growth) + mortality)
+    if rough:  # accurate for the usual draw, and stable for nearly all
+        steps = math.ceil(min(max(np.mean(np.minimum(rate, 10)), np.max(rate) / 4, 1.1), _FEW_STEPS + 3))
+        level, catch, mean = _integrate(stock, level, pressure, process_error, steps)
+    else:
+        needs = np.minimum(_MAX_STEPS, 2 + np.ceil(2 * rate))
+        level, catch, mean = _integrate_by_need(stock, level, pressure, process_error, needs)
     if np.any(stock.stock_elasticity < 1):
         # A hyperstable fleet can empty the stock in mid-year, when the steps above overshoot what there was to catch.
         catch = np.where(level > _LOG_EXTINCT, catch, np.minimum(catch, biomass / stock.k + stock.r * mean))

@@ -91,13 +91,14 @@ class System:
     doubts: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, fishery: Fishery) -> "System":
+    def of(cls, fishery: Fishery, jobs: float | None = None) -> "System":
         drawn = [name for name in ("cost", "fixed_cost") if fishery.ensemble is not None and name in fishery.ensemble]
         fleet = Fleet(
             effort=fishery.effort,
             power={STOCK: 1.0},
             cost=fishery.cost if fishery.knows("cost") else None,
             fixed_cost=fishery.fixed_cost,
+            jobs=jobs,
             effort_unit=fishery.units.effort,
             ensemble=fishery.ensemble[drawn] if drawn and fishery.ensemble is not None else None,
             cost_curve=fishery.cost_curve,
@@ -194,7 +195,7 @@ class System:
         prices, discounting = {name: stock.market.price(0, x) for (name, stock), x in pairs}, Discounting(())
         own = [dict(zip(self.stocks, column, strict=True)) for column in catches.T]
         rows = zip(self.fleets, own, effort, strict=True)
-        return np.array([self.gear(n, discounting).profit(self.costs(n), 0, prices, *rest) for n, *rest in rows])
+        return np.array([self.gear(n, discounting).profit(self.costs(n), 0, prices, c, e) for n, c, e in rows])
 
     @property
     def present_revenues(self) -> Floats:

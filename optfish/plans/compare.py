@@ -2,22 +2,33 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from optfish.economics.reference_points import point_table, steady_warnings
+from optfish.formulations.system import Futures
 from optfish.model.errors import InputError
 from optfish.model.system import within
+from optfish.plans.burden import burden_of
 from optfish.plans.comparison import SAME_FOR_A_FLEET, Comparison
+from optfish.plans.conclusion import rounded_down
+from optfish.plans.contest import Contest, cost_of_floors
 from optfish.plans.context import PlanContext, within_horizon
-from optfish.plans.futures import split_futures
+from optfish.plans.decision import Decision
+from optfish.plans.futures import possible_futures, split_futures
 from optfish.plans.mixed.comparison import MixedComparison
 from optfish.plans.mixed.plan import plan_of
 from optfish.plans.plan import Plan
 from optfish.plans.problem import PlanProblem
+from optfish.plans.replay import present_value, summarise
+from optfish.plans.revision import follow
 from optfish.plans.risk import MAX_DRAW_YEARS, risk_limited_plan
+from optfish.plans.rules import exemptions
+from optfish.plans.status_quo import held_efforts
 from optfish.plans.weak_stock import weak_stock
 from optfish.simulation.policy import Policy
+from optfish.simulation.trajectory import Trajectory
 
 _PATHS = ("effort_path", "quota_path")
 
@@ -33,39 +44,83 @@ def check_risk(context: PlanContext) -> None:
 
 
 def compare_plans(context: PlanContext, enforced: str = "", by_quota: Collection[str] = ()) -> Comparison:
-    """In the plan that is `enforced`, the fleets `by_quota` are held to its catches in the futures."""
+    """Where a plan is advised, and so `enforced`, the fleets `by_quota` are held to catches in every optimised plan."""
     context = context.with_floors()
     check_risk(context)
-    settings, plans = (
-        context.settings,
-        {name: make_plan(context, name) for name in ("status_quo", "closure", "gradual")},
-    )
-    plans["optimal"] = (problem := PlanProblem(context, "optimal")).solve()
-    if len(context.fleets) > 1 and (fair := _without_losers(problem, plans["optimal"], plans["status_quo"])):
+    settings = context.settings
+    contest = Contest(context, settings.plan if enforced else "")
+    plans = {"status_quo": make_plan(context, "status_quo"), **contest.solved()}
+    if len(context.fleets) > 1 and (fair := _without_losers(contest, plans["status_quo"])):
         plans["no_losers"] = fair
     plans |= {name: simulated_plan(name, context, policy) for name, policy in _own_paths(context).items()}
     followed = "gradual" if settings.plan == "status_quo" else settings.plan
-    weak, limited = weak_stock(plans[followed]) if len(context.stocks) > 1 else None, None
-    if context.is_uncertain:
+    weak = weak_stock(plans[followed]) if len(context.stocks) > 1 else None
+    limited, paths = None, dict[str, Trajectory]()
+    if settings.risk:
         seen, fresh = split_futures(context)
-        if settings.risk:
-            limited = risk_limited_plan(context, settings.plan, seen, plans[settings.plan])
-            plans["risk_limited"] = limited.plan
-        plans = {name: plan.replayed(fresh, by_quota if name == enforced else ()) for name, plan in plans.items()}
+        limited = risk_limited_plan(context, settings.plan, seen, plans[settings.plan])
+        plans["risk_limited"] = limited.plan
+        unrevised = {name: plans[name].replayed(fresh).replay for name in (limited.base, "risk_limited")}
+        limited = replace(limited, unrevised=unrevised)
+    if context.is_uncertain:
+        plans, paths = _judged(plans, enforced, by_quota)
+    plans = {name: replace(plan, burden=burden_of(plan, plans["status_quo"])) for name, plan in plans.items()}
+    found: dict[str, Any] = {"decision": _decision(plans, paths), "by_quota": tuple(by_quota) if enforced else None}
     if context.named:
-        return MixedComparison(plans, context, limited, weak_stock=weak)
+        return MixedComparison(plans, context, limited, weak_stock=weak, **found)
     steady = (
         ()
         if context.values_catch
         else steady_warnings(context.fishery, point_table(context.fishery, settings.dynamics))
     )
-    return Comparison(plans, context, limited, on_steady_states=list(steady))
+    return Comparison(plans, context, limited, on_steady_states=list(steady), **found)
+
+
+def in_futures(plan: Plan, futures: Futures, by_quota: Collection[str] = ()) -> Trajectory:
+    """The status quo and the user's own paths are followed as they stand."""
+    if plan.name == "quota_path":
+        return plan.context.simulate(plan.policy, futures, most=plan.most_after)
+    optimised = plan.name not in ("status_quo", "effort_path")
+    return follow(plan, futures, by_quota if optimised else (), optimised and plan.context.settings.revised)
+
+
+def _judged(
+    plans: dict[str, Plan], enforced: str, by_quota: Collection[str]
+) -> tuple[dict[str, Plan], dict[str, Trajectory]]:
+    """The plans with their ranges and chances, and the paths that closure and gradual take."""
+    context, judged, paths = plans["gradual"].context, {}, dict[str, Trajectory]()
+    futures = possible_futures(context) if context.settings.revised else split_futures(context)[1]
+    for name, plan in plans.items():
+        twin = next((x for x in ("closure", "optimal") if x in paths and _same_path(plans[x], plan)), None)
+        path = paths[twin] if twin else in_futures(plan, futures, by_quota)
+        judged[name] = plan.judged_on(path, futures, context.settings.revised and name not in ("status_quo", *_PATHS))
+        if name == enforced and by_quota and not context.settings.revised:
+            judged[name] = replace(judged[name], effort_replay=summarise(context, in_futures(plan, futures), futures))
+        paths |= {name: path} if name in ("closure", "gradual", "optimal") else {}
+    return judged, paths
+
+
+def _same_path(plan: Plan, other: Plan) -> bool:
+    alike = other.name in ("optimal", "no_losers") and (plan.name == "optimal" or not exemptions(plan.context))
+    return alike and np.allclose(plan.ordered, other.ordered, rtol=1e-4, atol=0)
+
+
+def _decision(plans: dict[str, Plan], paths: dict[str, Trajectory]) -> Decision:
+    closure, gradual = plans["closure"], plans["gradual"]
+    if paths:
+        gains = present_value(closure.context, paths["closure"]) - present_value(closure.context, paths["gradual"])
+        lowest = paths["gradual"].total("catch")[..., : gradual.path.horizon].min(axis=-1)
+        kept = float(np.mean(lowest >= rounded_down(gradual.summary["worst_catch"])))
+    else:
+        gains, kept = np.array([closure.npv - gradual.npv]), None
+    only = "closure" if gradual.impossible else "gradual" if closure.impossible else ""
+    return Decision(np.atleast_1d(gains), max(abs(closure.npv), abs(gradual.npv)), kept, cost_of_floors(gradual), only)
 
 
 def make_plan(context: PlanContext, name: str) -> Plan:
     if name != "status_quo":
         return PlanProblem(context, name).solve()
-    return simulated_plan(name, context, _policy(np.tile(context.system.by_fleet("effort"), (len(context.years), 1))))
+    return simulated_plan(name, context, _policy(held_efforts(context)))
 
 
 def simulated_plan(name: str, context: PlanContext, policy: Policy) -> Plan:
@@ -107,9 +162,17 @@ def _own_paths(context: PlanContext) -> dict[str, Policy]:
     return policies
 
 
-def _without_losers(problem: PlanProblem, optimal: Plan, status_quo: Plan) -> Plan | None:
+def _without_losers(contest: Contest, status_quo: Plan) -> Plan | None:
+    """No fleet may be worse off than in the status quo, or than if it had left it."""
+    context, optimal = contest.context, contest.plans["optimal"]
+    if optimal.impossible:
+        return None
+    gone = simulated_plan("closed", context, _policy(0 * status_quo.effort))
+    least = np.maximum(status_quo.values, gone.values.where(context.system.by_fleet("effort") > 0, -np.inf))
+    least = least.where([each.settings.compliance == 1 for each in context.fleets.values()], status_quo.values)
     # The model and the simulation differ in their last digits, so the floors are set a little high.
-    room = SAME_FOR_A_FLEET * np.array([fleet.scales.profit for fleet in problem.context.fleets.values()])
-    if (optimal.values >= status_quo.values - room).all():
+    room = SAME_FOR_A_FLEET * np.array([fleet.scales.profit for fleet in context.fleets.values()])
+    if (optimal.values >= least - room).all():
         return replace(optimal, name="no_losers")
-    return problem.solve_with_floors("no_losers", (status_quo.values + room).to_dict(), status_quo.effort)
+    floors = least + room * (least > gone.values + room)
+    return contest.problems["optimal"].solve_with_floors("no_losers", floors.to_dict(), status_quo.effort)

@@ -1,5 +1,6 @@
 """The result of comparing plans."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,20 +11,22 @@ import pandas as pd
 
 from optfish.economics.reference_points import point_table, steady_warnings
 from optfish.formulations.market import Discounting
-from optfish.model.formatting import bullets, percent, rounded, with_units
+from optfish.model.formatting import bullets, labelled, percent, rounded, with_units
 from optfish.model.stored import stored
 from optfish.output.result import Result, Section
+from optfish.plans.conclusion import Conclusion
 from optfish.plans.context import NO_COST, PlanContext
+from optfish.plans.decision import SAME_VALUE, Decision
 from optfish.plans.plan import AT_TARGET, Plan
-from optfish.plans.replay import ENDS
-from optfish.plans.rules import OPEN_FISHERY_RULES
+from optfish.plans.replay import ENDS, Replay
+from optfish.plans.revision import news_of
+from optfish.plans.rules import exemptions
 from optfish.plans.votes import BENCHMARKS, count_votes
 from optfish.time_preference.fishers import group_rows, on_support
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SAME_VALUE = 5e-4  # a smaller share would print as 0.0 %
 SAME_FOR_A_FLEET = 1e-3  # in years of its revenue
 
 
@@ -48,6 +51,7 @@ class RiskLimited:
     plan: Plan
     year: int  # from whose start the limit holds
     base: str  # the plan whose rules it keeps: optimal in place of gradual, if the default limit on cuts gave way
+    unrevised: Mapping[str, Replay | None] | None = None  # of that plan and this, since the limit is on a fixed path
 
 
 class Followed(Protocol):
@@ -63,7 +67,10 @@ class Followed(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """With several fleets, `plans` has any `no_losers`: the best that leaves none worse off than the status quo."""
+    """With several fleets, `plans` has any `no_losers`: the best that leaves none worse off than the status quo.
+
+    In advice, `by_quota` has the fleets that are held to catches. A result from an earlier release has no `decision`.
+    """
 
     plans: dict[str, Plan]
     context: PlanContext
@@ -71,6 +78,8 @@ class Comparison(Result):
     rules: Followed | None = None
     weak_stock: WeakStock | None = None
     on_steady_states: list[str] | None = None  # kept, since a saved result cannot run a user's parts
+    decision: Decision | None = None
+    by_quota: tuple[str, ...] | None = None
 
     @property
     def fishery(self) -> Any:
@@ -87,34 +96,30 @@ class Comparison(Result):
 
     @property
     def table(self) -> pd.DataFrame:
+        kinds = {"years_to_rebuild": "Int64"}
+        if self.plans["gradual"].burden:
+            kinds |= {"payback_year": "Int64", "job_years_lost": "float"}
         rows = {name: plan.summary | (plan.uncertainty or {}) for name, plan in self.plans.items()}
-        return pd.DataFrame.from_dict(rows, orient="index").astype({"years_to_rebuild": "Int64"}).rename_axis("plan")
+        return pd.DataFrame.from_dict(rows, orient="index").astype(kinds).rename_axis("plan")
 
     @property
     def cost_of_gradual(self) -> float:
-        """The present value of closure less that of gradual rebuilding."""
+        """The present value of closure less that of gradual rebuilding, on the best estimate."""
         return self.plans["closure"].npv - self.plans["gradual"].npv
 
     @property
+    def words(self) -> Conclusion:
+        """The parts of the `conclusion`."""
+        return Conclusion(self.plans, self.decision, self.by_quota)
+
+    @property
     def conclusion(self) -> str:
-        closure, gradual, units = self.plans["closure"], self.plans["gradual"], self.context.fishery.units
-        cost, years = self.cost_of_gradual, closure.summary["closed_years"]
-        if abs(cost) <= SAME_VALUE * abs(closure.npv):
-            against = "is worth about the same as"
-        else:
-            share = f" ({percent(abs(cost) / closure.npv)})" if abs(cost) < closure.npv else ""
-            against = (
-                f"{'costs' if cost > 0 else 'gains'} {rounded(abs(cost), units.money)} of present value{share} against"
-            )
-        way = (
-            f"with cuts of at most {percent(self.max_cut)} a year" + " where the stock can bear that" * self.cuts_deeper
-        )
-        if self.cuts_deeper and gradual.summary["closed_years"]:
-            way = "which also closes at first, and reopens more slowly"
-        lowest = gradual.summary["worst_catch"]
-        return f"Going gradually, {way}, {against} closing for {years} year{'s' if years != 1 else ''}" + (
-            f", and keeps the yearly catch at or above {rounded(lowest, units.catch)}." if lowest > 0 else "."
-        )
+        return str(self.words)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the comparison as one self-contained HTML page, or as a brief if the path ends in .docx."""
+        assert self.origin is not None
+        self.origin.write_report(self, path)
 
     @property
     def cuts_deeper(self) -> bool:
@@ -152,7 +157,7 @@ class Comparison(Result):
         return [group_rows(self.votes), on_support(self.votes, self.context.fishery.units.money)]
 
     def _summary_tables(self) -> list[Section]:
-        table, units = self.table, self.context.fishery.units
+        table, units, possible = self.table, self.context.fishery.units, self.possible
         shown = (
             table[["npv", "years_to_rebuild", "worst_catch", *["worst_profit"] * (not self.context.values_catch)]]
             .astype(object)
@@ -160,7 +165,10 @@ class Comparison(Result):
         )
         if "worst_jobs" in table and table.worst_jobs.notna().all():
             shown["fewest_jobs"] = table.worst_jobs
-        tables: list[Section] = [with_units(shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)), units)]
+        shown = shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent))
+        for name in self.plans.keys() - possible:
+            shown.loc[name] = ["impossible", *"-" * (shown.shape[1] - 1)]
+        tables: list[Section] = ["On the best estimate:" * ("expected_npv" in table), with_units(shown, units)]
         if "expected_npv" in table:
             end, table = self.context.years[-1] + 1, self.chances
             chances = {
@@ -178,10 +186,51 @@ class Comparison(Result):
         return tables
 
     @property
+    def possible(self) -> dict[str, Plan]:
+        """The `plans`, less any that is marked impossible."""
+        return {name: plan for name, plan in self.plans.items() if not plan.impossible}
+
+    @property
+    def burdens(self) -> pd.DataFrame:
+        """As text: what each plan costs people on the way, against the status quo."""
+        money, rows = self.fishery.units.money, {}
+        for name, plan in self.possible.items():
+            if name != "status_quo" and (burden := plan.burden):
+                repaid = str(burden.payback_year if burden.payback_year is not None else "never")
+                rows[name] = {
+                    "job-years lost": None if burden.job_years_lost is None else rounded(round(burden.job_years_lost)),
+                    labelled("income lost", money): rounded(burden.transition_cost),
+                    "repaid by": repaid if burden.transition_cost else "-",
+                    labelled("buy-backs", money): rounded(burden.buyback_bill) if burden.buyback_bill else None,
+                }
+        table = pd.DataFrame.from_dict(rows, orient="index").dropna(axis="columns", how="all")
+        return table.fillna("0").rename_axis("against the status quo")
+
+    def _answer(self, needless: str) -> list[Section]:
+        """`needless` is what to say where nothing needs rebuilding."""
+        if not self.needs_rebuilding:
+            return [needless, *self._summary_tables()]
+        switches = bullets("What would change the answer", self.words.on_switches)
+        return [self.conclusion, switches, *self._summary_tables(), self.on_settling, self.burdens]
+
+    @property
+    def on_settling(self) -> str:
+        """Why no plan rebuilds, where that is by choice."""
+        best = self.plans["optimal"]
+        if len(self.context.stocks) > 1 or self.context.guard or best.summary["years_to_rebuild"] is not None:
+            return ""
+        if best.impossible or np.ptp(best.outcome.biomass[-5:]) > 0.01 * best.outcome.biomass[-1]:
+            return ""
+        return (
+            f"The optimal plan settles the stock at {best.long_run.iloc[0]:.2f} Bmsy, under the target, and so it "
+            "never counts as rebuilt. `rebuild_year` insists on the target."
+        )
+
+    @property
     def chances(self) -> pd.DataFrame:
         """Each plan's `uncertainty`. One that is enforced as quotas has a second row, for its effort."""
         rows = {}
-        for name, plan in self.plans.items():
+        for name, plan in self.possible.items():
             rows[f"{name}, as quotas" if plan.effort_replay else name] = plan.uncertainty
             if plan.effort_replay:
                 rows[f"{name}, as effort"] = plan.effort_replay.summary
@@ -227,21 +276,23 @@ class Comparison(Result):
 
     @property
     def risk(self) -> dict[str, Any] | None:
-        """For the risk-limited plan, on futures that its optimiser did not see."""
+        """For the risk-limited plan if it is never revised, on futures that its optimiser did not see."""
         if self.limited is None:
             return None
         base, limited = self.plans[self.limited.base], self.plans["risk_limited"]
-        assert base.replay and limited.replay
+        replays = self.limited.unrevised or {name: plan.replay for name, plan in self.plans.items()}
+        without, held = replays[base.name], replays["risk_limited"]
+        assert without and held
         return {
             "level": self.context.settings.risk,
             "limit": max(each.settings.risk_limit for each in self.context.stocks.values()),
             "year": self.limited.year,
-            "reached": limited.replay.risk(self.limited.year),
-            "until_then": float(max(limited.replay.yearly.p_below_limit.loc[: self.limited.year - 1])),
+            "reached": held.risk(self.limited.year),
+            "until_then": float(max(held.yearly.p_below_limit.loc[: self.limited.year - 1])),
             "base_plan": base.name,
-            "base_risk": base.replay.risk(self.limited.year),
+            "base_risk": without.risk(self.limited.year),
             "price_of_caution": base.npv - limited.npv,
-            "expected_price_of_caution": base.replay.expected_npv - limited.replay.expected_npv,
+            "expected_price_of_caution": without.expected_npv - held.expected_npv,
         }
 
     @property
@@ -260,19 +311,22 @@ class Comparison(Result):
             for name, each in context.stocks.items()
             if each.guard and each.guard.rebuilt
         ]
-        given = {
-            name
-            for each in (context, *context.fleets.values(), *context.stocks.values())
-            for name in each.settings.given
-        }
-        if exempt := [f"`{name}`" for name in OPEN_FISHERY_RULES if name in given]:
+        if exempt := [f"`{name}`" for name in exemptions(context)]:
             assumptions.append(f"Only the gradual and optimal plans keep to {', '.join(exempt)}.")
         if own := context.settings.constraints:
             assumptions.append(f"The optimised plans keep your constraints: {', '.join(own)}. The status quo need not.")
-        if (objective := context.settings.objective) != "present-value":
+        if (objective := context.settings.objective) == "surplus":
+            assumptions.append("Present values count buyers' gains, their consumers' surplus, with the fleets' profit.")
+        elif objective != "present-value":
             assumptions.append(f"The plans optimise {objective.replace('-', ' ')}, not present value.")
         if len(context.fleets) > 1:
             assumptions.append("Where any split of the effort is worth the same, the fleets keep their present shares.")
+        held = self.plans["status_quo"].ordered
+        assumptions += [
+            f"In the status quo {name} leaves in {context.years[int(np.argmin(path > 0))]}, rather than fish at a loss."
+            for (name, each), path in zip(context.fleets.items(), held.T, strict=True)
+            if each.present_effort and not path[-1]
+        ]
         if len(context.stocks) == 1:
             levels = context.stock.settings
             assumptions.append(
@@ -283,22 +337,45 @@ class Comparison(Result):
         exact = [name for name, stock in context.system.stocks.items() if stock.ensemble is None]
         return [
             *assumptions,
-            f"Ranges and chances replay each plan, never revised, in {replay.draws:,} possible futures."
+            f"Ranges and chances replay each plan{', never revised,' * (not replay.revised)} in {replay.draws:,} "
+            "possible futures."
+            + " Forecast prices and costs stray in them." * bool(context.price_doubts or context.cost_doubts)
             + " The stocks vary independently; rebuilt means all of them, and risk any." * (len(context.stocks) > 1)
             + f" These are taken as exact: {', '.join(exact)}." * bool(exact),
+            *(self._on_revision() if replay.revised else ()),
         ]
+
+    def _on_revision(self) -> Iterator[str]:
+        yield (
+            "In each future a manager revises the optimised plans every year, within their own limits, and no fleet "
+            "goes beyond its cap on effort. The status quo is not revised."
+        )
+        for name, stock in self.context.stocks.items():
+            news = news_of(stock)
+            closed = (
+                "A survey goes on in a closure." if news.surveyed else "With no survey, a closed fishery sends none."
+            )
+            late = f"{news.lag} year{'s' * (news.lag > 1)} late"
+            said = f"News of the stock comes {late}, with an error of about {percent(round(news.sd, 2))}. {closed}"
+            yield self.context.system.about(name, said)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         prices = pd.concat({name: plan.shadow_prices for name, plan in self.plans.items()}, names=["plan", None])
         tables = {"comparison": self.table} | {name: plan.table for name, plan in self.plans.items()}
         tables["shadow_prices"] = prices.droplevel(1)
         tables |= {"rules": self.rules.table} if self.rules else {}
-        return tables | self._vote_tables()
+        return tables | self._vote_tables() | self._decision_tables()
+
+    def _decision_tables(self) -> dict[str, pd.DataFrame]:
+        record = self.decision.record if self.decision else {}
+        switches = record.pop("switches", None)
+        tables = {"decision": pd.DataFrame([record]).set_index("better")} if record else {}
+        return tables | ({"switches": pd.DataFrame(switches).set_index("option")} if switches else {})
 
     def plot(self) -> "Figure":
         from optfish.plans.plots import plot_plans
 
-        return plot_plans(self.plans)
+        return plot_plans(self.possible)
 
     def _on_stocks(self) -> Iterator[str]:
         context, b_msy = self.context, self.fishery.stock.b_msy
@@ -310,7 +387,7 @@ class Comparison(Result):
             yield f"The limit on cuts and the stock's growth do not allow it to rebuild by {context.years[-1] + 1}."
         limit = context.settings.risk_limit * b_msy
         biomass = self.plans["gradual"].outcome.biomass
-        if biomass.min() < min(limit, 0.98 * biomass[0]):
+        if "gradual" in self.possible and biomass.min() < min(limit, 0.98 * biomass[0]):
             yield (
                 f"Under the gradual plan the stock falls to {biomass.min() / b_msy:.2f} Bmsy, below the limit. "
                 "Consider a larger `max_cut`, `min_biomass`, or closure."
@@ -323,7 +400,11 @@ class Comparison(Result):
             for text in self.plans["closure"].warnings
             if text.startswith("A closure") and context.settings.plan != "closure"
         )
+        yield from (plan.impossible for plan in self.plans.values() if plan.impossible)
         if plan := self.plans.get("quota_path"):
+            caps = np.array([each.effort_cap for each in context.fleets.values()])
+            if (beyond := ((plan.effort > 1.001 * caps) & plan.policy.is_quota).any(axis=1)).any():
+                yield f"In {context.years[beyond.argmax()]} the quota path needs more effort than the cap allows."
             landed = np.transpose([each.catch[: plan.path.horizon] for each in plan.path.fleets.values()])
             short = (landed < 0.999 * plan.policy.values.reshape(landed.shape)) & plan.policy.is_quota
             if short.any():
@@ -343,7 +424,8 @@ class Comparison(Result):
         money, small = self.fishery.units.money, SAME_VALUE * self.context.scales.profit
         price, expected = (x * (abs(x) > small) for x in (risk["price_of_caution"], risk["expected_price_of_caution"]))
         return (
-            f"From {risk['year']} the risk-limited plan's yearly chance of being below {risk['limit']:g} Bmsy is "
+            f"Even if it is never revised, from {risk['year']} the risk-limited plan's yearly chance of being below "
+            f"{risk['limit']:g} Bmsy is "
             f"at most {percent(risk['reached'])} on fresh futures ({percent(risk['level'])} allowed; "
             f"{risk['base_plan']}: {percent(risk['base_risk'])}). Against the {risk['base_plan']} plan, the price of "
             f"caution is {rounded(price, money)} at the best estimate, and a "
@@ -352,10 +434,7 @@ class Comparison(Result):
 
     def body(self, plan: str = "gradual") -> list[Section]:
         return [
-            *self._summary_tables(),
-            self.conclusion
-            if self.needs_rebuilding
-            else "The stock is at or above its target, and needs no rebuilding.",
+            *self._answer("The stock is at or above its target, and needs no rebuilding."),
             self.risk_sentence(),
             *self._vote_sections(),
             bullets(f"Shadow prices in the {plan} plan", self.plans[plan].shadow_sentences()),
@@ -378,6 +457,7 @@ class Comparison(Result):
             "assessment": self.context.assessment,
             "plans": self.plans,
             "cost_of_gradual": self.cost_of_gradual,
+            "decision": self.decision and self.decision.record,
             "conclusion": self.conclusion,
             "risk": self.risk,
             "preferences": self.preferences,

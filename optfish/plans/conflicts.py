@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pyomo.core import Objective
+from pyomo.core import Constraint, Objective
 
+from optfish.formulations.plan_rules import largest_change
+from optfish.formulations.system import FLEET
 from optfish.model.formatting import number
-from optfish.plans.rules import hold_from, option_of, rule_of
+from optfish.plans.rules import hold_from, option_of, owner_of, rule_of
 from optfish.solvers import InfeasibleError, NoSolutionError
 
 if TYPE_CHECKING:
@@ -47,7 +49,11 @@ def find_feasible_point(problem: "PlanProblem") -> None:
         if slacks[0] < _MET:
             return
         conflicting.append(name)
-        if name != "risk":
+        if option_of(name) == "max_cut":
+            if (cut := _least_cut(problem, [name])) is not None:
+                remedies.append(f"`{name}` = {cut:g}")
+                nearest[name] = cut
+        elif name != "risk":
             remedy, value = _loosened(problem, name, slacks[0])
             remedies.append(remedy)
             nearest |= {} if value is None else {name: value}
@@ -56,7 +62,11 @@ def find_feasible_point(problem: "PlanProblem") -> None:
             if year := earliest_year(problem, name, later, problem.model.frame.years[-1] + 1):
                 nearest[deadline] = year
                 remedies.append(f"`{deadline}` = {year}")
-    lead = "Any one of these would work"
+    lead, cuts = "Any one of these would work", [name for name in names if option_of(name) == "max_cut"]
+    if len(cuts) > 1 and (cut := _least_cut(problem, cuts)) is not None:
+        conflicting = [*["max_cut"] * (not {*cuts} & {*conflicting}), *conflicting]
+        remedies.insert(0, f"`max_cut` = {cut:g}" + " for every fleet" * (len({problem.rules[x] for x in cuts}) > 1))
+        nearest["max_cut"] = cut
     if not conflicting:
         needed = {name: slack for name, slack in zip(names, together, strict=True) if slack > _MET}
         conflicting, lead = list(needed), "No one change is enough; together these would work"
@@ -67,13 +77,45 @@ def find_feasible_point(problem: "PlanProblem") -> None:
     raise ConflictError(f"The {plan} plan is impossible: {stated} {fault}.{advice}", nearest)
 
 
+def loosen(problem: "PlanProblem") -> None:
+    """Leave the model with its rules as loose as they must be for there to be a plan."""
+    names = list(problem.rules)
+    for name, slack in zip(names, least_slacks(problem, names) or (), strict=False):
+        problem.blocks[name].slack.fix(slack + _INTERIOR)
+    if problem.own_rules:
+        _give_way(problem)
+
+
+def _least_cut(problem: "PlanProblem", names: Sequence[str]) -> float | None:
+    """The least `max_cut` that works when it is given for these rules' fleets: then no safeguard deepens it."""
+    model, stand_ins = problem.model, []
+    for name in names:
+        fleet = problem.context.fleets[owner_of(name) or FLEET]
+        problem.blocks[name].deactivate()
+        part, none = model.fleets[fleet.name], [0.0] * len(fleet.years)
+        stand_ins.append(largest_change(part, "even_cut", "ordered", none, fleet.cut_from, -1))
+    first, *rest = slacks = [block.slack for block in stand_ins]
+    stand_ins[0].same = Constraint(range(len(rest)), rule=lambda _, place: rest[place] == first)
+    try:
+        found = _least_without_own(problem, slacks)
+    finally:
+        for name, block in zip(names, stand_ins, strict=True):
+            block.parent_block().del_component(block)
+            problem.blocks[name].activate()
+    return None if found is None or found[0] > 1 + _MET else min(_rounded(found[0] + _INTERIOR, 1), 1.0)
+
+
 def least_slacks(problem: "PlanProblem", names: Sequence[str]) -> list[float] | None:
     """The least loosening of the named rules that leaves a plan, once optfish's own have given way; or None."""
+    return _least_without_own(problem, [problem.blocks[name].slack for name in names])
+
+
+def _least_without_own(problem: "PlanProblem", slacks: Sequence[Any]) -> list[float] | None:
     own = [problem.blocks[name] for name in problem.own_rules]
     for block in own:
         block.deactivate()
     try:
-        return _least(problem, [problem.blocks[name].slack for name in names])
+        return _least(problem, slacks)
     finally:
         for block in own:
             block.activate()
@@ -86,8 +128,8 @@ def _give_way(problem: "PlanProblem") -> bool:
     weights = [first.get(option_of(name), 1.0 if rule_of(name).quantity else 100.0) for name, _ in gives]
     if (needed := _least(problem, [give for _, give in gives], weights)) is None:
         return False
-    for (_, give), room in zip(gives, needed, strict=True):
-        give.fix(room + _INTERIOR)
+    for (name, give), room in zip(gives, needed, strict=True):
+        give.fix(max(room + _INTERIOR, problem.room.get((name, give.index()), 0.0)))
     return True
 
 
@@ -130,7 +172,9 @@ def earliest_year(problem: "PlanProblem", name: str, first: int, last: int) -> i
 
 
 def _stated(problem: "PlanProblem", name: str) -> str:
-    value = problem.rules[name]
+    if (value := problem.rules.get(name)) is None:  # one option for every fleet
+        values = {x for rule, x in problem.rules.items() if option_of(rule) == name}
+        value = values.pop() if len(values) == 1 else None
     text = f"`{name}` = {number(value)}" if isinstance(value, float) else f"`{name}`"
     if deadline := _deadline(name):
         return f"{text} from `{deadline}` = {problem.blocks[name].first_year}"

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from optfish.economics import steady_states as steady
 from optfish.formulations.market import Discounting, Market
 from optfish.formulations.plan import Frame, Scales
 from optfish.formulations.plan_rules import Ramp
-from optfish.formulations.system import FLEET, STOCK, Future, Futures, Layout
+from optfish.formulations.system import FLEET, STOCK, Future, Futures, Gear, Layout
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
 from optfish.model.parts import at_level
@@ -23,6 +23,7 @@ from optfish.model.series import Floats
 from optfish.model.stored import stored
 from optfish.model.system import Fleet, System
 from optfish.plans.cuts import cuts_for
+from optfish.plans.forecasts import ForecastDoubt
 from optfish.plans.guard import Guard, rebuilding_floor
 from optfish.plans.settings import PlanSettings
 from optfish.simulation.policy import Policy
@@ -184,7 +185,7 @@ class StockContext(FishingParty):
     @cached_property
     def alone(self) -> "PlanContext":
         """The smallest system: this stock, and its fleets as one."""
-        system, market = System.of(self.fishery), self.market
+        system, market = System.of(self.fishery, self.settings.jobs_per_effort), self.market
         long_run = at_level(replace(self.fishery, ensemble=None), price=market.prices[-1])
         long_run = at_level(long_run, cost=market.costs[-1])
         best = optimal_steady_effort(long_run, market.demand_slope, self.settings)
@@ -232,6 +233,10 @@ class FleetContext(FishingParty):
         return self.fleet.effort
 
     @property
+    def gear(self) -> Gear:
+        return replace(self.fishery.gear(self.name, self.discounting), compliance=self.settings.compliance)
+
+    @property
     def msy_effort(self) -> float:
         return float(self.fishery.msy_efforts[self.place])
 
@@ -252,6 +257,7 @@ class PlanContext(Party):
     """`settings` are the whole system's: its floors and ceilings are on totals.
 
     `named` says whether the user named the fleets and stocks. That changes words and tables, and no number.
+    `price_doubts` are by stock and `cost_doubts` by fleet, where forecasts set those.
     """
 
     system: System
@@ -262,6 +268,8 @@ class PlanContext(Party):
     notes: tuple[str, ...] = ()
     fishers: "Fishers | None" = None
     named: bool = True
+    price_doubts: Mapping[str, ForecastDoubt] = field(default_factory=dict)
+    cost_doubts: Mapping[str, ForecastDoubt] = field(default_factory=dict)
 
     @property
     def fishery(self) -> Any:
@@ -294,7 +302,16 @@ class PlanContext(Party):
 
     @property
     def is_uncertain(self) -> bool:
-        return bool(self.system.ensembles)
+        return bool(self.system.ensembles or self.price_doubts or self.cost_doubts)
+
+    @property
+    def may_pulse(self) -> bool:
+        """Whether fishing in pulses can pay, which gives a plan several local optima."""
+        return self.settings.dynamics == "annual" or any(x.fishery.effort_elasticity > 1 for x in self.stocks.values())
+
+    @property
+    def parties(self) -> list[Party]:
+        return [self, *self.fleets.values(), *self.stocks.values()]
 
     @property
     def assessments(self) -> dict[str, Assessment]:
@@ -336,7 +353,7 @@ class PlanContext(Party):
     @cached_property
     def layout(self) -> Layout:
         """A fishery that never pays is left alone after the horizon."""
-        gears = {name: self.system.gear(name, each.discounting) for name, each in self.fleets.items()}
+        gears = {name: each.gear for name, each in self.fleets.items()}
         pays = any(each.steady_effort > 0 for each in self.fleets.values())
         return Layout(self.years, self.settings.dynamics, self.discounting, gears, pays)
 
@@ -346,7 +363,8 @@ class PlanContext(Party):
         return Futures(stocks, {name: each.market for name, each in self.fleets.items()})
 
     def simulate(self, policy: Policy, futures: Futures | None = None, **more: Any) -> Trajectory:
-        most = {name: each.settings.max_effort or np.inf for name, each in self.fleets.items()}
+        """In `futures`, a fleet chases a quota only as far as its cap on effort."""
+        most = {name: x.effort_cap if futures else x.settings.max_effort or np.inf for name, x in self.fleets.items()}
         return policy.followed(Setting(self.layout, futures or self.best_estimate, **more), most)
 
     def with_floors(self) -> "PlanContext":
@@ -386,6 +404,12 @@ class PlanContext(Party):
             for (name, each), cap in zip(self.fleets.items(), caps.tolist(), strict=True)
         }
         return replace(self, settings=longer(self.settings), stocks=stocks, fleets=fleets)
+
+    def with_settings(self, **changes: Any) -> "PlanContext":
+        """For the whole, and for each fleet and stock."""
+        fleets = {name: replace(x, settings=x.settings.replace(**changes)) for name, x in self.fleets.items()}
+        stocks = {name: replace(x, settings=x.settings.replace(**changes)) for name, x in self.stocks.items()}
+        return replace(self, settings=self.settings.replace(**changes), fleets=fleets, stocks=stocks)
 
     def with_max_cut(self, cut: float) -> "PlanContext":
         fleets = {name: replace(x, settings=x.settings.replace(max_cut=cut)) for name, x in self.fleets.items()}

@@ -1,6 +1,6 @@
 """Draws of a system, each with its own run of process errors."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from optfish.formulations.algebra import Quantity
-from optfish.formulations.market import Market
+from optfish.formulations.market import Market, held
 from optfish.formulations.system import Future, Futures
-from optfish.model.draws import process_errors
+from optfish.model.draws import DRAWS, process_errors
 from optfish.model.fishery import Fishery
 from optfish.model.series import Floats
 from optfish.plans.context import PlanContext
+from optfish.plans.forecasts import ForecastDoubt
+
+FUTURES = 4000  # enough that a chance moves by about 0.01 with the seed
 
 
 def drawn_future(fishery: Fishery, market: Market, draws: pd.DataFrame, errors: Floats) -> Future:
@@ -34,26 +37,77 @@ def drawn_market(market: Market, draws: pd.DataFrame, present: Mapping[str, floa
 
 def split_futures(context: PlanContext) -> tuple[Futures, Futures]:
     """One half to optimise on, and one, which the optimiser never sees, to judge plans on. Stocks are independent."""
-    system, seed, best = context.system, context.settings.seed, context.best_estimate
-    size, halves = min(map(len, system.ensembles)), []
+    system, seed = context.system, context.settings.seed
+    size, halves = min(map(len, system.ensembles), default=DRAWS), []
     errors = {
         name: process_errors(each.ensemble, len(context.years), np.random.default_rng([seed + place, 3]))
         for place, (name, each) in enumerate(system.stocks.items())
         if each.ensemble is not None
     }
     for later, count in ((False, size // 2), (True, size - size // 2)):
-        stocks, costs = dict(best.stocks), dict(best.costs)
-        for place, (name, stock) in enumerate(system.stocks.items()):
-            if (draws := stock.ensemble) is not None:
-                rows = np.split(np.arange(len(draws)), [len(draws) // 2])[later]
-                rows = (np.random.default_rng([seed, 7, place]).permutation(rows) if place else rows)[:count]
-                stocks[name] = drawn_future(stock, stocks[name].market, draws.iloc[rows], errors[name][:, rows])
-        for name, fleet in system.fleets.items():
-            if (draws := fleet.ensemble) is not None:
-                own = draws.iloc[later * (len(draws) // 2) :].iloc[:count]
-                costs[name] = drawn_market(costs[name], own, {"cost": fleet.cost or 0.0})
-        halves.append(Futures(stocks, costs, count))
+
+        def rows(length: int, place: int, later: bool = later, count: int = count) -> NDArray[np.intp]:
+            return _shuffled(np.split(np.arange(length), [length // 2])[later], seed, place)[:count]
+
+        drawn = _drawn(context, count, rows, lambda name, _, places: errors[name][:, places])
+        halves.append(_with_forecasts(context, drawn, np.random.default_rng([seed, 12, later]), False))
     return halves[0], halves[1]
+
+
+def possible_futures(context: PlanContext, count: int = FUTURES) -> Futures:
+    """About `count`, in pairs that share a draw and have opposite luck. None has a draw that `risk` is optimised on."""
+    seed, unseen = context.settings.seed, bool(context.settings.risk)
+    size = min((len(each) - unseen * (len(each) // 2) for each in context.system.ensembles), default=1)
+    pairs = min(size, count // 2) * max(count // 2 // size, 1)  # so that every draw counts the same
+
+    def rows(length: int, place: int) -> NDArray[np.intp]:
+        own = np.arange(unseen * (length // 2), length)
+        own = own[np.arange(pairs) * len(own) // pairs] if len(own) > pairs else np.resize(own, pairs)
+        return np.tile(_shuffled(own, seed, place), 2)
+
+    def errors(name: str, draws: pd.DataFrame, _: object) -> Floats:
+        random = np.random.default_rng([seed, 13, list(context.stocks).index(name)])
+        return process_errors(draws, len(context.years), random, mirrored=True)
+
+    return _with_forecasts(context, _drawn(context, 2 * pairs, rows, errors), np.random.default_rng([seed, 14]), True)
+
+
+def _shuffled(rows: NDArray[np.intp], seed: int, place: int) -> NDArray[np.intp]:
+    """The first stock's draws keep their order, which the fleets' draws of cost may share."""
+    return np.random.default_rng([seed, 7, place]).permutation(rows) if place else rows
+
+
+def _drawn(
+    context: PlanContext,
+    count: int,
+    rows: Callable[[int, int], NDArray[np.intp]],
+    errors: Callable[[str, pd.DataFrame, NDArray[np.intp]], Floats],
+) -> Futures:
+    """`rows` chooses from an ensemble, given its length and its stock's place."""
+    stocks, costs = dict(context.best_estimate.stocks), dict(context.best_estimate.costs)
+    for place, (name, stock) in enumerate(context.system.stocks.items()):
+        if stock.ensemble is not None:
+            draws = stock.ensemble.iloc[places := rows(len(stock.ensemble), place)]
+            stocks[name] = drawn_future(stock, stocks[name].market, draws, errors(name, draws, places))
+    for name, fleet in context.system.fleets.items():
+        if fleet.ensemble is not None:
+            draws = fleet.ensemble.iloc[rows(len(fleet.ensemble), 0)]
+            costs[name] = drawn_market(costs[name], draws, {"cost": fleet.cost or 0.0})
+    return Futures(stocks, costs, count)
+
+
+def _with_forecasts(context: PlanContext, futures: Futures, random: np.random.Generator, mirrored: bool) -> Futures:
+    def strayed(path: Sequence[Quantity], doubt: ForecastDoubt) -> list[Quantity]:
+        factors = doubt.factors(context.years, futures.count, random, mirrored)
+        return [held(path, period) * factor for period, factor in enumerate(factors)]
+
+    stocks, costs = dict(futures.stocks), dict(futures.costs)
+    for name, doubt in context.price_doubts.items():
+        market = stocks[name].market
+        stocks[name] = replace(stocks[name], market=replace(market, prices=strayed(market.prices, doubt)))
+    for name, doubt in context.cost_doubts.items():
+        costs[name] = replace(costs[name], costs=strayed(costs[name].costs, doubt))
+    return Futures(stocks, costs, futures.count)
 
 
 def take(futures: Futures, places: NDArray[np.intp] | int) -> Futures:

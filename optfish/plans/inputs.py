@@ -1,6 +1,6 @@
 """From a system and its settings to the context of its plans."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -19,12 +19,16 @@ from optfish.model.parts import at_level
 from optfish.model.series import Floats
 from optfish.model.system import System, within
 from optfish.plans.context import FleetContext, PlanContext, StockContext, optimal_steady_effort, within_horizon
+from optfish.plans.forecasts import ForecastDoubt
 from optfish.plans.interim import carry_to
 from optfish.plans.settings import PlanSettings
 
 if TYPE_CHECKING:
+    from optfish.forecasting.result import Forecast
     from optfish.time_preference.fishers import Fishers
     from optfish.time_preference.result import Preference
+
+_OF_CHANGE = ("buyback_cost", "idle_cost", "entry_cost", "attrition")
 
 
 def plan_context(
@@ -38,14 +42,17 @@ def plan_context(
 ) -> PlanContext:
     """The mappings are by name. `histories` have any `price` and `cost` by year to forecast from, by stock."""
     named = isinstance(source, System)
-    system = source if isinstance(source, System) else System.of(_without_invented_cost(source, settings))
+    if isinstance(source, System):
+        system = source
+    else:
+        system = System.of(_without_invented_cost(source, settings), settings.jobs_per_effort)
     for own in (settings, *of_fleets.values()):
         if own.min_profit is not None and not system.knows_costs:
             raise InputError(
                 f"`min_profit` needs a `cost`{' for each fleet' * named}, or a `margin` from which to infer one."
             )
         if own.min_jobs is not None and not system.knows_jobs:
-            raise InputError("`min_jobs` needs `fleets`, each with its `jobs` for a unit of its effort.")
+            raise InputError("`min_jobs` needs `jobs_per_effort`, or `fleets` that each have their `jobs`.")
         if named and (own.costs is not None or own.buyback_cost) and not system.knows_costs:
             raise InputError("`costs` and `buyback_cost` need a `cost` for each fleet.")
     system = _carried(system, settings, of_stocks, assessments, named)
@@ -54,35 +61,27 @@ def plan_context(
     years, notes = list(range(system.year, system.year + settings.horizon)), list[str]()
 
     markets, costs, on_markets = {}, {}, {}
+    price_doubts, cost_doubts = dict[str, ForecastDoubt](), dict[str, ForecastDoubt]()
     for name, stock in system.stocks.items():
         with within("stocks" * named, name):
-            markets[name], on_markets[name] = _sales(
-                stock, of_stocks[name], years, histories.get(name, {}).get("price")
-            )
+            forecast = _forecast("price", of_stocks[name], years, histories.get(name, {}).get("price"))
+            markets[name], on_markets[name] = _sales(stock, of_stocks[name], years, forecast)
+        price_doubts |= {name: ForecastDoubt.of(forecast)} if forecast else {}
     for name, fleet in system.fleets.items():
         own, past = of_fleets[name], None if named else histories.get(STOCK, {}).get("cost")
         with within("fleets" * named, name):
-            path, said = money_path("cost", fleet.cost or 0.0, own, years, past)
-        costs[name] = replace(system.costs(name), costs=path, buyback_cost=own.buyback_cost)
-        if own.buyback_cost:
-            said.append(
-                f"Retiring a unit of effort costs {amount(own.buyback_cost, system.units.money)}, also for a closure."
-            )
-        notes += [f"{name}: " * named + note for note in said]
+            forecast = _forecast("cost", own, years, past)
+            path, said = money_path("cost", fleet.cost or 0.0, own, years, forecast)
+        cost_doubts |= {name: ForecastDoubt.of(forecast)} if forecast else {}
+        costs[name] = replace(system.costs(name), costs=path, **{key: getattr(own, key) for key in _OF_CHANGE})
+        notes += [f"{name}: " * named + note for note in (*said, *_on_change(own, system.units.money))]
     notes.append(on_discounting)
 
     steady, most = _steady_efforts(system, markets, costs, rate, settings)
     fleets, names = {}, list(system.stocks)
     for place, (name, fleet) in enumerate(system.fleets.items()):
         fit = assessments.get(names[system.main_stocks[place]])
-        cap, reason = (
-            max(fleet.effort, float(most[place])),
-            "the larger of present effort and the optimal steady effort",
-        )
-        if given := of_fleets[name].max_effort:
-            cap, reason = given, "as given"
-        elif fit is not None and fit.b_over_bmsy < 1 < fit.f_over_fmsy:
-            cap, reason = fleet.effort, "its present level, because the stock is overfished and overfishing goes on"
+        cap, reason = _effort_cap(fleet.effort, float(most[place]), of_fleets[name], fit)
         with within("fleets", name):
             timing, said = _own_discounting(system, name, discounting, fishers if named else None)
         said.append(f"{name}: " * named + f"Effort is capped at {amount(cap, fleet.effort_unit)}, {reason}.")
@@ -101,15 +100,63 @@ def plan_context(
             users = [each.settings for each in fleets.values() if name in each.fleet.power]
             if any("max_cut" in each.given for each in users):
                 own = own.replace(max_cut=min(each.max_cut for each in users))
+            shares = system.usual_shares[names.index(name)]
+            if (
+                obeyed := float(shares @ [each.settings.compliance for each in fleets.values()])
+            ) < 1 - 1e-9 and shares.any():
+                own = own.replace(compliance=obeyed)
             stock = replace(stock, cost=0.0, fixed_cost=0.0, stand_ins={**stock.stand_ins, "cost": 0.0})
         else:
-            paid = {key: getattr(costs[FLEET], key) for key in ("costs", "fixed_cost", "buyback_cost", "cost_curve")}
+            paid = {key: getattr(costs[FLEET], key) for key in ("costs", "fixed_cost", "cost_curve", *_OF_CHANGE)}
             market, said, notes = replace(market, **paid), [*said, *notes], []
             stock = replace(stock, discount_rate=rate) if preference else stock
             if fit is not None and fit.series.fleets:
                 said.append("The data's fleets are planned as one. `by_fleet` plans for each.")
         stocks[name] = StockContext(stock, own, market, discounting, cap, tuple(said), fit, fishers=fishers)
-    return PlanContext(system, settings, stocks, fleets, discounting, tuple(notes), fishers, named)
+    return PlanContext(
+        system, settings, stocks, fleets, discounting, tuple(notes), fishers, named, price_doubts, cost_doubts
+    )
+
+
+def at_rate(context: PlanContext, rate: float) -> PlanContext:
+    """With another discount rate for the whole, and the caps on effort that follow. Its notes stay as they are."""
+    system, shared, stocks = context.system, Discounting((rate,)), list(context.stocks.values())
+    markets, costs = ({name: x.market for name, x in each.items()} for each in (context.stocks, context.fleets))
+    steady, most = _steady_efforts(system, markets, costs, rate, context.settings)
+    fleets = {}
+    for place, (name, fleet) in enumerate(context.fleets.items()):
+        fit = stocks[system.main_stocks[place]].assessment
+        cap, _ = _effort_cap(fleet.present_effort, float(most[place]), fleet.settings, fit)
+        timing = shared if fleet.fleet.discount_rate is None else fleet.discounting
+        fleets[name] = replace(fleet, discounting=timing, steady_effort=float(steady[place]), effort_cap=cap)
+    own = {name: replace(each, discounting=shared) for name, each in context.stocks.items()}
+    return replace(context, discounting=shared, fleets=fleets, stocks=own)
+
+
+def _effort_cap(present: float, steady: float, settings: PlanSettings, fit: Assessment | None) -> tuple[float, str]:
+    if settings.max_effort:
+        return settings.max_effort, "as given"
+    if fit is not None and fit.b_over_bmsy < 1 < fit.f_over_fmsy:
+        return present, "its present level, because the stock is overfished and overfishing goes on"
+    return max(present, steady), "the larger of present effort and the optimal steady effort"
+
+
+def _on_change(settings: PlanSettings, money: str) -> Iterator[str]:
+    if settings.buyback_cost:
+        yield f"Retiring a unit of effort costs {amount(settings.buyback_cost, money)}, also for a closure."
+    if settings.idle_cost:
+        yield f"A unit of effort that stands idle costs {amount(settings.idle_cost, money)} a year."
+    if settings.entry_cost:
+        yield f"Adding the capacity for a unit of effort costs {amount(settings.entry_cost, money)}."
+    if settings.idle_cost or settings.entry_cost:
+        yield f"Each year {percent(settings.attrition)} of the fleet's capacity wears out or leaves."
+    elif "attrition" in settings.given:
+        yield "`attrition` changes no plan without an `idle_cost` or an `entry_cost`."
+    if settings.compliance < 1:
+        yield (
+            f"The fleet makes {percent(settings.compliance)} of any change that is ordered. Effort and catch are "
+            "what then happens; closures and limits on change are of what is ordered."
+        )
 
 
 def _without_invented_cost(fishery: Fishery, settings: PlanSettings) -> Fishery:
@@ -207,29 +254,39 @@ def discounting_of(rate: float, preference: "Preference | None") -> tuple[Discou
 
 
 def _sales(
-    stock: Fishery, settings: PlanSettings, years: list[int], past: pd.Series | None
+    stock: Fishery, settings: PlanSettings, years: list[int], forecast: "Forecast | None"
 ) -> tuple[Market, list[str]]:
-    path, said = money_path("price", stock.price, settings, years, past)
+    path, said = money_path("price", stock.price, settings, years, forecast)
     slope, reference = settings.demand_slope, stock.present_catch or stock.stock.msy
+    counted = settings.objective == "surplus"
     if slope:
-        catch = amount(reference, stock.units.catch)
-        said.append(f"The price falls {slope:g} % for each 1 % of catch above {catch}; buyers' gains are not counted.")
-    return Market(path, [0.0], 0.0, 0.0, slope, reference, stock.price_curve, year=years[0]), said
+        said.append(f"The price falls {slope:g} % for each 1 % of catch above {amount(reference, stock.units.catch)}.")
+    if counted and stock.price_curve:
+        said.append("Buyers' gains are counted from what they have at the present catch.")
+    elif counted and not slope:
+        said.append("The price does not move with the catch, so buyers gain nothing from any plan.")
+    market = Market(path, [0.0], 0.0, 0.0, slope, reference, stock.price_curve, year=years[0], counts_buyers=counted)
+    return market, said
+
+
+def _forecast(name: str, settings: PlanSettings, years: list[int], past: pd.Series | None) -> "Forecast | None":
+    if past is None:
+        return None
+    if getattr(settings, f"{name}s") is not None:
+        raise InputError(f"`{name}s` and `forecast_economics` both set the {name} by year. Give one.")
+    from optfish.forecasting.forecast import forecast_until
+
+    return forecast_until(past, years[-1])
 
 
 def money_path(
-    name: str, present: float, settings: PlanSettings, years: list[int], past: pd.Series | None = None
+    name: str, present: float, settings: PlanSettings, years: list[int], forecast: "Forecast | None" = None
 ) -> tuple[list[float], list[str]]:
     """The `price` or the `cost` by planned year, and what that assumes."""
     given, source = getattr(settings, f"{name}s"), "the given path"
-    if past is not None:
-        if given is not None:
-            raise InputError(f"`{name}s` and `forecast_economics` both set the {name} by year. Give one.")
-        from optfish.forecasting.forecast import forecast_ahead
-
-        forecast, model = forecast_ahead(past, years[-1])
-        path = pd.concat([past.dropna(), forecast]).reindex(years, method="ffill").tolist()
-        source = f"the forecast of {model}"
+    if forecast is not None:
+        known = pd.concat([forecast.history.observed.dropna(), forecast.table.forecast])
+        path, source = known.reindex(years, method="ffill").tolist(), f"the forecast of {forecast.description}"
     elif isinstance(given, Mapping):
         if outside := [year for year in given if int(year) not in years]:
             raise InputError(f"`{name}s` names the year {outside[0]}, outside the plan's {years[0]}-{years[-1]}.")

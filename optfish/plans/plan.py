@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from optfish.formulations.market import Discounting
-from optfish.formulations.system import FLEET, STOCK, Futures
+from optfish.formulations.system import STOCK, Futures
 from optfish.model.formatting import amount, bullets, with_units, year_ranges
 from optfish.model.series import Floats
 from optfish.output.result import Result, Section
+from optfish.plans.burden import Burden
 from optfish.plans.context import NO_COST, PlanContext
-from optfish.plans.replay import Replay, drawn_values, ranges, summarise
+from optfish.plans.replay import Replay, drawn_values, present_value, ranges, summarise
 from optfish.plans.rules import noun_of, rule_of
 from optfish.plans.shadow_prices import shadow_sentences, shadow_table
 from optfish.simulation.policy import Policy
@@ -34,6 +35,8 @@ class Plan(Result):
     `binding` names the rules that bind in the first year, and `gave_way` has the years in which each of optfish's own
     yielded to the user's. Where `replay` fixes the plan's catches as quotas, `effort_replay` fixes its effort.
     `prices` are each stock's shadow prices, and `drawn_values` each fleet's present value in each future.
+
+    `impossible` says why no such plan keeps the constraints, and the path is then only the nearest to one.
     """
 
     name: str
@@ -49,6 +52,9 @@ class Plan(Result):
     stock_replays: Mapping[str, Replay] = field(default_factory=dict)
     fleet_ranges: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     drawn_values: pd.DataFrame | None = None
+    burden: Burden | None = None
+    impossible: str = ""
+    counts_any_idle_year: bool = False  # as closed, which is what format 1 did
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -59,6 +65,23 @@ class Plan(Result):
         """By planned year and fleet."""
         return self.outcome.effort.reshape(self.path.horizon, -1)
 
+    @cached_property
+    def ordered(self) -> Floats:
+        """The effort that is ordered, which is what is spent where fleets comply."""
+        return self.effort if np.any(self.policy.is_quota) else self.policy.values.reshape(self.effort.shape)
+
+    @property
+    def closed_years(self) -> int:
+        """Those before fishing is first allowed."""
+        shut = ~self.ordered.any(axis=1)
+        return int(np.sum(shut if self.counts_any_idle_year else np.cumprod(shut)))
+
+    @property
+    def most_after(self) -> dict[str, float]:
+        """The effort that each fleet can make after the horizon: its cap, or what the plan holds the stock with."""
+        held = {name: float(each.effort[self.path.horizon :].max()) for name, each in self.path.fleets.items()}
+        return {name: max(each.effort_cap, held[name]) for name, each in self.context.fleets.items()}
+
     @property
     def stock_prices(self) -> Mapping[str, Any]:
         """By stock, where they are named."""
@@ -68,6 +91,9 @@ class Plan(Result):
     def table(self) -> pd.DataFrame:
         """By year, with biomass at its start. Optimised plans have shadow prices, and uncertain ones have ranges."""
         columns = {name: getattr(self.outcome, name) for name in ("effort", "catch", "biomass", "profit")}
+        (fleet,) = self.context.fleets.values()
+        columns |= {"ordered_effort": self.ordered[:, 0]} if fleet.settings.compliance < 1 else {}
+        columns |= {} if fleet.fleet.jobs is None else {"jobs": fleet.fleet.jobs * self.outcome.effort}
         table = self._by_year(columns | dict(self.stock_prices))
         return table.join(self.replay.yearly) if self.replay else table
 
@@ -86,13 +112,15 @@ class Plan(Result):
                 "licences": path.effort / per_licence,
                 "licence_fee": path.margin * (np.nan if fleet.cost is None else per_licence),
             }
+            if (own := self.context.fleets[name]).settings.compliance < 1:
+                columns["ordered_effort"] = self.ordered[:, own.place]
             tables[name] = self._by_year(columns).join(self.fleet_ranges.get(name, []))
         return tables
 
     @cached_property
     def stocks(self) -> dict[str, pd.DataFrame]:
         """Biomass is at the start of the year."""
-        hidden = ["effort", "profit", "profit_low", "profit_high"]
+        hidden = ["effort", "ordered_effort", "jobs", "profit", "profit_low", "profit_high"]
         return {name: self.of_stock(name).table.drop(columns=hidden, errors="ignore") for name in self.path.stocks}
 
     @cached_property
@@ -112,7 +140,8 @@ class Plan(Result):
 
     @cached_property
     def npv(self) -> float:
-        return float(self.values.sum())
+        """With buyers' gains, where the objective counts them."""
+        return float(present_value(self.context, self.path))
 
     def value_at(self, discounting: Discounting, fleet: str = "") -> float:
         """The present value of a fleet's profit, or of all of them."""
@@ -139,14 +168,16 @@ class Plan(Result):
         """`years_to_rebuild` is that of the last stock to get there, and `deepest_cut` that of any fleet."""
         waits, system = [self.years_to_rebuild(name) for name in self.path.stocks], self.context.system
         before = np.vstack([system.by_fleet("effort"), self.effort[:-1]])
+        with_jobs = self.context.named or system.knows_jobs
         return {
             "npv": self.npv,
             "years_to_rebuild": None if None in waits else max(filter(None, waits), default=0),
             "worst_catch": float(self.outcome.catch[:-1].min()),
             "worst_profit": float(self.outcome.profit[:-1].min()),
-            **({"worst_jobs": float((self.effort @ system.by_fleet("jobs")).min())} if self.context.named else {}),
+            **({"worst_jobs": float((self.effort @ system.by_fleet("jobs")).min())} if with_jobs else {}),
             "deepest_cut": round(float(np.max(1 - self.effort[before > 0] / before[before > 0], initial=0)), 5),
-            "closed_years": int(np.sum(~self.effort.any(axis=1))),
+            "closed_years": self.closed_years,
+            **(self.burden.figures if self.burden else {}),
         }
 
     @property
@@ -160,6 +191,7 @@ class Plan(Result):
             ("Your constraints override the" if rule_of(name).quantity else "A closure cannot keep your")
             + f" {noun_of(name)} in {year_ranges(sorted({*years}))} ({self.name} plan)."
             for name, years in self.gave_way.items()
+            if not self.impossible
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -175,25 +207,31 @@ class Plan(Result):
         if not self.context.named:
             return self
         path, prices = self.path.of_stock(name), {STOCK: self.prices.get(name, {})}
-        policy = Policy(path.fleets[FLEET].effort[: path.horizon])
-        return Plan(
-            self.name, self.context.stocks[name].alone, policy, path, prices=prices, replay=self.stock_replays.get(name)
-        )
+        policy = Policy(self.ordered @ self.context.system.power[list(self.context.stocks).index(name)])
+        kept: Any = {"prices": prices, "replay": self.stock_replays.get(name), "impossible": self.impossible}
+        return Plan(self.name, self.context.stocks[name].alone, policy, path, **kept)
 
     def replayed(self, futures: Futures, as_quotas: bool | Collection[str] = False) -> "Plan":
-        """With the fleets `as_quotas`, or all, held to their planned catches instead of their efforts."""
+        """Never revised, with the fleets `as_quotas`, or all, held to their planned catches, not their efforts."""
         context, policy, on_effort = self.context, self.policy, None
         if as_quotas:
-            on_effort = summarise(context, context.simulate(policy, futures), futures)
+            on_effort = summarise(context, context.simulate(policy, futures, most=self.most_after), futures)
             kinds = tuple(isinstance(as_quotas, bool) or name in as_quotas for name in context.fleets)
             catches = np.transpose([each.catch[: self.path.horizon] for each in self.path.fleets.values()])
-            policy = replace(policy, values=np.where(kinds, catches, self.effort), is_quota=kinds)
-        path = context.simulate(policy, futures)
-        plan = replace(self, replay=summarise(context, path, futures), effort_replay=on_effort)
+            policy = replace(policy, values=np.where(kinds, catches, self.ordered), is_quota=kinds)
+        plan = self.judged_on(context.simulate(policy, futures, most=self.most_after), futures)
+        return replace(plan, effort_replay=on_effort)
+
+    def judged_on(self, path: Trajectory, futures: Futures, revised: bool = False) -> "Plan":
+        """With the ranges and chances of the `path` that it takes through the futures."""
+        context = self.context
+        plan = replace(self, replay=summarise(context, path, futures, revised))
         if not context.named:
             return plan
         stocks = {
-            name: summarise(each.alone, path.of_stock(name), replace(futures, stocks={STOCK: futures.stocks[name]}))
+            name: summarise(
+                each.alone, path.of_stock(name), replace(futures, stocks={STOCK: futures.stocks[name]}), revised
+            )
             for name, each in context.stocks.items()
             if each.fishery.ensemble is not None
         }
@@ -234,4 +272,5 @@ class Plan(Result):
             "steady_state": steady,
             "shadow_prices": self.shadow_prices,
             "uncertainty": self.uncertainty,
+            "impossible": self.impossible or None,
         }

@@ -19,8 +19,9 @@ from optfish.plans.context import PlanContext
 from optfish.plans.futures import take
 from optfish.plans.mixed.plan import plan_of
 from optfish.plans.plan import Plan
-from optfish.plans.rules import Rules, highest_effort, hold_from, lowest_efforts, option_of, rule_of
-from optfish.plans.shadow_prices import constraint_prices, stock_prices
+from optfish.plans.replay import present_value
+from optfish.plans.rules import SAFEGUARDS, Rules, highest_effort, hold_from, lowest_efforts, option_of, rule_of
+from optfish.plans.shadow_prices import constraint_prices, free_entry_tax, stock_prices
 from optfish.simulation.policy import Policy
 from optfish.simulation.trajectory import Trajectory
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
@@ -68,11 +69,17 @@ class PlanProblem:
         self._closed = (settings.closure_years or 1) if name == "closure" else 0
         if self._closed > len(context.years):
             raise InputError(f"`closure_years` is {self._closed}, but the `horizon` is {len(context.years)}.")
-        for fleet in model.fleets.values():
+        self.room: dict[tuple[str, Any], float] = {}  # by rule and row, the least by which a safeguard gives way
+        for fleet, own in zip(model.fleets.values(), context.fleets.values(), strict=True):
             for year in context.years[: self._closed]:
                 fleet.scaled_effort[year].fix(0.0)
+            if fleet.gear.compliance < 1:  # or, where nobody obeys, nothing would bound the order
+                fleet.scaled_effort.setub(
+                    2 * max(fleet.gear.order_for(own.effort_cap), own.rise_from, own.msy_effort) / own.msy_effort
+                )
         if model.shares_after:
-            lowest = dict(zip(context.fleets, self.lowest_effort()[-1].tolist(), strict=True))
+            pairs = zip(context.layout.fleets.items(), self.lowest_effort()[-1].tolist(), strict=True)
+            lowest = {key: gear.spent(ordered) for (key, gear), ordered in pairs}
             limit_shares(
                 model, lowest, {key: max(highest_effort(x, name), lowest[key]) for key, x in context.fleets.items()}
             )
@@ -85,7 +92,15 @@ class PlanProblem:
         options = SOLVER_OPTIONS | (MANY_FUTURES_OPTIONS if self._futures else {})
         return CompiledModel(self.model, self.context.settings.backend, options)
 
-    def solve(self) -> Plan:
+    def loosen_safeguards_as(self, other: "PlanProblem") -> None:
+        """So that a plan that had to break them is not set beside one that kept them."""
+        for name in (name for name in self.own_rules if option_of(name) in SAFEGUARDS):
+            for key, give in other.blocks[name].give.items():
+                self.blocks[name].give[key].fix(give.value)
+                self.room[name, key] = give.value
+
+    def solve(self, near: Floats | None = None) -> Plan:
+        """`near` is a path of effort that may be close to the answer."""
         context, totals = self.context, zip(self.model.profit.values(), self._totals, strict=True)
         if len(context.fleets) > 1 and any(entry.expr is not total for entry, total in totals):
             raise InputError("`model.profit` is the fleets' sum. Change a fleet's own: `model.fleets[name].profit`.")
@@ -93,6 +108,8 @@ class PlanProblem:
         if context.settings.objective == "rebuild-time":
             self._hasten_rebuilding()
         starts = list(self.starting_efforts())
+        if near is not None and len(starts) == 1 and len(near) == len(context.years):
+            starts = [near]
         self.start_from(max(starts, key=self._objective_from) if len(starts) > 1 else starts[0])
         try:
             solution = self.compiled.solve()
@@ -101,6 +118,15 @@ class PlanProblem:
         if solution is None:
             conflicts.find_feasible_point(self)
         return self._plan(self.name, solution or self.compiled.solve())
+
+    def nearest_plan(self) -> Plan:
+        """For one that is impossible: the best once its constraints are loosened as little as they must be."""
+        try:
+            conflicts.loosen(self)
+            return self.solve_again()
+        except NoSolutionError:
+            policy = Policy(self.lowest_effort())
+            return plan_of(self.name, self.context, policy, self.context.simulate(policy))
 
     def solve_again(self) -> Plan:
         return self._plan(self.name, self.compiled.solve())
@@ -139,8 +165,7 @@ class PlanProblem:
             return
         if len(stocks) > 1 and share.max() < 2 / 3 and not all(each.guard for each in stocks):
             yield np.maximum(lowest, 0.9 * steady)  # giving up a stock may be a peak of its own
-        if context.settings.dynamics == "annual" or any(each.fishery.effort_elasticity > 1 for each in stocks):
-            # Pulse fishing can pay, and then there are several local optima.
+        if context.may_pulse:
             for period in (2, 3):
                 yield np.maximum(lowest, np.outer(np.arange(len(lowest)) % period == period - 1, caps))
 
@@ -190,9 +215,10 @@ class PlanProblem:
             for year, variable in fleet.scaled_effort.items():
                 if variable.value < nothing:
                     variable.set_value(0.0)
+                spent = fleet.gear.spent(scale * variable.value) / scale
                 if fleet.component("scaled_retired") is not None:
-                    fleet.scaled_retired[year].set_value(max(before - variable.value, 0.0))
-                before = variable.value
+                    fleet.scaled_retired[year].set_value(max(before - spent, 0.0))
+                before = spent
             columns.append([scale * variable.value for variable in fleet.scaled_effort.values()])
         shares = tuple(x.value * (x.value > nothing) for x in model.share.values()) if model.shares_after else None
         efforts = np.transpose(columns) if len(columns) > 1 else np.array(columns[0])
@@ -212,13 +238,15 @@ class PlanProblem:
                 found["prices"] = {
                     key: stock_prices(model.stocks[key], solution, x, money) for key, x in context.stocks.items()
                 }
+                for key, prices in found["prices"].items():
+                    prices["landing_tax"] = free_entry_tax(context, path, key, prices["landing_tax"])
         if self._futures:
             return plan_of("risk_limited", context, policy, path, **found)
         self._check(path)
         return plan_of(name, context, policy, path, binding=self._binding(), **found)
 
     def _check(self, path: Trajectory) -> None:
-        own = sum(float(path.value(each.discounting, name)) for name, each in self.context.fleets.items())
+        own = float(present_value(self.context, path))
         if not abs((solved := value(self.model.npv)) - own) <= _AGREED * (abs(own) + self.context.scales.profit):
             raise NoSolutionError(
                 f"The {self.name} plan is worth {number(solved)} to the optimiser, but {number(own)} when its efforts "

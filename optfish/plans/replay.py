@@ -17,12 +17,16 @@ ENDS = [0.025, 0.975]
 @stored
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """A plan over many futures. `yearly` has 95 % ranges, and probabilities for the start of each year."""
+    """A plan over many futures. `yearly` has 95 % ranges, and probabilities for the start of each year.
+
+    If `revised`, a manager changed the plan in each future as news of the stock arrived.
+    """
 
     yearly: pd.DataFrame
     expected_npv: float
     npv_range: tuple[float, float]
     draws: int
+    revised: bool = False
 
     def risk(self, from_year: int) -> float:
         """The largest yearly probability of being below the limit."""
@@ -49,12 +53,18 @@ def ranges(years: list[int], **drawn: Floats) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index([*years, years[-1] + 1], name="year"))
 
 
+def present_value(context: PlanContext, path: Trajectory) -> Floats:
+    """To the fleets, each at its own discounting, and to the buyers where they count."""
+    to_fleets = sum(path.value(each.discounting, name) for name, each in context.fleets.items())
+    return np.asarray(to_fleets + path.buyers_value(context.discounting))
+
+
 def drawn_values(context: PlanContext, path: Trajectory, count: int) -> pd.DataFrame:
     """Each fleet's present value in each future."""
     return pd.DataFrame({name: path.value(x.discounting, name) for name, x in context.fleets.items()}, range(count))
 
 
-def summarise(context: PlanContext, path: Trajectory, futures: Futures) -> Replay:
+def summarise(context: PlanContext, path: Trajectory, futures: Futures, revised: bool = False) -> Replay:
     """Of the totals. Rebuilt means every stock, and below the limit means any."""
     rebuilt, below, rows = np.ones((futures.count, 1), bool), np.zeros((futures.count, 1), bool), path.horizon + 1
     for name, each in context.stocks.items():
@@ -65,6 +75,6 @@ def summarise(context: PlanContext, path: Trajectory, futures: Futures) -> Repla
     biomass = {} if others else {"biomass": first.biomass[..., :rows].T}
     yearly = ranges(context.years, catch=catch, **biomass, profit=profit)
     yearly = yearly.assign(p_rebuilt=rebuilt.mean(axis=0), p_below_limit=below.mean(axis=0))
-    npv = np.asarray(sum(path.value(each.discounting, name) for name, each in context.fleets.items()))
+    npv = present_value(context, path)
     low, high = np.quantile(npv, ENDS)
-    return Replay(yearly, float(npv.mean()), (float(low), float(high)), futures.count)
+    return Replay(yearly, float(npv.mean()), (float(low), float(high)), futures.count, revised)

@@ -113,7 +113,7 @@ def first_effort(context: PlanContext, unlimited: Plan, pool: Futures) -> Floats
 
     A tighter risk can only lower this. The program's own first year also moves with its sample and its deadline.
     """
-    lowest, path = lowest_efforts(context, _reach(context, unlimited.name, pool)[0]), unlimited.effort
+    lowest, path = lowest_efforts(context, _reach(context, unlimited.name, pool)[0]), unlimited.ordered
     held = np.array(context.years) + 1 >= (context.settings.risk_year or 0)
 
     def holds(share: float) -> bool:

@@ -47,6 +47,7 @@ RULES = {
 }
 # A closure cannot keep these.
 OPEN_FISHERY_RULES = ("max_rise", "max_catch_change", "min_catch", "min_effort", "min_jobs", "min_profit")
+SAFEGUARDS = ("precaution", "rebuilding")
 _AMOUNTS = ("max_catch_change", "min_catch", "min_effort", "min_jobs", "min_profit", "min_biomass", "max_catch")
 
 
@@ -66,6 +67,12 @@ def owner_of(name: str) -> str:
 
 def noun_of(name: str) -> str:
     return rule_of(name).noun + (f" for {owner}" if (owner := owner_of(name)) else "")
+
+
+def exemptions(context: PlanContext) -> list[str]:
+    """The options that were given, and that a closure need not keep."""
+    given = {name for each in context.parties for name in each.settings.given}
+    return [name for name in OPEN_FISHERY_RULES if name in given]
 
 
 class Rules:
@@ -127,15 +134,15 @@ class Rules:
         if settings.max_rise is not None and self.plan != "closure":
             self.values[f"{prefix}max_rise"] = settings.max_rise
             rises = [settings.max_rise] * len(years)
-            plan_rules.largest_change(part, "max_rise", "effort", rises, fleet.present_effort, 1)
+            plan_rules.largest_change(part, "max_rise", "ordered", rises, fleet.present_effort, 1)
         if self.plan == "gradual":
             self.values[f"{prefix}max_cut"] = settings.max_cut
-            plan_rules.largest_change(part, "max_cut", "effort", yearly_cuts(fleet), _cuts_start(fleet), -1)
+            plan_rules.largest_change(part, "max_cut", "ordered", yearly_cuts(fleet), _cuts_start(fleet), -1)
         self.values[f"{prefix}max_effort"] = fleet.effort_cap
         plan_rules.ceiling(part, "max_effort", "effort", dict.fromkeys(years, fleet.effort_cap))
         if self.plan == "gradual" and (ramp := fleet.ramp or fleet.effort_ramp):
             first = ramp.at_most(fleet.rise_from)
-            self._yielding(plan_rules.largest_rise(part, "gradual_rise", "effort", ramp, first), prefix)
+            self._yielding(plan_rules.largest_rise(part, "gradual_rise", "ordered", ramp, first), prefix)
 
     def on_stock(self, part: Any, context: StockContext, prefix: str = "") -> None:
         years, settings, guard = context.years, context.settings, context.guard
@@ -172,13 +179,13 @@ def yearly_cuts(fleet: FleetContext) -> list[float]:
 
 
 def lowest_effort(fleet: FleetContext, plan: str) -> Floats:
-    """The fastest fall that the plan's limit on cuts and its effort floor allow."""
+    """The fastest fall in what is ordered that the plan's limit on cuts and its effort floor allow."""
     floored = fleet.settings.min_effort is not None and plan != "closure"
     floors = fleet.by_year("min_effort", fleet.years) if floored else {}
     cuts = yearly_cuts(fleet) if plan == "gradual" else [1.0] * len(fleet.years)
-    efforts = [_cuts_start(fleet)]
+    efforts, gear = [_cuts_start(fleet)], fleet.gear
     for year, cut in zip(fleet.years, cuts, strict=True):
-        efforts.append(max((1 - cut) * efforts[-1], floors.get(year, 0.0)))
+        efforts.append(max((1 - cut) * efforts[-1], gear.order_for(floors.get(year, 0.0)), 0.0))
     return np.array(efforts[1:])
 
 

@@ -33,7 +33,18 @@ class ClosureSettings(Settings, topic="Plans"):
     closure_years: int | None = option("the closure's length (default: the best)", v.whole(1, MAX_HORIZON))
 
 
-class PathSettings(SolvingSettings, StartSettings, topic="Plans"):
+class ChangeSettings(Settings, topic="The costs of change"):
+    buyback_cost: float = option("cost of retiring one unit of effort", v.NON_NEGATIVE, 0.0)
+    idle_cost: float = option(
+        "yearly cost of a unit of effort that the fleet could make but does not", v.NON_NEGATIVE, 0.0
+    )
+    entry_cost: float = option("cost of adding the capacity for one unit of effort", v.NON_NEGATIVE, 0.0)
+    attrition: float = option("share of the fleet's capacity that wears out or leaves each year", v.FRACTION, 0.1)
+    compliance: float = option("share of an ordered change in effort that the fleet makes", v.FRACTION, 1.0)
+    jobs_per_effort: float | None = option("the jobs that a unit of effort gives", v.POSITIVE)
+
+
+class PathSettings(SolvingSettings, StartSettings, ChangeSettings, topic="Plans"):
     last_advice: float | None = option(
         "the effort advised last year; cuts start from it if effort overshot it", v.NON_NEGATIVE
     )
@@ -44,8 +55,8 @@ class PathSettings(SolvingSettings, StartSettings, topic="Plans"):
     interim_catch: Sequence[float] | float | None = option(
         "the catch in the year between the data and the advice, or in each such year", v.one_or_more(v.NON_NEGATIVE)
     )
-    objective: Literal["present-value", "total-catch", "rebuild-time"] = option(
-        "what plans optimise", default="present-value"
+    objective: Literal["present-value", "total-catch", "rebuild-time", "surplus"] = option(
+        "what plans optimise; surplus counts buyers' gains with the fleets' profit", default="present-value"
     )
     max_rise: float | None = option("largest yearly rise in effort, as a share of the year before's", v.real(0, 100))
     max_catch_change: float | None = option(
@@ -58,11 +69,10 @@ class PathSettings(SolvingSettings, StartSettings, topic="Plans"):
         "cap on effort (default: the larger of present and optimal steady effort)", v.POSITIVE
     )
     min_profit: Yearly | None = option("floor on yearly profit", v.by_year(v.NUMBER))
-    min_jobs: Yearly | None = option("floor on jobs, where `fleets` give them", _FLOOR)
+    min_jobs: Yearly | None = option("floor on jobs, with `jobs_per_effort` or each fleet's `jobs`", _FLOOR)
     min_biomass: Yearly | None = option("floor on biomass, from the end of the first year", _FLOOR)
     rebuild_year: int | None = option("the year from whose start the stock must be at its target", v.YEAR)
     rebuild_target: float = option("that target, as a multiple of Bmsy", v.real(0, 10, above=True), 1.0)
-    buyback_cost: float = option("cost of retiring one unit of effort", v.NON_NEGATIVE, 0.0)
     demand_slope: float = option(
         "per cent by which price falls as catch rises by 1 % of the present catch", v.real(0, 1), 0.0
     )
@@ -84,11 +94,20 @@ class RiskSettings(Settings, topic=_RISK):
 class PlanSettings(PlanChoice, CutSettings, ClosureSettings, PathSettings, RiskSettings, topic=_RISK):
     risk_year: int | None = option("the year from which that risk holds (default: the earliest possible)", v.YEAR)
     draws: int = option("draws that the risk-limited plan is optimised on", v.whole(10, 1000), 100)
+    revised: bool = option(
+        "in the possible futures, a manager revises each plan as news of the stock arrives", default=True
+    )
     effort_path: Sequence[float] | None = option(
         "your own effort by year, to compare; the last is held", v.listed(v.NON_NEGATIVE)
     )
     quota_path: Sequence[float] | None = option(
         "your own quota by year, to compare; the last is held", v.listed(v.NON_NEGATIVE)
+    )
+
+
+class SwitchSettings(Settings, topic="The costs of change"):
+    switches: bool = option(
+        "find the costs, compliance and discount rate at which the better plan changes", default=True
     )
 
 

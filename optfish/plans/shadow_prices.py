@@ -9,13 +9,15 @@ from pyomo.core import value
 
 from optfish.model.formatting import amount, labelled
 from optfish.model.series import Floats, Units
-from optfish.plans.context import StockContext
+from optfish.plans.context import PlanContext, StockContext
 from optfish.plans.rules import noun_of, rule_of
+from optfish.simulation.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from optfish.solvers import Solution
 
 _NEGLIGIBLE = 1e-5  # in scaled units
+_STEP = 1e-5  # the share by which a catch or an effort is moved to find a slope
 
 
 def shadow_table(rows: list[tuple[str, int, float]]) -> pd.DataFrame:
@@ -44,9 +46,9 @@ def constraint_prices(
 
 
 def stock_prices(part: Any, solution: "Solution", context: StockContext, unit: float) -> dict[str, Floats]:
-    """By year, in that year's money: the value of a unit of fish in the water, and the tax that supports the plan.
+    """By year, in that year's money: the value of a unit of fish in the water, and a first part of the tax.
 
-    The tax is what a unit of catch taken during the year costs the fishery, then and later. `unit` is the objective's.
+    That is what a unit of catch taken during the year costs the fishery, then and later. `unit` is the objective's.
     """
     path, k, years = part.paths[0], context.fishery.k, context.years
     money = np.array([unit / context.discounting.factor(t) for t in range(len(years))])
@@ -63,6 +65,30 @@ def stock_prices(part: Any, solution: "Solution", context: StockContext, unit: f
         "stock_shadow_price": money * jumps / biomass,
         "landing_tax": -money * [solution.dual(part.fishing[year]) for year in years] / exposure,
     }
+
+
+def free_entry_tax(context: PlanContext, path: Trajectory, name: str, to_the_stock: Floats) -> Floats:
+    """The landing tax at which free entry gives the planned effort, from what a unit of catch costs the stock.
+
+    Boats enter until the average one earns nothing, while the plan looks at the last. The tax makes up the difference.
+    """
+    stock, own, tax = context.stocks[name], path.stocks[name], to_the_stock.copy()
+    for t in np.flatnonzero(own.catch[: path.horizon] > 0).tolist():
+        catch, premium, crowding = own.catch[t], 0.0, 0.0
+        for key, power in context.layout.users(name).items():
+            fleet, spent = context.fleets[key], path.fleets[key].effort[t]
+            share = power * spent / own.effort[t]
+            premium += share * context.layout.fleets[key].premium.get(name, 1)
+            if fleet.market.cost_curve and spent:  # what one more unit adds to the cost of the others
+                more, less = (fleet.market.unit_cost(t, spent * (1 + step)) for step in (_STEP, -_STEP))
+                crowding += share * (more - less) / (2 * _STEP) * spent / path.fleets[key].catch[t]
+        more, less = (
+            premium * stock.market.revenue(t, x) + stock.market.buyers_gain(t, x)
+            for x in (catch * (1 + _STEP), catch * (1 - _STEP))
+        )
+        last = stock.fishery.effort_elasticity * ((more - less) / (2 * _STEP * catch) - tax[t])
+        tax[t] = premium * own.price[t] - last + crowding
+    return tax
 
 
 def shadow_sentences(prices: pd.DataFrame, units: Units) -> list[str]:

@@ -22,14 +22,14 @@ def _plan(context: StockContext, outcome: dict[str, Any], stock_prices: Any, **k
     rate, price = catch / np.maximum(effort, 1e-300), np.array([context.market.price(*x) for x in enumerate(catch)])
     stock = StockPath(effort, np.r_[biomass, biomass[-1]], rate, price)
     path = Trajectory({STOCK: stock}, {FLEET: FleetPath(effort, catch, outcome["profit"], np.nan * rate)}, (1,))
-    return Plan(context=context.alone, path=path, prices={STOCK: stock_prices}, **kept)
+    return Plan(context=context.alone, path=path, prices={STOCK: stock_prices}, counts_any_idle_year=True, **kept)
 
 
 def _mixed_plan(stock_paths: Any, fleet_paths: Any, stock_prices: Any, **kept: Any) -> Plan:
     plan = MixedPlan(
         policy=Policy(np.zeros(0)), path=Trajectory(stock_paths, fleet_paths, TAIL), prices=stock_prices, **kept
     )
-    return replace(plan, policy=Policy(plan.effort))
+    return replace(plan, policy=Policy(plan.effort), counts_any_idle_year=True)
 
 
 def _whole(context: Any) -> Any:

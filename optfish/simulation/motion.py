@@ -11,10 +11,11 @@ from optfish.formulations.system import Future, Layout
 from optfish.model.projection import effort_for_quota, project_year
 
 _SETTLED, _MOST_ROUNDS, _TINY = 1e-6, 60, 1e-200
+_NEWTON_STEPS = 2
 
 
 class Order(NamedTuple):
-    """A fleet spends `effort` in the year, unless it lands `quota` with less."""
+    """A fleet that complies spends `effort` in the year, unless it lands `quota` with less."""
 
     effort: Quantity = np.inf
     quota: Quantity | None = None
@@ -45,6 +46,7 @@ class Surplus:
 
     future: Future
     layout: Layout
+    rough: bool = False
 
     @property
     def start(self) -> Quantity:
@@ -55,7 +57,7 @@ class Surplus:
 
     def fished(self, state: Quantity, effort: Quantity, period: int) -> tuple[Quantity, Quantity, Quantity]:
         stock, error = self._in(period)
-        return project_year(stock, state, effort, error, self.layout.dynamics)
+        return project_year(stock, state, effort, error, self.layout.dynamics, self.rough)
 
     def effort_for(self, state: Quantity, quota: Quantity, most: Quantity, period: int) -> Quantity:
         stock, error = self._in(period)
@@ -64,6 +66,12 @@ class Surplus:
     def held(self, state: Quantity, period: int) -> tuple[Quantity, Quantity]:
         return self.future.stock.steady_state(state, self.layout.years[0] + period)
 
+    def catch_slope(self, mortality: Quantity) -> Quantity:
+        """About that of ln catch against ln effort, which flattens as fishing thins the stock within the year."""
+        stock = self.future.stock
+        thinning = 0 if self.layout.dynamics == "annual" else stock.stock_elasticity * np.minimum(mortality, 2) / 2.5
+        return stock.effort_elasticity / (1 + thinning)
+
     def _in(self, period: int) -> tuple[Any, Quantity]:
         errors = self.future.process_errors
         return self.future.stock.at(self.layout.years[0] + period), 0.0 if errors is None else errors[period]
@@ -71,6 +79,32 @@ class Surplus:
 
 def pooled(layout: Layout, stock: str, efforts: Mapping[str, Quantity]) -> Quantity:
     return sum(power * efforts[name] for name, power in layout.users(stock).items())
+
+
+def chased(
+    layout: Layout,
+    motions: Mapping[str, Surplus],
+    biomass: Mapping[str, Quantity],
+    efforts: Mapping[str, Quantity],
+    quotas: Mapping[str, Quantity],
+    most: Mapping[str, float],
+    period: int,
+) -> dict[str, Quantity]:
+    """As `efforts_for`, from a guess at the `efforts`, in a few Newton steps. Close enough for noisy futures."""
+    found = dict(efforts)
+    for _ in range(_NEWTON_STEPS if quotas else 0):
+        rates, slopes = {}, {}
+        for stock, motion in motions.items():
+            effort = pooled(layout, stock, found)
+            _, catch, mean = motion.fished(biomass[stock], effort, period)
+            rates[stock], slopes[stock] = catch / np.maximum(effort, _TINY), motion.catch_slope(catch / mean)
+        for name, quota in quotas.items():
+            parts = {stock: power * rates[stock] for stock, power in layout.fleets[name].power.items()}
+            rate = np.maximum(sum(parts.values()), _TINY)
+            slope = np.maximum(sum(part * slopes[stock] for stock, part in parts.items()) / rate, 0.05)
+            missing = np.log(np.maximum(quota, _TINY) / np.maximum(rate * found[name], _TINY))
+            found[name] = np.minimum(found[name] * np.exp(np.minimum(missing / slope, 50)), most[name])
+    return found
 
 
 def efforts_for(

@@ -15,9 +15,9 @@ from optfish.simulation.trajectory import Trajectory
 @stored
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Effort or quota by year, with a column for each fleet if there are several. `is_quota` may be by fleet too.
+    """The effort or quota that is ordered by year, with a column for each fleet if there are several.
 
-    Without `fish_after`, one stock is left alone after the horizon.
+    `is_quota` may be by fleet too. Without `fish_after`, one stock is left alone after the horizon.
     """
 
     values: Floats

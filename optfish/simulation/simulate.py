@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.formulations.algebra import Quantity
-from optfish.formulations.market import Discounting
+from optfish.formulations.market import Change, Discounting, Market
 from optfish.formulations.plan import Amendment
 from optfish.formulations.system import FLEET, STOCK, Future, Futures, Gear, Layout
 from optfish.model.fishery import Fishery
@@ -51,12 +51,16 @@ Decide = Callable[[Now], Mapping[str, Order]]
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """A system in its futures. `motions` stand in for the model's own, and `amended` is by fleet and step."""
+    """A system in its futures. `motions` stand in for the model's own, and `amended` is by fleet and step.
+
+    After the horizon, a fleet holds the stock with at `most` that effort.
+    """
 
     layout: Layout
     futures: Futures
     motions: Mapping[str, Motion] | None = None
     amended: Mapping[str, Mapping[int, Amendment]] | None = None
+    most: Mapping[str, float] | None = None
 
     @classmethod
     def of_one(
@@ -96,7 +100,8 @@ def run(setting: Setting, decide: Decide) -> Iterator[Year]:
     states = {name: motion.start for name, motion in motions.items()}
     for period in count():
         opening = {name: motion.biomass(states[name]) for name, motion in motions.items()}
-        efforts, stocks = efforts_for(layout, motions, states, decide(Now(period, opening, past)), period), {}
+        ordered = efforts_for(layout, motions, states, decide(Now(period, opening, past)), period)
+        efforts, stocks = {name: layout.fleets[name].spent(effort) for name, effort in ordered.items()}, {}
         for name, motion in motions.items():
             effort = pooled(layout, name, efforts)
             states[name], catch, mean = motion.fished(states[name], effort, period)
@@ -129,21 +134,40 @@ def simulate(setting: Setting, decide: Decide, shares_after: Sequence[float] | N
         prices[name] = [future.market.price(period, each.catch) for period, each in zip(periods, own, strict=True)]
         rates[name] = [_catch_rate(future, each, trace) for each in own]
         columns = [each.effort for each in own], [own[0].opening, *(each.closing for each in own)]
-        stocks[name] = StockPath(*map(_in_time, (*columns, rates[name], prices[name])))
+        gains = [future.market.buyers_gain(period, each.catch) for period, each in zip(periods, own, strict=True)]
+        buyers = _in_time(gains) if future.market.counts_buyers else None
+        stocks[name] = StockPath(*map(_in_time, (*columns, rates[name], prices[name])), buyers_gain=buyers)  # type: ignore[misc]
     fleets = {}
     for name, gear in layout.fleets.items():
-        costs, amended, before, rows = futures.costs[name], (setting.amended or {}).get(name, {}), gear.effort, []
-        for t, (period, year) in enumerate(zip(periods, years, strict=True)):
+        costs, amended, rows = futures.costs[name], (setting.amended or {}).get(name, {}), []
+        changed = changes(costs, gear.effort, [year.efforts[name] for year in years], periods, horizon)
+        for t, (period, year, change) in enumerate(zip(periods, years, changed, strict=True)):
             effort, price = year.efforts[name], {stock: prices[stock][t] for stock in gear.power}
             each = {stock: power * rates[stock][t] for stock, power in gear.power.items()}
             catches = {stock: effort * rate for stock, rate in each.items()}
-            retired = np.maximum(before - effort, 0) if costs.buyback_cost and t < horizon else 0
-            catch, profit = sum(catches.values()), gear.profit(costs, period, price, catches, effort, retired)
+            catch, profit = sum(catches.values()), gear.profit(costs, period, price, catches, effort, change)
             earned = sum(gear.premium.get(stock, 1) * price[stock] * rate for stock, rate in each.items())
             profit = amended[t](profit, catch, effort) if t in amended else profit
-            rows.append((before := effort, catch, profit, earned - costs.unit_cost(period, effort)))
+            rows.append((effort, catch, profit, earned - costs.unit_cost(period, effort)))
         fleets[name] = FleetPath(*map(_in_time, zip(*rows, strict=True)))
     return Trajectory(stocks, fleets, futures.spans)
+
+
+def changes(
+    costs: Market, present: Quantity, efforts: Sequence[Quantity], periods: Sequence[int], horizon: int
+) -> Iterator[Change]:
+    """Those that a fleet pays for along its `efforts`. It adds capacity only when it needs it."""
+    before = capacity = present
+    for t, effort in enumerate(efforts):
+        retired = np.maximum(before - effort, 0) if costs.buyback_cost and t < horizon else 0
+        if costs.charges_capacity:
+            years = periods[t] - periods[max(t - 1, 0)]
+            needed = np.maximum(effort, costs.worn(capacity, years))
+            yield Change(retired, needed - effort, costs.entry(capacity, needed, years))
+            capacity = needed
+        else:
+            yield Change(retired)
+        before = effort
 
 
 def _on_held_effort(setting: Setting, last: Year, period: int, years: int, fade: float) -> Year:
@@ -159,6 +183,9 @@ def _on_held_stock(setting: Setting, last: Year, period: int, shares: Sequence[Q
     ((name, each),) = last.stocks.items()
     users, level = setting.layout.users(name), each.closing
     catch, effort = setting.moving[name].held(each.state, period) if setting.layout.fish_after else (0.0, 0.0)
+    if setting.most is not None:  # in some futures, holding a stock would take more than the fleets have
+        within = np.minimum(1, pooled(setting.layout, name, setting.most) / np.maximum(effort, 1e-300))
+        catch, effort = catch * within ** setting.futures.stocks[name].stock.effort_elasticity, effort * within
     if shares is None:  # or, after a closure, the present ones
         gears = setting.layout.fleets
         parts = [power * (last.efforts[fleet] + 1e-12 * gears[fleet].effort + 1e-100) for fleet, power in users.items()]

@@ -14,12 +14,16 @@ from optfish.model.stored import stored
 @stored
 @dataclass(frozen=True, eq=False)
 class StockPath:
-    """`biomass` is at the start of each step, and at the end. `catch_rate` is for a unit of the stock's `effort`."""
+    """`biomass` is at the start of each step, and at the end. `catch_rate` is for a unit of the stock's `effort`.
+
+    `buyers_gain` is consumers' surplus, where plans count it.
+    """
 
     effort: Floats
     biomass: Floats
     catch_rate: Floats
     price: Floats
+    buyers_gain: Floats | None = None
 
     @property
     def catch(self) -> Floats:
@@ -67,6 +71,10 @@ class Trajectory:
         """The present value of a fleet's profit, or of all of them."""
         profit = self.fleets[fleet].profit if fleet else self.total("profit")
         return profit @ np.array(discounting.factors(self.horizon, self.spans))
+
+    def buyers_value(self, discounting: Discounting) -> Floats:
+        factors = np.array(discounting.factors(self.horizon, self.spans))
+        return np.asarray(sum(x.buyers_gain @ factors for x in self.stocks.values() if x.buyers_gain is not None))
 
     def total(self, name: str) -> Floats:
         return np.asarray(sum(getattr(path, name) for path in self.fleets.values()))

@@ -9,7 +9,8 @@ import pandas as pd
 
 from optfish.model.formatting import bullets, chance, labelled, percent, rounded
 from optfish.output.result import Section
-from optfish.plans.comparison import SAME_VALUE, Comparison
+from optfish.plans.comparison import Comparison
+from optfish.plans.decision import SAME_VALUE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,10 +21,14 @@ class MixedComparison(Comparison):
     def on_losers(self, plan: str) -> str:
         """Who loses under a plan, and what would make it up to them."""
         table, money = self.transfers(plan), self.fishery.units.money
+        burden = self.plans[plan].burden
+        jobs = f"{rounded(lost)} job-years are lost" if burden and (lost := burden.job_years_lost or 0) >= 0.5 else ""
         if (losers := table[table.gain < 0]).empty:
             how = ", on the best estimate" * ("p_loss" in table)
-            return f"Under the {plan} plan every fleet does at least as well as under the status quo{how}."
-        lost = ", ".join(f"{name} loses {rounded(-gain, money)}" for name, gain in losers.gain.items())
+            earned = "catch is worth" if self.context.values_catch else "profit is worth"
+            first = f"{jobs}, though " if jobs else ""
+            return f"Under the {plan} plan {first}every fleet's {earned} at least as much as under the status quo{how}."
+        losses = ", ".join(f"{name} loses {rounded(-gain, money)}" for name, gain in losers.gain.items())
         if losers.transfer.isna().any():
             remedy = "No gains of other fleets are enough to make that good."
         else:
@@ -31,7 +36,8 @@ class MixedComparison(Comparison):
                 f"{rounded(-paid)} from {name}" for name, paid in table.transfer[table.transfer < 0].items()
             )
             remedy = f"Transfers of {payers} would make that good."
-        return f"Under the {plan} plan {lost} of present value against the status quo. {remedy}"
+        losses = f"{jobs}, and {losses}" if jobs else losses
+        return f"Under the {plan} plan {losses} in present value against the status quo. {remedy}"
 
     @property
     def on_no_losers(self) -> str:
@@ -125,7 +131,7 @@ class MixedComparison(Comparison):
         tables["shadow_prices"] = tables["shadow_prices"].droplevel(1)
         tables["transfers"] = pd.concat({name: self.transfers(name) for name in self.plans}, names=["plan"])
         tables |= {"rules": self.rules.table} if self.rules else {}
-        return tables | self._vote_tables()
+        return tables | self._vote_tables() | self._decision_tables()
 
     def plot(self) -> "Figure":
         from optfish.plans.mixed.plots import plot_mixed_plans
@@ -135,8 +141,7 @@ class MixedComparison(Comparison):
     def body(self, plan: str = "gradual") -> list[Section]:
         several, money = len(self.fishery.fleets) > 1, self.fishery.units.money
         return [
-            *self._summary_tables(),
-            self.conclusion if self.needs_rebuilding else "No stock is below its target, so none needs rebuilding.",
+            *self._answer("No stock is below its target, so none needs rebuilding."),
             f"{labelled('Present value', money)} to each fleet:" * several,
             self.values.map(rounded) if several else "",
             " ".join(
@@ -170,6 +175,7 @@ class MixedComparison(Comparison):
         return {
             "assessments": self.context.assessments,
             **{name: getattr(self, name) for name in names},
+            "decision": self.decision and self.decision.record,
             "transfers": {name: self.transfers(name).to_dict("index") for name in self.plans if name != "status_quo"},
             "weak_stock": vars(self.weak_stock) if self.weak_stock else None,
             **({"rules": self.rules.record()} if self.rules else {}),

@@ -58,6 +58,7 @@ class MixedPlan(Plan):
         fleets = {
             name: {
                 "npv": self.values[name],
+                **(self.burden.fleets[name].figures if self.burden else {}),
                 **table.to_dict("list"),
                 "catch_by_stock": self.catches[name].to_dict("list"),
             }
@@ -77,4 +78,5 @@ class MixedPlan(Plan):
             "stocks": stocks,
             "shadow_prices": self.shadow_prices,
             "uncertainty": self.uncertainty,
+            "impossible": self.impossible or None,
         }
