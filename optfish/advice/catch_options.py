@@ -1,6 +1,7 @@
 """The table of catch options, and the standard rules that it shows beside the advice."""
 
 from collections.abc import Mapping
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,17 @@ import pandas as pd
 from optfish.model.draws import process_errors
 from optfish.model.fishery import Fishery
 from optfish.model.projection import catch_at
+from optfish.model.series import Floats
 from optfish.plans.context import StockContext
 from optfish.simulation.motion import Order
 from optfish.simulation.simulate import Fished, Setting, run_one
 
-HOCKEY_TRIGGER, HOCKEY_PERCENTILE = 0.5, 35
+HOCKEY_TRIGGER, HOCKEY_PERCENTILE, ICES_LIMIT = 0.5, 35, 0.3
 BASES = {
     "advised": "Advised",
     "zero": "No fishing",
     "status_quo_catch": "Recent catch",
-    "status_quo_effort": "Present effort",
+    "status_quo_effort": "Today's effort",
     "fmsy": "Fishing at Fmsy",
     "ices": "ICES rule",
     "abc": "Acceptable biological catch",
@@ -27,11 +29,28 @@ COLUMNS = ["catch", "catch_change", "b_over_bmsy", "p_below_limit"]
 
 
 def hockey_stick(fishery: Fishery, dynamics: str = "continuous") -> float:
-    """ICES's rule for SPiCT: the 35th percentile of the catch at Fmsy, which falls in proportion below 0.5 Bmsy."""
+    """With no closure: the 35th percentile of the catch at Fmsy, which falls in proportion below 0.5 Bmsy."""
     draws = pd.DataFrame(index=[0]) if fishery.ensemble is None else fishery.ensemble
     stock, biomass = fishery.drawn_stock(draws), fishery.drawn_biomass(draws)
     mortality = stock.f_msy * np.minimum(1, biomass / (HOCKEY_TRIGGER * stock.b_msy))
     return float(np.percentile(catch_at(stock, biomass, mortality, dynamics), HOCKEY_PERCENTILE))
+
+
+def ices_rule(fishery: Fishery, dynamics: str) -> float:
+    """As SPiCT has it since 2025: the best estimate sets the share of Fmsy, and the catch is a lognormal percentile."""
+    status = fishery.biomass / fishery.stock.b_msy
+    if status < ICES_LIMIT:
+        return 0.0
+    draws = pd.DataFrame(index=[0]) if fishery.ensemble is None else fishery.ensemble
+    stock, share = fishery.drawn_stock(draws), min(1.0, status / HOCKEY_TRIGGER)
+    logs = np.log(catch_at(stock, fishery.drawn_biomass(draws), share * stock.f_msy, dynamics))
+    return float(np.exp(logs.mean() + NormalDist().inv_cdf(HOCKEY_PERCENTILE / 100) * logs.std()))
+
+
+def option_errors(context: StockContext, years: int) -> Floats:
+    """By year and draw. Every option and every proposal meets the same."""
+    assert context.fishery.ensemble is not None
+    return process_errors(context.fishery.ensemble, years, np.random.default_rng([context.settings.seed, 5]))
 
 
 def option_table(catches: Mapping[str, float], recent: float) -> pd.DataFrame:
@@ -52,16 +71,28 @@ def catch_options(context: StockContext, advised: float, abc: float) -> pd.DataF
         "advised": advised,
         "zero": 0.0,
         "status_quo_catch": fishery.present_catch,
-        "status_quo_effort": first_year(context, Order(fishery.effort)).catch,
+        "status_quo_effort": np.nan,
         "fmsy": catch_at(stock, biomass, stock.f_msy, dynamics),
-        "ices": hockey_stick(fishery, dynamics),
+        "ices": ices_rule(fishery, dynamics),
         "abc": abc,
     }
     table = option_table({basis: float(catch) for basis, catch in catches.items()}, fishery.present_catch)
-    quotas = table.catch.to_numpy()
+    quotas = table.catch.fillna(0).to_numpy()
     table["b_over_bmsy"] = first_year(context, Order(quota=quotas)).closing / stock.b_msy
-    if (draws := fishery.ensemble) is not None:
-        errors = process_errors(draws, 1, np.random.default_rng([settings.seed, 5]))
-        closing = first_year(context, Order(quota=quotas[:, None]), draws, errors).closing
-        table["p_below_limit"] = (closing < settings.risk_limit * fishery.drawn_stock(draws).b_msy).mean(axis=1)
-    return table
+    table["p_below_limit"] = _risk(context, Order(quota=quotas[:, None]))
+    return at_effort(table, context, fishery.effort)
+
+
+def at_effort(options: pd.DataFrame, context: StockContext, effort: float) -> pd.DataFrame:
+    """With the row for today's effort, which is held as effort."""
+    year, recent, options = first_year(context, Order(effort)), context.present_catch or np.nan, options.copy()
+    status = year.closing / context.fishery.stock.b_msy
+    options.loc["status_quo_effort"] = [year.catch, year.catch / recent - 1, status, _risk(context, Order(effort))]
+    return options
+
+
+def _risk(context: StockContext, order: Order) -> Any:
+    if (draws := context.fishery.ensemble) is None:
+        return np.nan
+    closing = first_year(context, order, draws, option_errors(context, 1)).closing
+    return (closing < context.settings.risk_limit * context.fishery.drawn_stock(draws).b_msy).mean(axis=-1)

@@ -1,30 +1,33 @@
 """Advice as it is shown where fleets and stocks have names."""
 
-import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from optfish.advice import screen
+from optfish.advice.base import AnyAdvice
+from optfish.advice.proposals import Proposal, with_rows
 from optfish.advice.result import Advice
-from optfish.advice.text import option_rows, quota_in_words, status, year_name
-from optfish.model.formatting import bullets, chance, labelled, rounded
-from optfish.output.result import Result, Section
-from optfish.plans.context import NO_COST
+from optfish.advice.side_by_side import change
+from optfish.advice.terms import defined
+from optfish.advice.text import chances_in_words, jobs_in_words, quota_in_words
+from optfish.model.formatting import labelled, number, rounded, year_name
+from optfish.model.series import Units
+from optfish.output.result import Section
 from optfish.plans.mixed.comparison import MixedComparison
 from optfish.plans.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FEE = "The fee would let in no more effort than is advised. Below zero, the fleet fishes at a loss."
-_OF_A_STOCK = ("quota", "recent_catch", "catch_change", "reason")
+_OF_A_STOCK = ("quota", "recent_catch", "catch_change", "reason", "removals")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MixedAdvice(Result):
+class MixedAdvice(AnyAdvice):
     """`by_stock` has the advice as each stock meets it, with the fleets' effort pooled and their costs left out."""
 
     comparison: MixedComparison
@@ -32,6 +35,21 @@ class MixedAdvice(Result):
     by_stock: Mapping[str, Advice]
     details: bool = False
     controls: Mapping[str, str] = field(default_factory=dict)  # by fleet: quota, or else effort
+
+    @property
+    def of_stocks(self) -> Mapping[str, Advice]:
+        return self.by_stock
+
+    @property
+    def units(self) -> Units:
+        return self.comparison.context.system.units
+
+    def _showing(self, proposals: tuple[Proposal, ...]) -> Self:
+        by_stock = {
+            name: replace(own, catch_options=with_rows(own.catch_options, proposals, name))
+            for name, own in self.by_stock.items()
+        }
+        return replace(self, proposals=proposals, by_stock=by_stock)
 
     @property
     def shares(self) -> pd.DataFrame | None:
@@ -118,7 +136,18 @@ class MixedAdvice(Result):
 
     @property
     def statuses(self) -> list[str]:
-        return self._about(lambda advice: [status(advice)])
+        """The first explains the terms."""
+        first = next(iter(self.by_stock.values()))
+        return self.about_each(lambda advice: screen.status(advice, explained=advice is first))
+
+    @property
+    def data_notes(self) -> list[str]:
+        return self._about(lambda advice: advice.data_notes)
+
+    @property
+    def fee_note(self) -> str:
+        losing = " Below zero, the fleet fishes at a loss." * bool((self.fleets.licence_fee < 0).any())
+        return (defined("fee", "The fee") + losing) * self.comparison.fishery.knows_costs
 
     @property
     def decisions(self) -> dict[str, str]:
@@ -128,42 +157,43 @@ class MixedAdvice(Result):
 
     @property
     def consequences(self) -> list[str]:
-        """The weak stock, and who loses."""
+        """Jobs come first: a fleet can gain in money while its crews lose their work."""
         comparison = self.comparison
         shared = len(comparison.fishery.fleets) > 1 and self.plan != "status_quo"
-        return [text for text in (comparison.on_weak_stock, comparison.on_losers(self.plan) * shared) if text]
+        sentences = (jobs_in_words(self), comparison.on_weak_stock, comparison.on_losers(self.plan) * shared)
+        return [text for text in sentences if text]
 
     @property
     def chances(self) -> str:
-        if (chances := self.followed.uncertainty) is None:
-            return ""
-        fixed = " and ".join(f"{kind}s" for kind in sorted({*self.controls.values()} or ["effort"]))
-        return (
-            f"Only the first year is advice. If the plan's {fixed} were never revised, the chance of "
-            f"{'a stock ' * (len(self.by_stock) > 1)}being below the limit in {self.followed.context.years[-1] + 1} "
-            f"would be {chance(chances['final_risk'])}."
-        )
+        return chances_in_words(self)
 
     def fleet_tables(self) -> dict[str, pd.DataFrame]:
         """The first year as text, by title, in tables narrow enough for a phone."""
         fishery, first, year = self.comparison.fishery, self.fleets, year_name(self.year)
+        now, shared = self.today, self.effort_unit
+        units = [fleet.effort_unit * (not shared) for fleet in fishery.fleets.values()]
         fishing = {
+            "Catch today": now.catch.map(rounded),
             labelled("Quota", fishery.units.catch): first.quota.map(rounded),
-            "Effort": [rounded(first.effort[name], fleet.effort_unit) for name, fleet in fishery.fleets.items()],
-            "Effort change": first.effort_change.map(lambda x: "-" if np.isnan(x) else f"{round(100 * x):+,} %"),
+            "Effort today": now.effort.map(number),
+            labelled("Effort", shared): list(map(rounded, first.effort[now.index], units)),
+            "Change": first.effort_change.map(lambda share: "-" if np.isnan(share) else change(share)),
         }
         if len({*self.controls.values()}) > 1:
             fishing["Held to"] = pd.Series(self.controls)
-        licensed = any(fleet.effort_per_vessel for fleet in fishery.fleets.values())
-        fee = labelled("Yearly fee for " + ("a licence" if licensed else "a unit of effort"), fishery.units.money)
-        labels = ({"licences": "Licences"} if licensed else {}) | {"jobs": "Jobs", "licence_fee": fee}
-        living = first[list(labels)].dropna(axis="columns").map(rounded).rename(columns=labels)
-        tables = {f"Each fleet in {year}": pd.DataFrame(fishing)}
-        if fishery.knows_costs:  # the fee's heading is wide
-            tables["Licences" + " and jobs" * fishery.knows_jobs] = living
-        else:
-            tables = {title: table.join(living) for title, table in tables.items()}
-        tables = {title: table.rename_axis("Fleet") for title, table in tables.items()}
+        living = {}
+        for key, label in (("licences", "Licences"), ("jobs", "Jobs")):
+            if now[key].notna().any():
+                living |= {
+                    f"{label} today": now[key].map(rounded),
+                    f"{label} in {year}": self.first_year[key].map(rounded),
+                }
+        if fishery.knows_costs:
+            per = "licence" if now.licences.notna().all() else "unit of effort"
+            per = "licence or unit of effort" if now.licences.notna().any() and per != "licence" else per
+            living[labelled(f"Fee per {per}", fishery.units.money)] = first.licence_fee.map(rounded)
+        titled = {f"Each fleet in {year}": fishing, "What that means for each fleet": living}
+        tables = {title: pd.DataFrame(cells).rename_axis("Fleet") for title, cells in titled.items() if cells}
         if len(self.by_stock) > 1:
             split = (
                 first[[f"{name}_quota" for name in self.by_stock]].map(rounded).set_axis(list(self.by_stock), axis=1)
@@ -172,11 +202,6 @@ class MixedAdvice(Result):
         if (shares := self.shares) is not None:
             tables["Each party's quota"] = shares.map(rounded).rename_axis(labelled("Quota", fishery.units.catch))
         return tables
-
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the advice as one self-contained HTML page."""
-        assert self.origin is not None
-        self.origin.write_report(self, path)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -195,40 +220,12 @@ class MixedAdvice(Result):
         about = self.comparison.fishery.about
         return [about(name, text) for name, advice in self.by_stock.items() for text in sentences(advice)]
 
+    def about_each(self, sentence: Callable[[Advice], str]) -> list[str]:
+        """Each stock's, where it has one, and named where there are several."""
+        return self._about(lambda advice: [text] if (text := sentence(advice)) else [])
+
     def _sections(self) -> list[Section]:
-        comparison, several = self.comparison, len(self.by_stock) > 1
-        decisions = [
-            (" " if several else "\n").join([text, f"Why: {self.by_stock[name].reason}"])
-            for name, text in self.decisions.items()
-        ]
-        title = f"Advice for {year_name(self.year)}"
-        options = [
-            option_rows(advice).rename_axis(f"Options for {name} alone") if several else option_rows(advice)
-            for name, advice in self.by_stock.items()
-        ]
-        renewal = "Keep this advice with `save`, and give it to next year's as `previous`."
-        first: list[Section] = [
-            "\n".join([*self.caveats, *(f"Warning: {alarm}" for alarm in self.alarms)]),
-            "\n".join([self.name, *self.statuses]),
-            bullets(title, decisions) if several else f"{title}: {decisions[0]}",
-            *self.fleet_tables().values(),
-            "\n".join(self.consequences),
-            bullets("Since the last advice", self.changes),
-            *options,
-            bullets("Warnings", [text for text in self.warnings if text not in self.alarms]),
-            self.chances,
-            "" if self.details else comparison.fleet_chances(self.plan),
-            "" if self.details else comparison.risk_sentence(),
-        ]
-        if self.details:
-            return [*first, *comparison.body(self.plan), bullets("Assumptions", comparison.assumptions), renewal]
-        notes = [
-            *comparison.fishery.notes,
-            *self._about(lambda advice: advice.data_notes),
-            NO_COST if comparison.context.values_catch else FEE,
-            f"{renewal} `details` shows the plans compared and every assumption.",
-        ]
-        return [*first, comparison.conclusion if comparison.needs_rebuilding else "", bullets("Notes", notes)]
+        return screen.of_fleets(self)
 
     def _record(self) -> Mapping[str, Any]:
         advice = {
@@ -240,8 +237,9 @@ class MixedAdvice(Result):
             "verdict": verdict.verdict if verdict else None,
             "advice": advice
             | {"stocks": self.stocks.to_dict("index"), "fleets": self.fleets.to_dict("index")}
-            | {"shares": self.shares, "controls": self.controls}
+            | {"shares": self.shares, "controls": self.controls, "closed_months": self.closed_months}
             | {"renewal": {name: advice.renewal.record for name, advice in self.by_stock.items()}},
+            **self._shared_record(),
             "catch_options": self.catch_options,
             **self.comparison.to_dict(),
             "warnings": self.warnings,

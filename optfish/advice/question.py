@@ -20,17 +20,19 @@ _WORTH_REFITTING = 0.08  # well under that, since the forecast of leverage is ro
 @stored
 @dataclass(frozen=True)
 class Question:
-    """`quotas` has one for each value of `option`. It is empty where no unknown matters."""
+    """`quotas` has one for each value of `option`. It is empty where no unknown matters. `stock` is one of several."""
 
     option: str = ""
     assumed: str = ""
     quotas: Mapping[str, float] = field(default_factory=dict)
+    stock: str = ""
 
     def in_words(self, unit: str, with_option: bool = True) -> str:
         if not self.quotas:
             return ""
         answers = ", ".join(f"{rounded(q, unit)} if {name.replace('-', ' ')}" for name, q in self.quotas.items())
-        return f"{self.assumed} The quota would be {answers}.{f' If you know, give `{self.option}`.' * with_option}"
+        hint = f" If you know, give `{f'stocks.{self.stock}.' * bool(self.stock)}{self.option}`." * with_option
+        return f"{f'{self.stock}: ' * bool(self.stock)}{self.assumed} The quota would be {answers}.{hint}"
 
 
 def open_question(assessment: Assessment, quota: float, quota_with: Callable[[str, str], float]) -> Question:
@@ -51,8 +53,8 @@ def open_question(assessment: Assessment, quota: float, quota_with: Callable[[st
 def _assumed(assessment: Assessment, option: str) -> str:
     if option == "resilience":
         return (
-            "The quota depends on how fast the species grows, which was not given. The fit took its resilience "
-            f"from other stocks and these data, and lets it be fished at {100 * assessment.f_msy:.0f} % a year."
+            "The quota depends on the species' resilience, or how fast it grows, which was not given. From other "
+            f"stocks and these data, the fit finds that {100 * assessment.f_msy:.0f} % of it can be caught each year."
         )
     share = assessment.fit.tables["supports"].centre["initial_depletion"]
     state = "near its unfished size" if share > 0.9 else f"at about {10 * round(10 * share)} % of its unfished size"

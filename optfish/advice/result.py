@@ -1,23 +1,29 @@
 """The result of `advise`."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
-from optfish.advice.question import Question, open_question
+from optfish.advice.base import AnyAdvice
+from optfish.advice.catch_options import at_effort
+from optfish.advice.proposals import Proposal, on_catch_alone, with_rows
 from optfish.advice.renewal import Renewal, Standing, changes
+from optfish.advice.screen import first_screen, what_follows
 from optfish.advice.shares import Shares
-from optfish.advice.text import alarms, first_screen, what_follows
+from optfish.advice.text import alarms
+from optfish.advice.today import LIVELIHOOD, first_year_of, recorded_effort, today
 from optfish.assessment.result import Assessment
+from optfish.assessment.unreported import NOTE
 from optfish.economics.settings import EconomicSettings
-from optfish.model.series import Series, Units
-from optfish.output.result import Result, Section
+from optfish.formulations.system import FLEET, STOCK
+from optfish.model.findings import Finding
+from optfish.model.series import Floats, Series, Units
+from optfish.output.result import Section
 from optfish.plans.comparison import Comparison
 
 if TYPE_CHECKING:
@@ -25,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Advice(Result):
+class Advice(AnyAdvice):
     """With catch data only there is no `comparison`, and the quota rests on the `abc`.
 
     `reason` is the one that decides the quota. `control` is what the plan's chances assume to be enforced.
@@ -43,8 +49,70 @@ class Advice(Result):
     economics: EconomicSettings = EconomicSettings()
     previous: Standing | None = None
     details: bool = False
-    saved_question: Question | None = None
     renewal: Renewal = Renewal()
+
+    ABOVE_ABC: ClassVar[str] = "The quota is above the acceptable biological catch. `abc_cap` keeps it within."
+
+    @property
+    def of_stocks(self) -> Mapping[str, "Advice"]:
+        return {STOCK: self}
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.assessment.findings if self.assessment else []
+
+    @property
+    def counts_effort(self) -> bool:
+        return self.comparison is not None and not (self.series and self.series.effort is None)
+
+    @property
+    def effort_unit(self) -> str:
+        return self.units.effort
+
+    @property
+    def vessel_name(self) -> str:
+        return self.economics.vessel_name
+
+    @property
+    def per_vessel(self) -> Floats:
+        return np.array([(self.counts_effort and self.economics.effort_per_vessel) or np.nan])
+
+    @property
+    def recorded_effort(self) -> float | None:
+        """In the year of the recent catch; None where the data have none."""
+        return recorded_effort(self.series, self.previous.quota if self.previous else None)
+
+    @cached_property
+    def today(self) -> pd.DataFrame:
+        if self.comparison is None:
+            return pd.DataFrame({"catch": self.recent_catch}, [FLEET]).reindex(columns=LIVELIHOOD)
+        return today(self.comparison.context, self.per_vessel, self.recorded_effort)
+
+    @cached_property
+    def first_year(self) -> pd.DataFrame:
+        if self.comparison is None:
+            return self.today.assign(catch=self.quota)
+        path = self.comparison.plans[self.plan].path
+        return first_year_of(self.comparison.context, self.per_vessel, path)
+
+    @property
+    def removals(self) -> float:
+        """What the stock can bear: the quota, with the unreported catch that is expected beside it."""
+        return self.quota * (float(self.series.removal_factors[-1]) if self.series else 1.0)
+
+    def from_the_records(self) -> Self:
+        """With the option of today's effort at the recorded one, where plans start from the fitted."""
+        if self.comparison is None or (effort := self.recorded_effort) is None:
+            return self
+        return replace(self, catch_options=at_effort(self.catch_options, self.comparison.context.stock, effort))
+
+    def _tried(self, asked: Mapping[str, Any]) -> tuple[Proposal, ...]:
+        if self.comparison is None and self.series:
+            return on_catch_alone(self.series, self.recent_catch, asked)
+        return super()._tried(asked)
+
+    def _showing(self, proposals: tuple[Proposal, ...]) -> Self:
+        return replace(self, proposals=proposals, catch_options=with_rows(self.catch_options, proposals, STOCK))
 
     @property
     def assessment(self) -> Assessment | None:
@@ -100,17 +168,6 @@ class Advice(Result):
         landed = self.series.to_frame().catch.dropna().get(self.previous.year) if self.series else None
         return changes(self.previous, self.standing, landed, self.units, self.renewal)
 
-    @cached_property
-    def question(self) -> Question:
-        """It takes a refit for each answer, so it waits until it is shown."""
-        if self.saved_question or not (self.assessment and self.origin):
-            return self.saved_question or Question()
-        return open_question(self.assessment, self.quota, self.origin.quota_with)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Keep the whole advice in one file, for `optfish.load` or as next year's `previous`."""
-        Result.save(replace(self, saved_question=self.question), path)
-
     @property
     def alarms(self) -> list[str]:
         """The warnings that must be read before the quota."""
@@ -122,7 +179,7 @@ class Advice(Result):
             return [*self.alarms, *(self.series.doubts if self.series else ())]
         warnings = list(dict.fromkeys([*self.alarms, *self.comparison.warnings]))
         if self.abc.tier < 4 and self.quota > 1.001 * self.abc.catch:
-            warnings.append("The quota is above the acceptable biological catch. `abc_cap` keeps it within.")
+            warnings.append(self.ABOVE_ABC)
         return warnings
 
     @property
@@ -132,14 +189,11 @@ class Advice(Result):
 
     @property
     def data_notes(self) -> list[str]:
-        series = self.series
-        notes = (series.last_catch_sentence, series.columns_used, *series.notes) if series else ()
-        return [note for note in notes if note and self.series and note not in self.series.doubts]
-
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the advice as one self-contained HTML page."""
-        assert self.origin is not None
-        self.origin.write_report(self, path)
+        """Less those that the first screen has."""
+        if (series := self.series) is None:
+            return []
+        notes = ("" if self.comparison else series.last_catch_sentence, series.columns_used, *series.notes)
+        return [note for note in notes if note and note not in series.doubts and not note.startswith(NOTE)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         steps = [result.tables() for result in (self.comparison, self.assessment) if result]
@@ -169,14 +223,16 @@ class Advice(Result):
         steps = self.comparison.to_dict() if self.comparison else {"assessment": None, "plans": {}}
         advice = {"year": self.year, "quota": self.quota, "effort": self.effort, "plan": self.plan, "table": self.table}
         advice |= {
-            name: getattr(self, name) for name in ("catch_change", "recent_catch", "reason", "control", "changes")
+            name: getattr(self, name)
+            for name in ("catch_change", "recent_catch", "reason", "control", "changes", "removals")
         }
+        advice["closed_months"] = self.closed_months[FLEET] if self.comparison else None
         return {
             "verdict": self.assessment.verdict if self.assessment else None,
             "advice": advice
             | self.renewal.record
             | {"shares": self.shares.by_party.to_dict() if self.shares else None},
-            "question": vars(self.question) if self.question.quotas else None,
+            **self._shared_record(),
             "catch_options": self.catch_options,
             "abc": vars(self.abc),
             **steps,

@@ -1,26 +1,22 @@
-"""Advice in words: a first screen that can be signed, and then the rest."""
+"""The advice's own sentences, which the screen, the report and the brief share."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from optfish.advice.catch_options import BASES
 from optfish.advice.safeguards import STALE_YEARS
-from optfish.model.formatting import bullets, chance, change_in_words, labelled, rounded
-from optfish.output.result import Section
-from optfish.plans.context import NO_COST
+from optfish.advice.side_by_side import TODAY
+from optfish.model.formatting import calibrated_chance, change_in_words, labelled, number, percent, rounded, year_name
 from optfish.plans.present import recent_years
 
 if TYPE_CHECKING:
+    from optfish.advice.base import AnyAdvice
     from optfish.advice.result import Advice
 
-YEARS_SHOWN = 5
-
-
-def year_name(year: int) -> str:
-    """A fishery given with no year counts from 0."""
-    return str(year) if year >= 1000 else f"year {year}"
+_RISK_YEARS = 10
+_NOTICED = 0.02  # a smaller gap between two efforts goes unexplained
 
 
 def alarms(advice: "Advice") -> Iterator[str]:
@@ -53,59 +49,111 @@ def alarms(advice: "Advice") -> Iterator[str]:
         )
 
 
-def status(advice: "Advice") -> str:
-    if advice.assessment:
-        fit = advice.assessment
-        return " ".join(filter(None, [fit.status_sentence(), fit.verdict_sentence, fit.decided_sentence]))
-    if not advice.comparison:
-        return ""
-    fishery = advice.comparison.fishery
-    exact = " Its figures are given, and taken as exact." if fishery.ensemble is None else ""
-    size = fishery.biomass / fishery.stock.b_msy
-    return f"At the start of {year_name(fishery.year)} the stock is taken to be at {size:.2f} Bmsy.{exact}"
+def caveat(advice: "Advice") -> str:
+    """The doubt that must be read before anything else."""
+    fishery = advice.comparison.fishery if advice.comparison else None
+    return fishery.caveat.partition("\n")[0] if fishery and (not fishery.reliable or not advice.assessment) else ""
 
 
 def quota_in_words(advice: "Advice") -> str:
     units, recent = advice.units, advice.recent_catch
     if advice.quota == 0 or advice.renewal.monitoring:
         watched = f" but a monitoring catch of {rounded(advice.quota, units.catch)}" if advice.quota else ""
-        return f"no directed fishing{watched}" + (
-            f", after a recent catch of {rounded(recent, units.catch)}" if recent else ""
-        )
+        after = f", after a recent catch of {rounded(recent, units.catch)}" if recent else ""
+        return f"no directed fishing{watched}{after}"
     against = f"{change_in_words(advice.quota, recent)} the recent catch of {rounded(recent, units.catch)}"
     return f"a quota of {rounded(advice.quota, units.catch)}, {against if recent else 'after a closure'}"
 
 
 def effort_in_words(advice: "Advice") -> str:
-    """Nothing where the data have no effort, since catch over an index is no unit that anyone can license."""
-    if not (advice.comparison and advice.effort) or (advice.series and advice.series.effort is None):
+    if not (advice.comparison and advice.effort and advice.counts_effort):
         return ""
-    spent, present = rounded(advice.effort, advice.units.effort), advice.comparison.fishery.effort
-    against = f", {change_in_words(advice.effort, present)} the present {rounded(present)}" if present else ""
-    return f"That takes an effort of {spent}{against}."
+    (now, boats_now), (_, boats) = (
+        table[["effort", "licences"]].iloc[0] for table in (advice.today, advice.first_year)
+    )
+    whose = f"the present {number(now)}"
+    if advice.series and advice.recorded_effort is not None:
+        last, span = advice.series.years[-1], _recent_span(advice)
+        whose = f"the {number(now)} recorded " + (
+            f"in {last}" if span == 1 else f"on average in {last - span + 1}-{last}"
+        )
+    against = f", {change_in_words(advice.effort, now)} {whose}" if now else ""
+    fleet = (
+        ""
+        if np.isnan(boats)
+        else f" That is {rounded(boats)} {advice.vessel_name}, against {rounded(boats_now)} today."
+    )
+    return (
+        f"That takes an effort of {rounded(advice.effort, advice.units.effort)}{against}.{fleet}{_on_luck(advice, now)}"
+    )
 
 
-def option_rows(advice: "Advice") -> pd.DataFrame:
-    """The catch options as text."""
-    options, end = advice.catch_options, year_name(advice.year + 1)
-    columns = {
-        labelled("Catch", advice.units.catch): options.catch.map(rounded),
-        "Change": options.catch_change.dropna().map(lambda change: f"{round(100 * change):+,} %"),
-        f"B/Bmsy in {end}": options.b_over_bmsy.dropna().map("{:.2f}".format),
-        "Chance below limit": options.p_below_limit.dropna().map(chance),
-    }
-    shown = pd.DataFrame({label: column for label, column in columns.items() if len(column)})
-    return shown.rename(index=BASES).rename_axis(f"Options for {year_name(advice.year)}")
+def _on_luck(advice: "Advice", recorded: float) -> str:
+    """Why effort and the rate of fishing change by different shares."""
+    assert advice.comparison and advice.effort
+    fitted, fit = advice.comparison.fishery.effort, advice.assessment
+    if not (fit and recorded and fitted) or advice.year > fit.year + 1 or abs(fitted / recorded - 1) < _NOTICED:
+        return ""
+    moved = round(100 * (advice.effort / fitted - 1))
+    rate = f"{'rises' if moved > 0 else 'falls'} by {abs(moved)} %" if moved else "stays the same"
+    luck = "better" if fitted > recorded else "poorer"
+    return f" The rate of fishing {rate}: the advice expects the usual catch for each unit of effort, and {fit.year} was {luck}."
+
+
+def months_in_words(advice: "AnyAdvice") -> str:
+    """The closed season that equals the advised cut."""
+    if advice.comparison is None or not advice.first_year.effort.any():
+        return ""
+    months = {name: f"{count:.1f}" for name, count in advice.closed_months.items() if count >= 0.05}
+    if not months:
+        return ""
+    length = f"{next(iter(months.values()))} months a year"
+    if len(months) < len(advice.today) or len({*months.values()}) > 1:
+        length = " and ".join(f"{count} months a year for {name}" for name, count in months.items())
+    return f"The cut in effort equals a closed season of {length}, if no fishing moves to the open months."
+
+
+def jobs_in_words(advice: "AnyAdvice") -> str:
+    if advice.comparison is None or np.isnan(now := advice.today.jobs.sum(skipna=False)):
+        return ""
+    plan, context = advice.comparison.plans[advice.plan], advice.comparison.context
+    jobs = plan.effort @ context.system.by_fleet("jobs")
+    first, fewest = rounded(jobs[0]), rounded(jobs.min())
+    if first == rounded(now):
+        opening = f"Jobs stay at {first} in {year_name(advice.year)}"
+    else:
+        opening = f"Jobs {'rise' if jobs[0] > now else 'fall'} from {rounded(now)} today to {first} in {year_name(advice.year)}"
+    low = year_name(context.years[[*map(rounded, jobs)].index(fewest)])
+    return opening + (f", and the plan takes them down to {fewest} by {low}." if fewest != first else ".")
+
+
+def unreported_in_words(advice: "Advice") -> str:
+    if not (advice.series and advice.series.unreported):
+        return ""
+    factors, unit = advice.series.removal_factors, advice.units.catch
+    whole, missed = (rounded(advice.quota * share, unit) for share in (factors[-1], factors[-1] - 1))
+    split = (
+        f"The stock can bear {whole} in all. Unreported catch is expected to take {missed} of that, "
+        f"{percent(factors[-1] - 1)} on top of what is recorded, so {rounded(advice.quota, unit)} may be licensed."
+    )
+    if advice.comparison is None:
+        split = split.replace("The stock can bear", "The advice allows for")
+    return f"{split * bool(advice.quota)} {advice.series.unreported_effect}".strip()
 
 
 def year_tables(advice: "Advice", years: int) -> dict[str, pd.DataFrame]:
-    """As text, by title: the whole fishery, and any split of its quota and of its effort."""
+    """As text, by title: the whole fishery beside today, and any split of its quota and of its effort."""
     table, units = advice.table.head(years).map(rounded), advice.units
     labels = {"quota": labelled("Quota", units.catch)}
-    if advice.comparison and not (advice.series and advice.series.effort is None):
+    if advice.counts_effort:
         labels["effort"] = labelled("Effort", units.effort)
-    vessels = {"vessels": advice.economics.vessel_name.capitalize()} if advice.comparison and "vessels" in table else {}
-    tables = {"The whole fishery": table[[*labels, *vessels]].rename(columns=labels | vessels).rename_axis("Year")}
+    vessels = {"vessels": advice.vessel_name.capitalize()} if advice.counts_effort and "vessels" in table else {}
+    now = advice.today.iloc[0]
+    recent = {"quota": rounded(now.catch), "effort": number(now.effort), "vessels": rounded(now.licences)}
+    whole = pd.concat([pd.DataFrame(recent, [TODAY]), table])[[*labels, *vessels]].rename(columns=labels | vessels)
+    tables = {
+        "The whole fishery": whole.rename(columns={labels["quota"]: labelled("Catch", units.catch)}).rename_axis("Year")
+    }
     for name, label in labels.items() if advice.shares else ():
         parties = list(advice.shares.by_party.index) if advice.shares else []
         split = table[[f"{party}_{name}" for party in parties]]
@@ -113,72 +161,26 @@ def year_tables(advice: "Advice", years: int) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def chances_in_words(advice: "Advice") -> str:
+def chances_in_words(advice: "AnyAdvice") -> str:
+    """The risk of the advice as it is meant to be followed."""
     plan = advice.comparison.plans[advice.plan] if advice.comparison else None
     if plan is None or plan.replay is None:
         return ""
-    end, risk = plan.context.years[-1] + 1, chance(plan.replay.summary["final_risk"])
-    other = (
-        f" ({chance(plan.effort_replay.summary['final_risk'])} if it were held to its effort instead)"
-        if plan.effort_replay
-        else ""
-    )
-    fixed = "quotas were" if advice.control == "quota" else "effort were"
+    yearly = plan.replay.yearly.p_below_limit
+    end = min(advice.year + _RISK_YEARS, yearly.index[-1])
+    subject = "a stock" if len(advice.of_stocks) > 1 else "the stock"
+    how = "If it is renewed each year" if getattr(plan, "revised", False) else "If the plan were never revised"
+    if advice.plan == "status_quo":
+        how = "If that effort is kept"
     return (
-        f"Only the first year is advice. If the plan's {fixed} never revised, the chance of being below the limit in "
-        f"{end} would be {risk}{other}."
+        f"Only the first year is advice. {how}, the chance that {subject} is below its limit goes from "
+        f"{calibrated_chance(yearly.iloc[0])} now to {calibrated_chance(yearly[end])} in {year_name(end)}."
     )
 
 
-def _caveat(advice: "Advice") -> str:
-    fishery = advice.comparison.fishery if advice.comparison else None
-    return fishery.caveat.partition("\n")[0] if fishery and (not fishery.reliable or not advice.assessment) else ""
-
-
-def first_screen(advice: "Advice") -> list[Section]:
-    decision = f"Advice for {year_name(advice.year)}: {quota_in_words(advice)}."
-    return [
-        "\n".join(filter(None, [_caveat(advice), *(f"Warning: {alarm}" for alarm in advice.alarms)])),
-        "\n".join(filter(None, [advice.name, status(advice)])),
-        "\n".join(filter(None, [decision, effort_in_words(advice), f"Why: {advice.reason}"])),
-        advice.question.in_words(advice.units.catch),
-        bullets(f"Since the advice for {advice.previous.year}", advice.changes) if advice.previous else "",
-        option_rows(advice),
-    ]
-
-
-def what_follows(advice: "Advice") -> list[Section]:
-    comparison = advice.comparison
-    findings = advice.assessment.warnings if advice.assessment else []
-    said = [*advice.alarms, _caveat(advice)]
-    warnings = bullets("Warnings", [*findings, *(text for text in advice.warnings if text not in said)])
-    table, *by_party = year_tables(advice, YEARS_SHOWN).values()
-    if comparison is None:
-        return [*by_party, warnings, bullets("Assumptions", advice.assumptions)]
-    plan = [
-        warnings,
-        f"The {advice.plan.replace('_', ' ')} plan's first years:",
-        table,
-        *by_party,
-        chances_in_words(advice),
-    ]
-    renewal = "Keep this advice with `save`, and give it to next year's as `previous`."
-    if advice.details:
-        abc = f"Acceptable biological catch: {rounded(advice.abc.catch, advice.units.catch)}. {advice.abc.basis}"
-        return [*plan, *comparison.body(advice.plan), abc, bullets("Assumptions", advice.assumptions), renewal]
-    notes = [
-        *advice.data_notes,
-        *[NO_COST] * comparison.context.values_catch,
-        *([advice.shares.note] if advice.shares else []),
-    ]
-    if advice.series and advice.series.fleets:
-        notes.append("The fleets in the data are taken together here. `by_fleet` advises on each.")
-    return [
-        *plan,
-        comparison.conclusion if comparison.needs_rebuilding else "",
-        comparison.risk_sentence(),
-        bullets("Notes", [*notes, f"{renewal} `details` shows the plans compared and every assumption."]),
-    ]
+def _recent_span(advice: "Advice") -> int:
+    assert advice.series is not None
+    return recent_years(pd.Series(advice.series.catch), advice.previous.quota if advice.previous else None)
 
 
 def _interim_given(advice: "Advice") -> bool:

@@ -18,7 +18,7 @@ from optfish.api.command import command
 from optfish.api.linked import cohort_of, linked
 from optfish.api.named import is_named
 from optfish.api.options import AdviseOptions, Reading
-from optfish.api.origin import StudyOrigin, resumable
+from optfish.api.origin import StudyOrigin
 from optfish.api.plan_inputs import context_of
 from optfish.api.previous import previous_of, renewing, with_previous
 from optfish.api.reading import open_table
@@ -27,6 +27,7 @@ from optfish.api.study import Study, basis_of
 from optfish.api.system import Resolved, resolve
 from optfish.assessment.observations import usable_indices
 from optfish.economics.settings import EconomicSettings
+from optfish.formulations.system import STOCK
 from optfish.model.errors import InputError
 from optfish.model.stored import stored
 from optfish.plans.compare import make_plan
@@ -67,7 +68,10 @@ def advise_study(study: Study) -> Any:
         if isinstance(comparison, MixedComparison):
             by_stock = {name: replace(own, shares=shares) for name, own in by_stock.items()}
             plan = next(iter(by_stock.values())).plan
-            return resumable(MixedAdvice(comparison, plan, by_stock, settings.details, briefs.controls), study)
+            whole = MixedAdvice(
+                comparison, plan, by_stock, settings.details, briefs.controls, origin=AdviceOrigin(study)
+            )
+            return whole.with_proposals(study.options.get("proposals"))
         (advice,) = by_stock.values()
         if terms:
             previous = briefs.one.previous
@@ -77,20 +81,33 @@ def advise_study(study: Study) -> Any:
             if found.named and not shares:
                 shares = resolve_shares(dict(zip(found.fleets, found.fishery.usual_shares[0], strict=True)), None)
     economics = study.settings(EconomicSettings)
-    return replace(advice, shares=shares, economics=economics, details=settings.details, origin=AdviceOrigin(study))
+    advice = replace(advice, shares=shares, economics=economics, details=settings.details, origin=AdviceOrigin(study))
+    return advice.from_the_records().with_proposals(study.options.get("proposals"))
 
 
 @stored
 @dataclass(frozen=True, eq=False)
 class AdviceOrigin(StudyOrigin):
-    def quota_with(self, option: str, value: Any) -> float:
-        assert self.study.assessment is not None
-        unfitted = self.study.changed(assessment=None, kept_series=self.study.assessment.series)
-        study = unfitted.with_options(**{option: value})
+    def quota_with(self, option: str, value: Any, stock: str = STOCK) -> float:
+        """The stock's quota, once it has been fitted again with that option."""
+
+        def answered(study: Study) -> Study:
+            assert study.assessment is not None
+            return study.changed(assessment=None, kept_series=study.assessment.series).with_options(**{option: value})
+
+        study = self.study.with_options(proposals={})
+        if stocks := study.options.get("stocks"):
+            stock = stock if stock in stocks else next(iter(stocks))  # a rule takes its one stock without the name
+            study = study.with_options(
+                stocks={**stocks, stock: {**stocks[stock], "data": answered(stocks[stock]["data"])}}
+            )
+        else:
+            study = answered(study)
         if study.options.keys() & {"rule", "risk"}:
-            return advise_study(study).quota
+            advice = advise_study(study)
+            return float(advice.of_stocks.get(stock, advice).quota)
         context = briefs_of(resolve(study, checked=True)).context.with_floors()
-        return float(make_plan(context, context.settings.plan).outcome.catch[0])
+        return float(make_plan(context, context.settings.plan).path.stocks[stock].catch[0])
 
 
 def briefs_of(found: Resolved) -> Briefs:

@@ -43,16 +43,14 @@ def _note(series: Series) -> str:
     shares, (first, last) = series.removal_factors - 1, series.years[[0, -1]]
     if not np.ptp(shares):
         return (
-            f"{NOTE} is taken as {percent(shares[0])} of the recorded catch in every year. A constant share makes the "
-            "stock and its yield larger in proportion, and changes neither its status nor the quota to be licensed, "
-            "unless its size is known from elsewhere."
+            f"{NOTE} is taken as {percent(shares[0])} of the recorded catch in every year. {series.unreported_effect}"
         )
     gaps = " It runs in a straight line between the years given, and is level beyond them." * bool(
         {*series.years.tolist()} - series.unreported.keys()
     )
     return (
         f"{NOTE} goes from {percent(shares[0])} of the recorded catch in {first} to {percent(shares[-1])} in {last}, "
-        f"and is taken to stay there.{gaps} A share that changes alters both the status and the quota to be licensed."
+        f"and is taken to stay there.{gaps} {series.unreported_effect}"
     )
 
 

@@ -94,6 +94,11 @@ def format_table(table: pd.DataFrame) -> pd.DataFrame:
     return text
 
 
+def year_name(year: int) -> str:
+    """A fishery given with no year counts from 0."""
+    return str(year) if year >= 1000 else f"year {year}"
+
+
 def year_ranges(years: Iterable[int]) -> str:
     """Years in order, with runs joined: 1990-1993, 1998."""
     runs: list[list[int]] = []

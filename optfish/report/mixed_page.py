@@ -5,34 +5,25 @@ from typing import Any
 
 import pandas as pd
 
-from optfish.advice.mixed_result import FEE, MixedAdvice
-from optfish.advice.text import option_rows, year_name
+from optfish.advice.mixed_result import MixedAdvice
+from optfish.advice.side_by_side import TODAY
 from optfish.assessment.plots import draw_status
-from optfish.model.formatting import chance, labelled, percent, rounded
+from optfish.model.formatting import chance, labelled, number, percent, rounded
 from optfish.plans.mixed.comparison import MixedComparison
 from optfish.plans.mixed.plots import panels
 from optfish.plans.plots import plan_name
+from optfish.report.blocks import TextTable, numbers
 from optfish.report.page_figures import Picture, picture
-from optfish.report.page_tables import YEARS_SHOWN, TextTable, numbers
+from optfish.report.page_tables import YEARS_SHOWN
 from optfish.time_preference.fishers import group_rows, on_support
 
 
 def mixed_content(advice: MixedAdvice) -> dict[str, Any]:
-    comparison, year = advice.comparison, year_name(advice.year)
+    comparison = advice.comparison
     several, votes = len(comparison.fishery.fleets) > 1, comparison.votes
-    alone = ", and its catch could be set alone" * (len(advice.by_stock) > 1)
     return {
         "advice": advice,
         "comparison": comparison,
-        "name": advice.name,
-        "year": year,
-        "void": any(fit.verdict == "unreliable" for fit in comparison.context.assessments.values()),
-        "shares": [numbers(title, str(table.index.name), table) for title, table in advice.fleet_tables().items()],
-        "fee": FEE,
-        "options": [
-            numbers(f"Each catch of {name}, if it were taken in {year}{alone}", "Option", option_rows(own))
-            for name, own in advice.by_stock.items()
-        ],
         "pictures": _pictures(advice),
         "years": _year_tables(advice),
         "compared": _comparison_tables(comparison),
@@ -41,7 +32,6 @@ def mixed_content(advice: MixedAdvice) -> dict[str, Any]:
             comparison.on_losers("optimal") * several,
             comparison.on_no_losers,
             "" if votes is None else on_support(votes, comparison.fishery.units.money),
-            advice.chances,
         ],
     }
 
@@ -57,14 +47,16 @@ def _year_tables(advice: MixedAdvice) -> Iterator[TextTable]:
     units = advice.comparison.fishery.units
     for name, fleet in advice.comparison.fishery.fleets.items():
         labels = {
-            "catch": labelled("Quota", units.catch),
+            "catch": labelled("Catch", units.catch),
             "effort": labelled("Effort", fleet.effort_unit),
             **({"licences": "Licences"} if fleet.effort_per_vessel else {}),
             "jobs": "Jobs",
             "licence_fee": labelled("Licence fee", units.money),
         }
         table = advice.followed.fleets[name][list(labels)].dropna(axis="columns").head(YEARS_SHOWN)
-        yield numbers(f"The fleet: {name}", "Year", table.map(rounded).rename(columns=labels))
+        now = advice.today.loc[[name]].set_axis([TODAY]).reindex(columns=table.columns)
+        now = now.map(rounded).assign(effort=now.effort.map(number))
+        yield numbers(f"The fleet: {name}", "Year", pd.concat([now, table.map(rounded)]).rename(columns=labels))
 
 
 def _comparison_tables(comparison: MixedComparison) -> Iterator[TextTable]:

@@ -13,14 +13,15 @@ from optfish.advice.mixed_result import MixedAdvice
 from optfish.advice.result import Advice
 from optfish.advice.rule import text as rule_text
 from optfish.advice.rule.following import RuledAdvice
-from optfish.advice.text import chances_in_words, year_name
+from optfish.advice.terms import TERMS, heading
 from optfish.assessment.diagnose import diagnose_assessment
 from optfish.files.writing import check_output, write_atomically
-from optfish.model.formatting import amount, number
+from optfish.formulations.system import STOCK
+from optfish.model.formatting import number, rounded, year_name
 from optfish.model.version import __version__
 from optfish.report import page_figures, page_tables
 from optfish.report.mixed_page import mixed_content
-from optfish.report.plain_words import summarise
+from optfish.report.outline import outline
 
 
 def write_report(
@@ -35,8 +36,11 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"prose": partial(_prose, options), "amount": amount, "number": number}
+    environment.filters |= {"prose": partial(_prose, options), "rounded": rounded, "number": number}
     page, content = ("page", _content(advice)) if isinstance(advice, Advice) else ("mixed", mixed_content(advice))
+    judged = content.get("diagnosis")
+    content["parts"] = outline(advice, findings={STOCK: judged.judged.findings} if judged else None)
+    content |= {"name": advice.name, "terms": {heading(term): f"{heading(text)}." for term, text in TERMS.items()}}
     template = environment.get_template(f"{page}.html")
     write_atomically(
         path, template.render(content, version=__version__, scenario=scenario, scenario_lacks_draws=own_draws)
@@ -52,11 +56,8 @@ def _content(advice: Advice) -> dict[str, Any]:
         "comparison": advice.comparison,
         "diagnosis": diagnosis,
         "findings": findings,
-        "name": advice.name,
         "units": advice.units,
         "year": year_name(advice.year),
-        "summary": summarise(advice, diagnosis.judged.findings if diagnosis else []),
-        "chances": "" if rule else chances_in_words(advice),
         "rule": rule,
         "rule_text": rule_text,
         "figures": page_figures,

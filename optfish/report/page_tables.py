@@ -8,7 +8,7 @@ import pandas as pd
 from optfish.advice.result import Advice
 from optfish.advice.rule import text as rule_text
 from optfish.advice.rule.result import Rule
-from optfish.advice.text import option_rows, year_name, year_tables
+from optfish.advice.text import year_tables
 from optfish.assessment.diagnose import Diagnosis
 from optfish.assessment.result import HEADLINE, LABELS, Assessment
 from optfish.model.findings import IN_WORDS
@@ -22,10 +22,6 @@ YEARS_SHOWN = 10
 
 def advice_tables(advice: Advice) -> Iterator[TextTable]:
     return (numbers(title, "Year", table) for title, table in year_tables(advice, YEARS_SHOWN).items())
-
-
-def option_table(advice: Advice) -> TextTable:
-    return numbers(f"Each catch, if it were taken in {year_name(advice.year)}", "Option", option_rows(advice))
 
 
 def lookup_table(rule: Rule) -> TextTable:

@@ -17,12 +17,13 @@ from optfish.advice.rule.result import Rule, judge
 from optfish.advice.rule.settings import RuleSettings
 from optfish.advice.rule.simulation import best_run, follow, split_trials
 from optfish.advice.rule.terms import Terms
-from optfish.advice.text import first_screen, year_name, year_tables
+from optfish.advice.screen import first_screen
+from optfish.advice.text import year_tables
 from optfish.assessment.result import Assessment
 from optfish.economics.assessed import from_assessment
 from optfish.formulations.system import FLEET, STOCK, Futures
 from optfish.model.errors import InputError
-from optfish.model.formatting import bullets, number, rounded, year_ranges
+from optfish.model.formatting import bullets, number, rounded, year_name, year_ranges
 from optfish.model.series import Series
 from optfish.output.result import Section
 from optfish.plans.plan import Plan

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from optfish.advice.rule.text import figure_unit, index_label, index_noun, policy_names
-from optfish.advice.text import year_name
-from optfish.model.formatting import labelled
+from optfish.model.formatting import labelled, year_name
 from optfish.output.style import (
     COLOURS,
     GREY,

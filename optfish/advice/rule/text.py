@@ -11,7 +11,6 @@ from optfish.advice import safeguards
 from optfish.advice.rule.index import CATCH_RATE
 from optfish.advice.rule.simulation import FUTURES
 from optfish.advice.rule.terms import Terms
-from optfish.advice.text import year_name
 from optfish.model.formatting import (
     amount,
     bullets,
@@ -21,6 +20,7 @@ from optfish.model.formatting import (
     number,
     percent,
     rounded,
+    year_name,
     year_ranges,
 )
 from optfish.output.result import Section
