@@ -107,7 +107,7 @@ class AnyAdvice(Result):
 
     @cached_property
     def question(self) -> Question:
-        """It takes a refit for each answer, so it waits until it is shown. Of several stocks, it is the most open one's."""
+        """It takes a refit for each answer, so it waits until it is shown. It is about one stock only."""
         fits = {name: own.assessment for name, own in self.of_stocks.items() if own.assessment}
         origin: Any = self.origin
         if self.saved_question or not (fits and origin):

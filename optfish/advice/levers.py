@@ -40,7 +40,7 @@ def complied(today: Any, ordered: Any, compliance: float) -> Any:
 def half_displaced(asked: Mapping[str, Any]) -> dict[str, Any] | None:
     """The same closed season with half of its effort moved to the open months; None where that is nothing new."""
     fleets = asked.get("fleets", {})
-    seasons = [asked | own for own in fleets.values() or [{}] if "closed_months" in asked | own]  # type: ignore[operator]
+    seasons = [asked | own for own in fleets.values() or [{}] if "closed_months" in asked | own]
     if all(own.get("displacement") == HALF for own in seasons):
         return None
     moved = {"displacement": HALF}

@@ -181,7 +181,7 @@ class MixedAdvice(AnyAdvice):
         }
         if len({*self.controls.values()}) > 1:
             fishing["Held to"] = pd.Series(self.controls)
-        living = {}
+        living: dict[str, Any] = {}
         for key, label in (("licences", "Licences"), ("jobs", "Jobs")):
             if now[key].notna().any():
                 living |= {

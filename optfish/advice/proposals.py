@@ -131,7 +131,7 @@ def whole_of(fleets: pd.DataFrame) -> dict[str, float]:
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    """The first year meets `every` draw, as the catch options do. The years `ahead` meet the best estimate, and a few."""
+    """The first year meets `every` draw, as the catch options do. `ahead` has the best estimate, then a few draws."""
 
     levers: Levers
     every: Futures | None
@@ -142,7 +142,8 @@ class _Trial:
         context, best = levers.context, levers.context.best_estimate
         drawn = {name: each for name, each in context.stocks.items() if each.fishery.ensemble is not None}
         size = min((len(each.fishery.ensemble) for each in drawn.values()), default=0)  # type: ignore[arg-type]
-        every, ahead, few = dict(best.stocks), dict(best.stocks), slice(min(size, _DRAWS_AHEAD))
+        every, ahead = dict(best.stocks), dict(best.stocks)
+        few = np.random.default_rng([context.settings.seed, 8]).permutation(size)[:_DRAWS_AHEAD]
         for name, each in drawn.items():
             fishery, draws = each.fishery, each.fishery.ensemble[:size]  # type: ignore[index]
             stock, biomass = fishery.drawn_stock(draws), fishery.drawn_biomass(draws)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optfish.advice.catch_options import BASES
-from optfish.advice.levers import HALF, closed_share
+from optfish.advice.levers import closed_share
 from optfish.advice.proposals import AHEAD, PATHS, Proposal, whole_of
 from optfish.advice.status_text import size_in_words
 from optfish.advice.terms import defined
@@ -58,7 +58,7 @@ def option_rows(advice: "Advice", proposals: tuple[Proposal, ...] = (), stock: s
         (label + _mark(each), {**(own := each.stocks.loc[stock]), "catch_change": own.catch / recent - 1})
         for label, each in variants(proposals)
     ]
-    columns = {
+    columns: dict[str, Any] = {
         "catch": (labelled("Catch", advice.units.catch), rounded),
         "catch_change": ("Change", change),
         **_after_a_year(advice.year),
@@ -101,7 +101,8 @@ def above_abc(advice: "Advice") -> str:
     risks = advice.catch_options.p_below_limit
     price = ""
     if pd.notna(risks["abc"]) and chance(risks["abc"]) != chance(risks["advised"]):
-        price = f" Keeping within it would take the chance below limit from {chance(risks['advised'])} to {chance(risks['abc'])}."
+        lowered = f"from {chance(risks['advised'])} to {chance(risks['abc'])}"
+        price = f" Keeping within it would take the chance of being below the limit {lowered}."
     return f"The quota is above the acceptable biological catch, because {why}.{price}"
 
 
@@ -174,7 +175,7 @@ def look_ahead(advice: "AnyAdvice") -> list[pd.DataFrame]:
 def _planned(advice: "Advice") -> dict[str, float]:
     assert advice.comparison is not None
     table, b_msy = advice.comparison.plans[advice.plan].table, advice.comparison.fishery.stock.b_msy
-    row = {}
+    row: dict[str, Any] = {}
     for years in AHEAD:
         if (year := advice.year + years) in table.index:
             row |= {f"catch_in_{years}": table.catch[year], f"b_over_bmsy_in_{years}": table.biomass[year] / b_msy}
@@ -197,7 +198,7 @@ def on_proposals(advice: "AnyAdvice") -> list[str]:
         seasons += [each] * any("closed_months" in own for own in parts.values())
     if any(each.displaced for each in seasons):
         sentences.append(
-            f"Half displaced is the same season where {percent(HALF)} of the closed months' effort moves to the open ones."
+            "Half displaced is the same season, with half of the closed months' effort moved to the open ones."
         )
     if seasons and advice.comparison is None:
         sentences.append("With catches alone to go on, the catch is taken to fall in step with the fishing.")
@@ -226,7 +227,8 @@ def _season(advice: "AnyAdvice", asked: Mapping[str, Any]) -> str:
     months, (series, *others) = asked["closed_months"], (own.series for own in advice.of_stocks.values())
     moved = f", of which {percent(asked['displacement'])} moves to the open months" if asked.get("displacement") else ""
     if not isinstance(months, list):
-        return f"closed for {number(months)} month{'s' * (months != 1)} a year, taken as {percent(months / 12)} of the effort{moved}"
+        length = f"{number(months)} month{'s' * (months != 1)}"
+        return f"closed for {length} a year, taken as {percent(months / 12)} of the effort{moved}"
     names = [_MONTHS[month - 1] for month in months]
     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
     if others and any(own and own.month_shares is not None for own in (series, *others)):
@@ -246,7 +248,8 @@ def _supply(advice: "AnyAdvice", proposal: Proposal) -> str:
         landed = rounded(fleets.catch[fleets.p_short.notna()].sum(), advice.units.catch)
         odds = f" The chance that it is not landed is {chance(now)}." * uncertain
         return f" {cannot}: at most {landed} could be landed in {year}{', on the best estimate' * uncertain}.{odds}"
-    odds = f" The chance that the stock cannot supply it is {chance(now)} in {year}, and {calibrated_chance(later)} by {end}."
+    odds = f" The chance that the stock cannot supply it is {chance(now)} in {year}"
+    odds += f", and {calibrated_chance(later)} by {end}." if later > now + _SHORT else "."
     fails = "" if np.isnan(since) else f" If it is kept, {cannot[0].lower()}{cannot[1:]} from {year_name(int(since))}"
     return (
         fails

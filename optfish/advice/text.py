@@ -97,7 +97,7 @@ def _on_luck(advice: "Advice", recorded: float) -> str:
     moved = round(100 * (advice.effort / fitted - 1))
     rate = f"{'rises' if moved > 0 else 'falls'} by {abs(moved)} %" if moved else "stays the same"
     luck = "better" if fitted > recorded else "poorer"
-    return f" The rate of fishing {rate}: the advice expects the usual catch for each unit of effort, and {fit.year} was {luck}."
+    return f" The rate of fishing {rate}, since catch rates in {fit.year} were {luck} than the advice expects."
 
 
 def months_in_words(advice: "AnyAdvice") -> str:
@@ -118,11 +118,11 @@ def jobs_in_words(advice: "AnyAdvice") -> str:
         return ""
     plan, context = advice.comparison.plans[advice.plan], advice.comparison.context
     jobs = plan.effort @ context.system.by_fleet("jobs")
-    first, fewest = rounded(jobs[0]), rounded(jobs.min())
+    first, fewest, way = rounded(jobs[0]), rounded(jobs.min()), "rise" if jobs[0] > now else "fall"
     if first == rounded(now):
         opening = f"Jobs stay at {first} in {year_name(advice.year)}"
     else:
-        opening = f"Jobs {'rise' if jobs[0] > now else 'fall'} from {rounded(now)} today to {first} in {year_name(advice.year)}"
+        opening = f"Jobs {way} from {rounded(now)} today to {first} in {year_name(advice.year)}"
     low = year_name(context.years[[*map(rounded, jobs)].index(fewest)])
     return opening + (f", and the plan takes them down to {fewest} by {low}." if fewest != first else ".")
 

@@ -23,7 +23,7 @@ def recorded_effort(series: Series | None, last_quota: float | None = None) -> f
 
 
 def today(context: PlanContext, per_vessel: Floats, recorded: float | None = None) -> pd.DataFrame:
-    """By fleet. Plans start from a fitted effort, but people count from the `recorded` one. Named fleets have theirs."""
+    """By fleet. Plans start from a fitted effort, but people count from the `recorded` one. Named fleets keep it."""
     system, profits = context.system, []
     efforts = system.by_fleet("effort") if recorded is None else np.array([recorded])
     prices = dict(zip(system.stocks, system.prices, strict=True))

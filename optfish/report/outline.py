@@ -1,4 +1,4 @@
-"""What a reader meets first, as sections of sentences and tables. The report, the brief and the local page lay these out."""
+"""What a reader meets first, as parts of sentences and tables. The report, the brief and the page lay these out."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any

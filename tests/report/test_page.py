@@ -11,7 +11,8 @@ import pytest
 
 import optfish
 from optfish.model.findings import Finding
-from optfish.report.plain_words import chance, rounded, summarise
+from optfish.model.formatting import chance, rounded
+from optfish.report.outline import outline
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 
@@ -48,7 +49,9 @@ def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of
         "The stock is probably overfished.",
         f"in 2009 it was {100 * advice.assessment.b_over_bmsy:.0f} % of its healthy size",
         "between {:.0%} and {:.0%}".format(*advice.assessment.intervals["b_over_bmsy"]).replace("%", " %"),
-        "predicts recent years poorly",  # which only the refits can find
+        advice.assessment.verdict_sentence,
+        advice.assessment.decided_sentence,
+        "The catch of 2009 is 19,721 t, from row 37",
         f"A quota of {rounded(advice.quota)} t, ",
         advice.reason,
         f"Closing costs {closed} year",
@@ -72,6 +75,7 @@ def test_details_follow_in_order(advised, page_of):
         "diagnostics",
         "supports",
         "assumptions",
+        "terms",
         "scenario",
     ]
     assert sections(page) == ["summary", *details]
@@ -83,7 +87,7 @@ def test_details_follow_in_order(advised, page_of):
 
 def test_page_needs_nothing_else(page_of):
     page = page_of("kapenta")
-    assert {address[:5] for address in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:"}
+    assert {address[:5] for address in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:", "#term"}
     assert not re.search(r"<script|@import|url\(|https?:", page)
 
 
@@ -108,24 +112,30 @@ def test_ranges_give_chances_and_the_risk_limited_plan_is_shown(tmp_path):
     assert advice.comparison.risk_sentence() in words(page, "risk")
 
 
+def said(parts):
+    return {
+        name: " ".join(f"{x.lead} {x.text}".strip() for x in part.blocks if hasattr(x, "text"))
+        for name, part in parts.items()
+    }
+
+
 def test_healthy_stock_is_not_called_overfished():
     given = {"r": 0.5, "k": 1000, "q": 0.001, "biomass": 800, "effort": 100, "price": 1, "cost": 0.2}
-    summary = summarise(optfish.advise(optfish.Fishery(**given), horizon=8), [])
-    assert summary.state == "The stock is not overfished."
-    assert "160 % of its healthy size" in summary.stock and "60 % lighter" in summary.stock
-    assert "more than the present 100" in summary.advice and not summary.costs
+    parts = said(outline(optfish.advise(optfish.Fishery(**given), horizon=8)))
+    assert parts["stock"].startswith("The stock is not overfished.")
+    assert "160 % of its healthy size" in parts["stock"] and "60 % lighter" in parts["stock"]
+    assert "more than the present 100" in parts["advice"]
 
 
 def test_closed_fishery_is_described_as_closed():
     given = {"r": 0.5, "k": 1000, "q": 0.001, "biomass": 100, "effort": 0, "price": 1, "cost": 0.2}
-    summary = summarise(optfish.advise(optfish.Fishery(**given), horizon=2), [])
-    assert summary.stock.endswith("There is no fishing.") and summary.quota == "No directed fishing."
-    assert "about the same" in summary.costs and "keeps boats working" not in summary.costs
+    parts = said(outline(optfish.advise(optfish.Fishery(**given), horizon=2)))
+    assert "There is no fishing." in parts["stock"] and parts["advice"].startswith("No directed fishing")
 
 
 def test_a_check_with_no_plain_words_still_raises_the_alarm(advised):
-    summary = summarise(advised("kapenta"), [Finding("new", "A problem.", "A step.", severe=True)])
-    assert summary.alarm == "the checks below found weak points"
+    parts = outline(advised("kapenta"), True, {"stock": [Finding("new", "A problem.", "A step.", severe=True)]})
+    assert "The reason: the checks below found weak points" in said(parts)["alarms"] and parts["advice"].void
 
 
 def test_catch_only_page_is_short_and_honest(kapenta_table, tmp_path):
