@@ -54,7 +54,12 @@ def preference(whole: Study) -> Preference:
     from optfish.api.planning import compare
 
     survey = {"data": study.table} | study.settings(SurveySettings).given
-    plans = compare(fishery, survey=survey | {"fishers": study.options.get("fishers")}, seed=study.options.get("seed"))  # type: ignore[arg-type]
+    plans = compare(
+        fishery,
+        survey=survey | {"fishers": study.options.get("fishers")},
+        seed=study.options.get("seed"),
+        switches=False,
+    )  # type: ignore[arg-type]
     return replace(result, plan_choice=plans.preferences, votes=plans.votes, money_unit=plans.fishery.units.money)
 
 

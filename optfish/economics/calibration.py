@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # its submodules load on use, and a plan without costs needs none
 
 from optfish.economics.steady_states import EXHAUSTED, equilibrium_biomass
 from optfish.formulations.stock import FIXED_SHAPES, Growth, Stock
@@ -31,7 +31,7 @@ def calibrate(facts: Mapping[str, Any], form: FormSettings) -> Fishery:
     edge = max(growth.landmarks.least, 1e-200 * k) if root == "lower" else growth.landmarks.most
     biomass = growth.b_msy
     if growth.surplus(biomass) > production:
-        biomass = brentq(lambda b: growth.surplus(b) - production, edge, growth.b_msy, xtol=1e-13 * k)
+        biomass = scipy.optimize.brentq(lambda b: growth.surplus(b) - production, edge, growth.b_msy, xtol=1e-13 * k)
     total_cost = facts["price"] * facts["catch"] - facts["profit"]
     if total_cost < 0 or biomass + change <= 0:
         raise InfeasibleError("The base year's profit exceeds its revenue, or its fall in biomass exceeds the stock.")

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import scipy  # its submodules load on use, and most runs need no splines
-from scipy.optimize import minimize, minimize_scalar
 
 from optfish.economics.steady_states import EXHAUSTED
 from optfish.formulations.algebra import Quantity
@@ -137,7 +136,7 @@ class Regimes:
         if (best := int(np.argmin(loss(_REPLIES)))) == 0:
             return 0.0
         ends = _REPLIES[best - 1], _REPLIES[min(best + 1, len(_REPLIES) - 1)]
-        return float(minimize_scalar(loss, bounds=ends, method="bounded", options={"xatol": 1e-9}).x)
+        return float(scipy.optimize.minimize_scalar(loss, bounds=ends, method="bounded", options={"xatol": 1e-9}).x)
 
     def _outlay(self, fleet: int, effort: Quantity) -> Quantity:
         return self._markets[fleet].unit_cost(0, effort * self._scale[fleet]) * effort * self._scale[fleet]
@@ -217,7 +216,7 @@ class Regimes:
         starts = [0.3 * min(1, *tops), *(1.05 * top for top in sorted(tops)[:-1] if top < _MOST / 2)]
         options = {"ftol": 1e-15, "maxiter": 300}
         found = [
-            minimize(
+            scipy.optimize.minimize(
                 loss,
                 np.full(len(credits), start),
                 jac=True,

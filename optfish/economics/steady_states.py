@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # its submodules load on use, and a plan without costs needs none
 
 from optfish.formulations.algebra import Quantity
 from optfish.model.fishery import Fishery
@@ -87,4 +87,4 @@ def _first_root_below(function: Callable[[Quantity], Quantity], start: float, fi
         return EXHAUSTED * k
     if crossed[0] == 0:
         return float(start)
-    return float(brentq(function, grid[crossed[0]], grid[crossed[0] - 1], xtol=1e-14 * k, rtol=1e-13))
+    return float(scipy.optimize.brentq(function, grid[crossed[0]], grid[crossed[0] - 1], xtol=1e-14 * k, rtol=1e-13))

@@ -39,7 +39,7 @@ def project_year(
     gone = (level < _LOG_EXTINCT + 1e-9) & (mortality > growth + process_error)
     rate = np.where(gone, 0, stock.r + np.abs(growth) + mortality)
     if rough:  # accurate for the usual draw, and stable for nearly all
-        steps = math.ceil(min(max(np.mean(np.minimum(rate, 10)), np.max(rate) / 4, 1.1), _FEW_STEPS + 3))
+        steps = math.ceil(min(max(np.mean(np.minimum(rate, 10)), np.max(rate) / 8, 1.1), _FEW_STEPS + 3))
         level, catch, mean = _integrate(stock, level, pressure, process_error, steps)
     else:
         needs = np.minimum(_MAX_STEPS, 2 + np.ceil(2 * rate))

@@ -24,6 +24,7 @@ from optfish.simulation.trajectory import Trajectory
 
 UNFITTED_NOISE = 0.2  # the log standard deviation of an index where no fit gives one
 _GONE = 0.01  # of Bmsy: news does not tell any smaller stocks apart
+_MOST_COST = 0.9
 _TINY = 1e-200
 
 
@@ -51,20 +52,26 @@ def follow(plan: Plan, futures: Futures, by_quota: Collection[str] = (), revised
 
 
 class _Beliefs:
-    """In each future, the logarithms of a stock's status, Emsy and catch rate, over what the plan took them to be."""
+    """In each future, the logarithms of four things over what the plan took them to be.
+
+    They are the stock's size over its best size, the effort that suits it, its catch rate, and its size over Bmsy.
+    """
 
     def __init__(self, plan: Plan, name: str, futures: Futures) -> None:
         context, self.name, self.count = plan.context, name, futures.count
         self.news, self.stock = news_of(context.stocks[name]), futures.stocks[name].stock
         random = np.random.default_rng([context.settings.seed, 11, list(context.stocks).index(name)])
         self.noise = self.news.sd * normal_draws(random, len(context.years), self.count, self.count % 2 == 0)
-        self.b_msy, self.e_msy, best = self.stock.b_msy, self.stock.e_msy, context.stocks[name].fishery.stock
+        self.b_msy, best = self.stock.b_msy, context.stocks[name].fishery.stock
         self.planned_status = np.maximum(plan.path.stocks[name].biomass / best.b_msy, _GONE)
         growth = np.log(self.planned_status / self.planned_status[0])
+        # Where a full stock would pay only a share of its costs, Gordon's best size is that much above Bmsy.
+        dear = np.minimum(_cost_in_fish(plan, name) / self.stock.harvest(1.0, self.stock.k), _MOST_COST)
+        self.over_b_msy, self.effort = np.log1p(dear), np.log(self.stock.e_msy * (1 - dear))
         self.start = self._state(futures.stocks[name].biomass).mean(axis=1, keepdims=True)
-        self.planned = np.outer(growth, [1, 0, best.stock_elasticity])[:, :, None]
+        self.planned = np.outer(growth, [1, 0, best.stock_elasticity, 1])[:, :, None]
         self.fished = plan.ordered @ context.system.power[list(context.stocks).index(name)] > 0
-        self.held = np.zeros((3, self.count))
+        self.held = np.zeros((4, self.count))
 
     def update(self, now: Now, ordered: Quantity) -> None:
         """`ordered` is last year's effort on the stock."""
@@ -76,11 +83,26 @@ class _Beliefs:
         )
 
     def _state(self, biomass: Floats) -> Floats:
-        logs = np.log(np.maximum(biomass / self.b_msy, _GONE)), np.log(self.e_msy), self._log_rate(biomass)
+        status = np.log(np.maximum(biomass / self.b_msy, _GONE))
+        logs = status - self.over_b_msy, self.effort, self._log_rate(biomass), status
         return np.array([np.broadcast_to(each, self.count) for each in logs])
 
     def _log_rate(self, biomass: Floats) -> Floats:
         return np.log(self.stock.harvest(1.0, np.maximum(biomass, _GONE * self.b_msy)))
+
+
+def _cost_in_fish(plan: Plan, name: str) -> float:
+    """The catch of this stock that pays for a unit of its effort, as the plan ends."""
+    context, last = plan.context, plan.path.horizon - 1
+    costs = np.array(
+        [x.market.unit_cost(last, plan.path.fleets[key].effort[last]) for key, x in context.fleets.items()]
+    )
+    earned = costs + [each.margin[last] for each in plan.path.fleets.values()]
+    shares = context.system.shares(plan.effort[last] + 1e-9 * context.system.msy_efforts)[
+        list(context.stocks).index(name)
+    ]
+    rate = context.stocks[name].fishery.stock.harvest(1.0, plan.path.stocks[name].biomass[last])
+    return float(shares @ (costs / np.maximum(earned, _TINY)) * rate)
 
 
 def _least_squares(known: Floats, wanted: Floats) -> Floats:
@@ -159,13 +181,13 @@ class _Manager:
         for (name, stock), weight in zip(self.context.stocks.items(), self.weights[fleet], strict=True):
             if not weight:
                 continue
-            status, e_msy, _ = (beliefs := self.beliefs[name]).held
+            size, effort, _, status = (beliefs := self.beliefs[name]).held
             if stock.guard and stock.guard.effort_ceiling is not None:
                 low = beliefs.planned_status[t] * np.exp(status) < stock.settings.risk_limit
                 to_fmsy = np.log(stock.msy_effort / max(self.plan.path.stocks[name].effort[t], _TINY))
-                most = np.minimum(most, e_msy + np.minimum(np.where(low, status, np.inf), max(to_fmsy, 0)))
+                most = np.minimum(most, effort + np.minimum(np.where(low, status, np.inf), max(to_fmsy, 0)))
                 endangered = endangered | low
-            log_scale = log_scale + weight * (e_msy + status)
+            log_scale = log_scale + weight * (effort + size)
         return np.exp(np.minimum(log_scale, most)), endangered
 
     def _rate(self, fleet: str, t: int) -> Quantity:

@@ -30,6 +30,7 @@ _RANGES = {"compliance": (0.1, 1.0), "discount_rate": (0.005, 0.9)}
 _FUTURES = 1000  # enough for the change in the gain, which is all that a trial needs
 _CLOSE, _CLOSE_IN_DOUBT = 2e-4, 0.05  # the last step, as a share of the way that has been come
 _MOST_TRIALS = 20
+_FURTHER = 0.99
 _Compared = TypeVar("_Compared", bound=Comparison)
 
 
@@ -123,7 +124,7 @@ class _Search:
                 )
                 guess = _within(option, trials, last, near, far)
             else:
-                ends = [x for x in (high, low) if x not in trials]
+                ends = [x for x in (high, low) if x not in trials and _may_cross(option, trials, x)]
                 ahead = _root(trials[last].standing_still(option, last), last, low, high)
                 if ahead is None and not ends:
                     return None, low, high
@@ -174,6 +175,13 @@ class _Search:
         }
         gain = np.mean(present_value(context, paths["closure"]) - present_value(context, paths["gradual"]))
         return _Trial(context, plans, paths, float(gain) + self.offset)
+
+
+def _may_cross(option: str, trials: Mapping[float, _Trial], end: float) -> bool:
+    """Not where the nearest trial's plans, standing still, would be no closer at that end."""
+    nearest = min(trials, key=lambda x: abs(x - end))
+    gain = trials[nearest].standing_still(option, nearest)
+    return gain is None or abs(gain(end)) < _FURTHER * abs(trials[nearest].gain)
 
 
 def _within(option: str, trials: Mapping[float, _Trial], last: float, near: float, far: float) -> float:

@@ -78,13 +78,20 @@ class Setting:
 
     @classmethod
     def of_fishery(
-        cls, fishery: Fishery, dynamics: str, draws: pd.DataFrame | None = None, errors: Floats | None = None
+        cls,
+        fishery: Fishery,
+        dynamics: str,
+        draws: pd.DataFrame | None = None,
+        errors: Floats | None = None,
+        compliance: float = 1.0,
     ) -> "Setting":
         """For `run_one`: on the best estimate, or on `draws` with their `errors` by year."""
         stock = fishery.stock if draws is None else fishery.drawn_stock(draws)
         biomass = fishery.biomass if draws is None else fishery.drawn_biomass(draws)
         future = Future(stock, biomass, fishery.market, None if errors is None else list(errors))
-        return cls.of_one(future, [fishery.year], dynamics)
+        setting = cls.of_one(future, [fishery.year], dynamics, fishery.effort)
+        gear = replace(setting.layout.fleets[FLEET], compliance=compliance)
+        return replace(setting, layout=replace(setting.layout, fleets={FLEET: gear}))
 
     @property
     def moving(self) -> Mapping[str, Motion]:
