@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from optfish.formulations.market import Discounting
+from optfish.model.formatting import labelled, rounded
 from optfish.model.series import Floats
 from optfish.model.stored import stored
 
@@ -55,6 +57,22 @@ def burden_of(plan: "Plan", status_quo: "Plan") -> Burden:
         fleets[name] = burden(jobs[:, fleet.place], gains[name], bill, {})
     bill = sum(each.buyback_bill for each in fleets.values())
     return burden(jobs.sum(axis=1), np.sum([*gains.values()], axis=0), bill, fleets if context.named else {})
+
+
+def burden_rows(burdens: Mapping[str, Burden], money: str) -> pd.DataFrame:
+    """As text, without the columns that say nothing."""
+    rows = {
+        name: {
+            "job-years lost": None if each.job_years_lost is None else rounded(round(each.job_years_lost)),
+            labelled("income lost", money): rounded(each.transition_cost),
+            "repaid by": ("never" if each.payback_year is None else str(each.payback_year))
+            if each.transition_cost
+            else "-",
+            labelled("buy-backs", money): rounded(each.buyback_bill) if each.buyback_bill else None,
+        }
+        for name, each in burdens.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").dropna(axis="columns", how="all").fillna("0")
 
 
 def _income(plan: "Plan", fleet: str, discounting: Discounting) -> Floats:

@@ -11,9 +11,10 @@ import pandas as pd
 
 from optfish.economics.reference_points import point_table, steady_warnings
 from optfish.formulations.market import Discounting
-from optfish.model.formatting import bullets, labelled, percent, rounded, with_units
+from optfish.model.formatting import bullets, percent, rounded, with_units
 from optfish.model.stored import stored
 from optfish.output.result import Result, Section
+from optfish.plans.burden import burden_rows
 from optfish.plans.conclusion import Conclusion
 from optfish.plans.context import NO_COST, PlanContext
 from optfish.plans.decision import SAME_VALUE, Decision
@@ -85,6 +86,10 @@ class Comparison(Result):
     def fishery(self) -> Any:
         """A Fishery, or a System where fleets are named. Either can be a source."""
         return self.context.fishery
+
+    @property
+    def name(self) -> str:
+        return self.fishery.name or "Fishery"
 
     @property
     def max_cut(self) -> float:
@@ -193,18 +198,8 @@ class Comparison(Result):
     @property
     def burdens(self) -> pd.DataFrame:
         """As text: what each plan costs people on the way, against the status quo."""
-        money, rows = self.fishery.units.money, {}
-        for name, plan in self.possible.items():
-            if name != "status_quo" and (burden := plan.burden):
-                repaid = str(burden.payback_year if burden.payback_year is not None else "never")
-                rows[name] = {
-                    "job-years lost": None if burden.job_years_lost is None else rounded(round(burden.job_years_lost)),
-                    labelled("income lost", money): rounded(burden.transition_cost),
-                    "repaid by": repaid if burden.transition_cost else "-",
-                    labelled("buy-backs", money): rounded(burden.buyback_bill) if burden.buyback_bill else None,
-                }
-        table = pd.DataFrame.from_dict(rows, orient="index").dropna(axis="columns", how="all")
-        return table.fillna("0").rename_axis("against the status quo")
+        found = {name: plan.burden for name, plan in self.possible.items() if plan.burden and name != "status_quo"}
+        return burden_rows(found, self.fishery.units.money).rename_axis("against the status quo")
 
     def _answer(self, needless: str) -> list[Section]:
         """`needless` is what to say where nothing needs rebuilding."""

@@ -71,6 +71,11 @@ class Plan(Result):
         return self.effort if np.any(self.policy.is_quota) else self.policy.values.reshape(self.effort.shape)
 
     @property
+    def revised(self) -> bool:
+        """Whether its ranges and chances are of a plan that is revised as news arrives."""
+        return bool(self.replay and self.replay.revised)
+
+    @property
     def closed_years(self) -> int:
         """Those before fishing is first allowed."""
         shut = ~self.ordered.any(axis=1)

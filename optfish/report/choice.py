@@ -4,79 +4,89 @@ from collections.abc import Iterator
 from typing import Any
 
 from optfish.advice.terms import TERMS
-from optfish.model.fishery import Fishery
-from optfish.model.formatting import labelled, percent, rounded
-from optfish.plans.comparison import SAME_VALUE, Comparison
+from optfish.model.formatting import chance, labelled, rounded
+from optfish.plans.comparison import Comparison
+from optfish.plans.mixed.comparison import MixedComparison
 from optfish.plans.plan import Plan
-from optfish.report.blocks import Paragraph, Part, TextTable, paragraphs
+from optfish.report.blocks import Paragraph, Part, TextTable, numbers, paragraphs
+
+_HEADING = "Close the fishery, or cut back gradually?"
+_NAMES = {"closure": "Close", "gradual": "Go gradually", "status_quo": "Fish as now", "optimal": "Most value"}
+_NAMES |= {"rule": "Follow the rule", "risk_limited": "Limit the risk"}
 
 
 def choice_parts(advice: Any) -> Iterator[tuple[str, Part]]:
     if (comparison := advice.comparison) is None:
         return
-    units, named = advice.units, comparison.context.named
     if comparison.needs_rebuilding:
-        header = [
-            labelled("Worst year's catch", units.catch),
-            "Stock healthy",
-            labelled("Long-run value*", units.money),
-        ]
-        rows = [
-            _choice(comparison.plans[name]) for name in dict.fromkeys(["closure", "gradual", advice.plan, "status_quo"])
-        ]
-        notes = [f"* Present value: {TERMS['present value']}.", "" if named else _money_caveat(comparison.fishery)]
-        blocks: list[Paragraph | TextTable] = [
-            Paragraph(comparison.conclusion if named else _costs(comparison)),
-            TextTable("", ["Choice", *header], rows),
-        ]
-        yield (
-            "choice",
-            Part("Close the fishery, or cut back gradually?", blocks + paragraphs([" ".join(notes)], "note")),
+        yield "choice", _choice(comparison, advice.plan)
+    if comparison.context.named:
+        # What happens to jobs comes first, and stands with the advice itself.
+        told = advice.consequences[comparison.fishery.knows_jobs :]
+        yield "burden", Part("Who gains, and who loses?", paragraphs(told))
+
+
+def comparison_outline(comparison: Comparison) -> dict[str, Part]:
+    """By name, less any that are empty: alarms, choice, burden, switches and stock."""
+    context, words = comparison.context, comparison.words
+    fits = {context.system.about(name, fit.status_sentence()) for name, fit in context.assessments.items()}
+    sizes = [
+        context.system.about(
+            name, f"Plans start from {100 * x.fishery.biomass / x.fishery.stock.b_msy:.0f} % of the healthy size."
         )
-    if named:
-        yield "burden", Part("Who gains, and who loses?", paragraphs(advice.consequences))
-
-
-def _costs(comparison: Comparison) -> str:
-    fishery, closure, gradual = comparison.fishery, comparison.plans["closure"], comparison.plans["gradual"]
-    cost = comparison.cost_of_gradual
-    closing = f"Closing costs {_years(closure.summary['closed_years'])} with no catch"
-    if fishery.present_catch > 0:
-        closing += f" (now {rounded(fishery.present_catch, fishery.units.catch)} a year)"
-    if (loss := -closure.table.profit.iloc[0]) > 0:
-        closing += f" and a first-year loss of {rounded(loss, fishery.units.money)}"
-    size, direction = rounded(abs(cost), fishery.units.money), "less" if cost > 0 else "more"
-    earns = f"earns {size} {direction} in the long run"
-    if abs(cost) <= SAME_VALUE * abs(closure.npv):
-        earns, cost = "earns about the same in the long run", 0
-    elif abs(cost) < closure.npv:
-        earns = f"earns {percent(abs(cost) / closure.npv)} {direction} in the long run ({size})"
-    if gradual.summary["worst_catch"] > 0:
-        earns = f"keeps boats working {'but' if cost > 0 else 'and'} {earns}"
-    if comparison.cuts_deeper and (closed := gradual.summary["closed_years"]):
-        return f"{closing}. Going gradually also closes, for {_years(closed)}, reopens more slowly, and {earns}."
-    cut = percent(comparison.context.settings.max_cut)
-    bearable = " where the stock can bear that" if comparison.cuts_deeper else ""
-    return f"{closing}. Going gradually, with cuts in fishing of at most {cut} a year{bearable}, {earns}."
-
-
-def _money_caveat(fishery: Fishery) -> str:
-    """Profits that rest on defaults must not pass for measured ones."""
-    caveats = {
-        "price": "No price was given, so money is counted in fish.",
-        "cost": "No cost was given, so plans are valued by their catch, not their profit.",
+        for name, x in context.stocks.items()
+    ]
+    key = f"The healthy size, Bmsy, is {TERMS['healthy size']}."
+    needless = "Nothing needs rebuilding, so there is no call for a closure. For what it is worth:"
+    choice = _choice(comparison, "gradual", with_people=False)
+    parts = {
+        "alarms": Part("", paragraphs([comparison.fishery.caveat, *comparison.warnings], "alarm")),
+        "choice": Part(_HEADING, paragraphs([needless] * (not comparison.needs_rebuilding)) + choice.blocks),
+        "burden": Part("What does it cost people on the way?", list(_burden(comparison))),
+        "switches": Part("What would change the answer?", paragraphs(words.on_switches, "bullet")),
+        "stock": Part("How is the stock doing?", paragraphs([" ".join([*sorted(fits), *sizes, key])])),
     }
-    return " ".join(text for name, text in caveats.items() if not fishery.knows(name))
+    return {name: part for name, part in parts.items() if part.blocks}
 
 
-def _choice(plan: Plan) -> list[str]:
-    summary = plan.summary
-    names = {"closure": "Close", "gradual": "Go gradually", "status_quo": "Fish as now", "optimal": "Most value"}
-    names["rule"] = "Follow the rule"
-    wait = summary["years_to_rebuild"]
-    healthy = "not reached" if wait is None else f"in {_years(wait)}" if wait else "already"
-    return [names.get(plan.name, "Limit the risk"), rounded(summary["worst_catch"]), healthy, rounded(plan.npv)]
+def _choice(comparison: Comparison, followed: str, with_people: bool = True) -> Part:
+    words, units, system = comparison.words, comparison.fishery.units, comparison.context.system
+    plans = [comparison.plans[name] for name in dict.fromkeys(["closure", "gradual", followed, "status_quo"])]
+    header = ["Choice", labelled("Worst year's catch", units.catch), "Stock healthy"]
+    uncertain = all(plan.replay for plan in plans)
+    header += [
+        labelled("Mean value*" if uncertain else "Long-run value*", units.money),
+        *["Ends below limit"] * uncertain,
+    ]
+    notes = [
+        f"* Present value: {TERMS['present value']}.",
+        "The catch and the years are best estimates; the rest is over the possible futures." * uncertain,
+        "No price was given, so money is counted in fish."
+        * (not all(x.knows("price") for x in system.stocks.values())),
+        "No cost was given, so plans are valued by their catch, not their profit." * (not system.knows_costs),
+        *words.provisos,
+    ]
+    rows = [(_row(plan, uncertain) + ["-"] * len(header))[: len(header)] for plan in plans]
+    text = " ".join(filter(None, [words.gain, words.on_people * with_people]))
+    note = Paragraph(" ".join(filter(None, notes)), kind="note")
+    return Part(_HEADING, [Paragraph(text, words.verdict), TextTable("", header, rows), note])
 
 
-def _years(count: int) -> str:
-    return f"{count} year{'s' if count != 1 else ''}"
+def _row(plan: Plan, uncertain: bool) -> list[str]:
+    if plan.impossible:
+        return [_NAMES[plan.name], "impossible"]
+    wait = plan.summary["years_to_rebuild"]
+    healthy = "not reached" if wait is None else f"in {wait} year{'s' * (wait > 1)}" if wait else "already"
+    row = [_NAMES[plan.name], rounded(plan.summary["worst_catch"]), healthy]
+    if uncertain and plan.replay:
+        return [*row, rounded(plan.replay.expected_npv), chance(plan.replay.summary["final_risk"])]
+    return [*row, rounded(plan.npv)]
+
+
+def _burden(comparison: Comparison) -> Iterator[Paragraph | TextTable]:
+    yield from paragraphs([comparison.words.on_people])
+    if not (isinstance(comparison, MixedComparison) and len(comparison.fleet_names) > 1):
+        return
+    if len(table := comparison.fleet_burdens):
+        yield numbers("", "Against fishing as now", table)
+    yield from paragraphs(comparison.on_losers(name) for name in ("closure", "gradual") if name in comparison.possible)

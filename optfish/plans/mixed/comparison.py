@@ -9,6 +9,7 @@ import pandas as pd
 
 from optfish.model.formatting import bullets, chance, labelled, percent, rounded
 from optfish.output.result import Section
+from optfish.plans.burden import burden_rows
 from optfish.plans.comparison import Comparison
 from optfish.plans.decision import SAME_VALUE
 
@@ -81,7 +82,7 @@ class MixedComparison(Comparison):
         for name in dict.fromkeys(["gradual", context.settings.plan]):
             warnings += self.plans[name].warnings
         for name in dict.fromkeys(["gradual", "optimal", context.settings.plan]):
-            warnings += self.sacrifices(name)
+            warnings += self.sacrifices(name) if name in self.possible else ()
         warnings += [
             f"The limit on cuts and its own growth do not allow {name} to rebuild by {context.years[-1] + 1}."
             for name, each in context.stocks.items()
@@ -99,6 +100,17 @@ class MixedComparison(Comparison):
             return pd.DataFrame()
         ends = {"present value, 2.5 %": table.npv_low.map(rounded), "97.5 %": table.npv_high.map(rounded)}
         return pd.DataFrame(ends | {"chance of losing": table.p_loss.map(chance)}).rename_axis(f"{plan} plan")
+
+    @property
+    def fleet_burdens(self) -> pd.DataFrame:
+        """As text: what closure and gradual cuts cost each fleet's people on the way."""
+        found = {
+            f"{fleet}, {name}": plan.burden.fleets[fleet]
+            for fleet in self.fleet_names
+            for name, plan in self.possible.items()
+            if plan.burden and name in ("closure", "gradual")
+        }
+        return burden_rows(found, self.fishery.units.money).rename_axis("by fleet")
 
     def fleet_rows(self, plan: str) -> pd.DataFrame:
         """For each fleet: effort and jobs now, in the plan's first year and in its last, and its last licence fee."""
@@ -121,7 +133,7 @@ class MixedComparison(Comparison):
     def stock_rows(self) -> pd.DataFrame:
         """Each stock's B/Bmsy now, and in the long run under each plan."""
         now = {name: stock.biomass / stock.stock.b_msy for name, stock in self.fishery.stocks.items()}
-        return pd.DataFrame({"now": now} | {name: plan.long_run for name, plan in self.plans.items()})
+        return pd.DataFrame({"now": now} | {name: plan.long_run for name, plan in self.possible.items()})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         parts = {name: plan.tables() for name, plan in self.plans.items()}
@@ -136,17 +148,26 @@ class MixedComparison(Comparison):
     def plot(self) -> "Figure":
         from optfish.plans.mixed.plots import plot_mixed_plans
 
-        return plot_mixed_plans(self.plans, "gradual")
+        return plot_mixed_plans(self.possible, "gradual" if "gradual" in self.possible else self.context.settings.plan)
 
     def body(self, plan: str = "gradual") -> list[Section]:
         several, money = len(self.fishery.fleets) > 1, self.fishery.units.money
         return [
             *self._answer("No stock is below its target, so none needs rebuilding."),
+            self.fleet_burdens if several and self.needs_rebuilding else "",
             f"{labelled('Present value', money)} to each fleet:" * several,
-            self.values.map(rounded) if several else "",
+            self.values[[*self.possible]].map(rounded) if several else "",
             " ".join(
                 filter(
-                    None, [*(self.on_losers(n) for n in dict.fromkeys([plan, "optimal"]) if several), self.on_no_losers]
+                    None,
+                    [
+                        *(
+                            self.on_losers(n)
+                            for n in dict.fromkeys([plan, "optimal"])
+                            if several and n in self.possible
+                        ),
+                        self.on_no_losers,
+                    ],
                 )
             ),
             self.fleet_chances(plan),
