@@ -14,6 +14,7 @@ from optfish.forecasting.result import Forecast
 from optfish.forecasting.settings import ForecastSettings
 from optfish.lengths.result import Cohort
 from optfish.model.errors import InputError
+from optfish.model.shared_settings import SeedSettings
 from optfish.time_preference.result import Preference
 from optfish.time_preference.settings import SurveySettings
 
@@ -57,9 +58,9 @@ def preference(whole: Study) -> Preference:
     plans = compare(
         fishery,
         survey=survey | {"fishers": study.options.get("fishers")},
-        seed=study.options.get("seed"),
+        **study.settings(SeedSettings).given,
         switches=False,
-    )  # type: ignore[arg-type]
+    )
     return replace(result, plan_choice=plans.preferences, votes=plans.votes, money_unit=plans.fishery.units.money)
 
 

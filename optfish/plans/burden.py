@@ -11,6 +11,7 @@ from optfish.formulations.market import Discounting
 from optfish.model.formatting import labelled, rounded
 from optfish.model.series import Floats
 from optfish.model.stored import stored
+from optfish.plans.context import PlanContext
 
 if TYPE_CHECKING:
     from optfish.plans.plan import Plan
@@ -59,12 +60,17 @@ def burden_of(plan: "Plan", status_quo: "Plan") -> Burden:
     return burden(jobs.sum(axis=1), np.sum([*gains.values()], axis=0), bill, fleets if context.named else {})
 
 
-def burden_rows(burdens: Mapping[str, Burden], money: str) -> pd.DataFrame:
+def earnings(context: PlanContext) -> str:
+    return "income" if context.values_catch else "profit"
+
+
+def burden_rows(burdens: Mapping[str, Burden], context: PlanContext) -> pd.DataFrame:
     """As text, without the columns that say nothing."""
+    money = context.fishery.units.money
     rows = {
         name: {
             "job-years lost": None if each.job_years_lost is None else rounded(round(each.job_years_lost)),
-            labelled("income lost", money): rounded(each.transition_cost),
+            labelled(f"{earnings(context)} lost", money): rounded(each.transition_cost),
             "repaid by": ("never" if each.payback_year is None else str(each.payback_year))
             if each.transition_cost
             else "-",

@@ -199,7 +199,7 @@ class Comparison(Result):
     def burdens(self) -> pd.DataFrame:
         """As text: what each plan costs people on the way, against the status quo."""
         found = {name: plan.burden for name, plan in self.possible.items() if plan.burden and name != "status_quo"}
-        return burden_rows(found, self.fishery.units.money).rename_axis("against the status quo")
+        return burden_rows(found, self.context).rename_axis("against the status quo")
 
     def _answer(self, needless: str) -> list[Section]:
         """`needless` is what to say where nothing needs rebuilding."""

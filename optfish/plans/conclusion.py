@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.model.formatting import chance, labelled, percent, rounded
-from optfish.plans.burden import Burden
+from optfish.plans.burden import Burden, earnings
 from optfish.plans.decision import SAME_VALUE, Decision, Switch
 from optfish.plans.plan import Plan
 from optfish.plans.rules import exemptions, noun_of
@@ -51,7 +51,8 @@ class Conclusion:
             return f"Only {better} is possible."
         if not decision.is_uncertain:
             return "It is too close to call." if decision.too_close else f"{better.capitalize()} is better."
-        odds = f"closure does better in {chance(decision.p_closure_better)} of the possible futures."
+        who = "it" if decision.better == "closure" and not decision.too_close else "closure"
+        odds = f"{who} does better in {chance(decision.p_closure_better)} of the possible futures."
         return (
             f"It is too close to call: {odds}"
             if decision.too_close
@@ -117,11 +118,12 @@ class Conclusion:
 
     def _borne(self, burden: Burden) -> str:
         jobs = [f"{rounded(round(lost))} job-years"] if (lost := burden.job_years_lost or 0) > 0.5 else []
+        earned = earnings(self.plans["closure"].context)
         if not burden.transition_cost:
-            costs = f"{jobs[0]}, but no income" if jobs else "no income"
+            costs = f"{jobs[0]}, but no {earned}" if jobs else f"no {earned}"
         else:
             repaid = "never repaid" if burden.payback_year is None else f"repaid by {_year(burden.payback_year)}"
-            costs = listed([*jobs, f"{self._money(burden.transition_cost)} in income"]) + f", which is {repaid}"
+            costs = listed([*jobs, f"{self._money(burden.transition_cost)} in {earned}"]) + f", which is {repaid}"
         bill = f"; its bill for buy-backs is {self._money(burden.buyback_bill)}" * bool(burden.buyback_bill)
         return f"costs people {costs}{bill}"
 
@@ -199,7 +201,7 @@ class Conclusion:
         return self._money(value) if switch.option.endswith("_cost") else percent(round(value, 3))
 
     def _money(self, value: float) -> str:
-        return rounded(value, self.plans["closure"].context.fishery.units.money)
+        return rounded(value, self.plans["closure"].context.fishery.units.money) if value else "0"
 
 
 def _year(year: int) -> str:

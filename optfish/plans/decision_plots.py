@@ -1,7 +1,7 @@
 """The chart of the choice: how closure's gain is spread, and where the answer switches."""
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +13,7 @@ from optfish.output.style import COLOURS, GREY, draw_note, label_axes, legend_be
 if TYPE_CHECKING:
     from optfish.plans.comparison import Comparison
 
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "gradual": {"facecolor": COLOURS[0], "label": "Gradual is better"},
     "closure": {
         "facecolor": COLOURS[1],
@@ -86,7 +86,7 @@ def draw_switches(axes: Axes, comparison: "Comparison") -> None:
         axes.barh(row, 1, 0.3, **_STYLES[decision.better])
         if each.value is not None:
             axes.barh(row, 1 - at if at > now else -at, 0.3, at, **_STYLES[other])
-            place = {"ha": "left" if at < 0.2 else "right" if at > 0.8 else "center", "fontweight": "bold"}
+            place: Any = {"ha": "left" if at < 0.2 else "right" if at > 0.8 else "center", "fontweight": "bold"}
             axes.text(at, row - 0.2, literal(words.shown(each, each.value)), fontsize="small", **place)
         axes.plot(now, row, "o", color="white", markeredgecolor="black", label="As assumed", clip_on=False)
         for end, value, side in ((0, each.low, "left"), (1, high, "right")):

@@ -26,7 +26,7 @@ from optfish.solvers import NoSolutionError
 
 OPTIONS = ("idle_cost", "entry_cost", "compliance", "discount_rate")
 _DEAREST = {"idle_cost": 3.0, "entry_cost": 20.0}  # in years of what a unit of effort earns
-_RANGES = {"compliance": (0.1, 1.0), "discount_rate": (0.005, 0.9)}
+_RANGES = {"compliance": (0.1, 1.0), "discount_rate": (0.01, 0.9)}
 _FUTURES = 1000  # enough for the change in the gain, which is all that a trial needs
 _CLOSE, _CLOSE_IN_DOUBT = 2e-4, 0.05  # the last step, as a share of the way that has been come
 _MOST_TRIALS = 20
@@ -130,7 +130,12 @@ class _Search:
                     return None, low, high
                 guess = ends[0] if ahead is None else ahead
             step = abs(guess - last)
-            if guess not in (low, high) and step <= self.close * min(abs(guess - present), guess) + 1e-12 * high:
+            is_near = abs(trials[last].gain) <= 3 * self.close * abs(trials[present].gain) or step <= 1e-6 * guess
+            if (
+                guess not in (low, high)
+                and is_near
+                and step <= self.close * min(abs(guess - present), guess) + 1e-12 * high
+            ):
                 return guess, low, high
             try:
                 trials[guess] = self._trial(option, guess, trials[last])

@@ -110,7 +110,7 @@ class MixedComparison(Comparison):
             for name, plan in self.possible.items()
             if plan.burden and name in ("closure", "gradual")
         }
-        return burden_rows(found, self.fishery.units.money).rename_axis("by fleet")
+        return burden_rows(found, self.context).rename_axis("by fleet")
 
     def fleet_rows(self, plan: str) -> pd.DataFrame:
         """For each fleet: effort and jobs now, in the plan's first year and in its last, and its last licence fee."""
