@@ -14,7 +14,7 @@ from optfish.advice.levers import Levers
 from optfish.advice.proposal_settings import ProposalSettings
 from optfish.advice.proposals import Proposal, try_proposals
 from optfish.advice.question import Question, open_question
-from optfish.advice.today import first_year_of, today
+from optfish.advice.today import by_fleet, first_year_of, today
 from optfish.model.series import Floats, Units
 from optfish.output.result import Result
 
@@ -82,13 +82,17 @@ class AnyAdvice(Result):
     @cached_property
     def first_year(self) -> pd.DataFrame:
         """The same under the advice."""
-        return first_year_of(self.comparison.context, self.per_vessel, self.comparison.plans[self.plan].path)
+        context, path = self.comparison.context, self.comparison.plans[self.plan].path
+        return by_fleet(context, first_year_of(context, self.per_vessel, path))
 
     @property
     def closed_months(self) -> dict[str, float]:
         """By fleet: the average months whose closing would make the advised cut in its effort."""
-        now, advised = self.today.effort, self.first_year.effort
-        return dict((12 * (1 - advised / now.where(now > 0))).clip(lower=0).fillna(0.0).items())
+        now, fleets = self.today.effort, self.comparison.context.fleets.values()
+        cuts = (1 - self.first_year.effort / now.where(now > 0)) / [
+            each.settings.compliance or np.nan for each in fleets
+        ]
+        return dict((12 * cuts).clip(0, 12).fillna(0.0).items())
 
     def with_proposals(self, proposals: Mapping[str, Mapping[str, Any]] | None) -> Self:
         """The same advice beside these proposals, in place of any that it had. Nothing is fitted or planned again."""

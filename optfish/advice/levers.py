@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,8 @@ def left_open(asked: Mapping[str, Any], series: Series | None) -> float:
     return 1 - closed_share(months, series) * (1 - asked.get("displacement", 0.0))
 
 
-def complied(today: Any, ordered: Any, compliance: float) -> Any:
-    return ordered if compliance == 1 else today - compliance * (today - ordered)
+def complied(today: Any, ordered: Any, compliance: Any) -> Any:
+    return ordered + (1 - compliance) * (today - ordered)
 
 
 def half_displaced(asked: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -58,7 +59,7 @@ class Levers:
     def policy(self, name: str, asked: Mapping[str, Any]) -> Policy:
         """One year's, to be kept. A fleet that the proposal leaves out keeps today's effort."""
         fleets, title = list(self.context.fleets), f"proposals.{name}"
-        values, by_quota = self.today.effort.to_numpy().copy(), np.zeros(len(fleets), bool)
+        values, by_quota = self._efforts.copy(), np.zeros(len(fleets), bool)
         parts = [(list(range(len(fleets))), asked, title)]
         if asked.get("fleets"):
             shared = {key: asked[key] for key in ("compliance", "displacement") if key in asked}
@@ -68,10 +69,31 @@ class Levers:
             ]
         for places, own, where in parts:
             (lever,) = own.keys() & LEVERS
-            now = (self.today.catch if lever == "quota" else self.today.effort).to_numpy()[places]
+            now = (self._catches if lever == "quota" else self._efforts)[places]
             ordered = self._ordered(lever, own, places, f"`{where}.{lever}`")
-            values[places], by_quota[places] = complied(now, ordered, own.get("compliance", 1.0)), lever == "quota"
+            values[places], by_quota[places] = (
+                complied(now, ordered, own.get("compliance", self._compliance[places])),
+                lever == "quota",
+            )
         return Policy(values[None, :], tuple(by_quota.tolist()))
+
+    def followed(self, path: Policy) -> Policy:
+        """A path of the user's own, as far as the fleets comply with it."""
+        by_quota = np.broadcast_to(path.is_quota, len(self._efforts))
+        now, ordered = np.where(by_quota, self._catches, self._efforts), path.values.reshape(len(path.values), -1)
+        return Policy(complied(now, ordered, self._compliance), tuple(by_quota.tolist()))
+
+    @cached_property
+    def _catches(self) -> Floats:
+        return np.asarray(self.today.catch)
+
+    @cached_property
+    def _efforts(self) -> Floats:
+        return np.asarray(self.today.effort)
+
+    @cached_property
+    def _compliance(self) -> Floats:
+        return np.array([fleet.settings.compliance for fleet in self.context.fleets.values()])
 
     def _place(self, title: str, fleet: str) -> int:
         if not self.context.named:
@@ -87,12 +109,12 @@ class Levers:
 
     def _ordered(self, lever: str, asked: Mapping[str, Any], places: list[int], title: str) -> Floats:
         """A figure for several fleets is split among them as it is today."""
-        system, efforts = self.context.system, self.today.effort.to_numpy()[places]
+        system, efforts = self.context.system, self._efforts[places]
         if lever == "closed_months":
             return efforts * [left_open(asked, self._series(place)) for place in places]
         usual = efforts if efforts.any() else system.msy_efforts[places]
         if lever == "quota":
-            catches = self.today.catch.to_numpy()[places]
+            catches = self._catches[places]
             catches = catches if catches.any() else usual * system.catch_rates.sum(axis=0)[places]
             return np.asarray(asked[lever] * catches / catches.sum())
         if not self.context.named and (series := self._series(0)) and series.effort is None:

@@ -16,7 +16,7 @@ from optfish.advice.renewal import Renewal, Standing, changes
 from optfish.advice.screen import first_screen, what_follows
 from optfish.advice.shares import Shares
 from optfish.advice.text import alarms
-from optfish.advice.today import LIVELIHOOD, first_year_of, recorded_effort, today
+from optfish.advice.today import LIVELIHOOD, recorded_effort, today
 from optfish.assessment.result import Assessment
 from optfish.assessment.unreported import NOTE
 from optfish.economics.settings import EconomicSettings
@@ -92,8 +92,7 @@ class Advice(AnyAdvice):
     def first_year(self) -> pd.DataFrame:
         if self.comparison is None:
             return self.today.assign(catch=self.quota)
-        path = self.comparison.plans[self.plan].path
-        return first_year_of(self.comparison.context, self.per_vessel, path)
+        return super().first_year
 
     @property
     def removals(self) -> float:

@@ -35,7 +35,15 @@ def first_screen(advice: "Advice") -> list[Section]:
     return [
         _lines([text.caveat(advice), *(f"Warning: {alarm}" for alarm in advice.alarms)]),
         _lines([advice.name, status(advice)]),
-        _lines([decision, f"Why: {advice.reason}", effort, text.unreported_in_words(advice)]),
+        _lines(
+            [
+                decision,
+                f"Why: {advice.reason}",
+                effort,
+                text.compliance_in_words(advice),
+                text.unreported_in_words(advice),
+            ]
+        ),
         _how_sure(advice),
         bullets(f"Since the advice for {advice.previous.year}", advice.changes) if advice.previous else "",
         side_by_side.option_rows(advice, advice.proposals),
@@ -86,7 +94,7 @@ def of_fleets(advice: "MixedAdvice") -> list[Section]:
                 *advice.about_each(text.unreported_in_words),
             ]
         ),
-        _lines([*advice.consequences, text.months_in_words(advice)]),
+        _lines([*advice.consequences, text.months_in_words(advice), text.compliance_in_words(advice)]),
         *map(_narrow, advice.fleet_tables().values()),
         advice.fee_note,
         _how_sure(advice),

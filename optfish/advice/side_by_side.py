@@ -8,9 +8,10 @@ import pandas as pd
 
 from optfish.advice.catch_options import BASES
 from optfish.advice.levers import closed_share
-from optfish.advice.proposals import AHEAD, PATHS, Proposal, whole_of
+from optfish.advice.proposals import PATHS, Proposal, whole_of
 from optfish.advice.status_text import size_in_words
 from optfish.advice.terms import defined
+from optfish.advice.trials import AHEAD
 from optfish.formulations.system import STOCK
 from optfish.model.formatting import calibrated_chance, chance, labelled, number, percent, rounded, year_name
 

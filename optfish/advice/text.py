@@ -113,6 +113,23 @@ def months_in_words(advice: "AnyAdvice") -> str:
     return f"The cut in effort equals a closed season of {length}, if no fishing moves to the open months."
 
 
+def compliance_in_words(advice: "AnyAdvice") -> str:
+    """What to order, where the fleets will not do all that they are told."""
+    if advice.comparison is None or advice.plan == "status_quo":
+        return ""
+    context, ordered = advice.comparison.context, advice.comparison.plans[advice.plan].ordered[0]
+    orders = [
+        f"{rounded(ordered[each.place], each.fleet.effort_unit)}{f' for {name}' * context.named}, as only "
+        f"{percent(each.settings.compliance)} of a change is made"
+        for name, each in context.fleets.items()
+        if each.settings.compliance < 1
+    ]
+    return (
+        f"These figures are what is expected to happen. To get them, order an effort of {'; and '.join(orders)}."
+        * bool(orders)
+    )
+
+
 def jobs_in_words(advice: "AnyAdvice") -> str:
     if advice.comparison is None or np.isnan(now := advice.today.jobs.sum(skipna=False)):
         return ""
@@ -169,7 +186,7 @@ def chances_in_words(advice: "AnyAdvice") -> str:
     yearly = plan.replay.yearly.p_below_limit
     end = min(advice.year + _RISK_YEARS, yearly.index[-1])
     subject = "a stock" if len(advice.of_stocks) > 1 else "the stock"
-    how = "If it is renewed each year" if getattr(plan, "revised", False) else "If the plan were never revised"
+    how = "If it is revised each year as news comes in" if plan.replay.revised else "If the plan were never revised"
     if advice.plan == "status_quo":
         how = "If that effort is kept"
     return (

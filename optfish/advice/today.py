@@ -1,7 +1,5 @@
 """What each fleet lands, spends and earns: today, by the user's own records, and in the first year of a path."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -31,39 +29,36 @@ def today(context: PlanContext, per_vessel: Floats, recorded: float | None = Non
         costs = Market([], [fleet.cost or 0.0], fleet.fixed_cost)  # with no curve, whose code a saved result lacks
         landed = dict(zip(system.stocks, catches, strict=True))
         profits.append(context.layout.fleets[name].profit(costs, 0, prices, landed, effort))
-    return _table(context, per_vessel, system.present_catches.sum(axis=0), efforts, system.present_revenues, profits)
+    catches = system.present_catches.sum(axis=0)
+    return by_fleet(
+        context, _columns(context, per_vessel, catches, efforts, system.present_revenues, np.array(profits))
+    )
 
 
-def first_year_of(
-    context: PlanContext, per_vessel: Floats, path: Trajectory, run: tuple[int, ...] = ()
-) -> pd.DataFrame:
-    """By fleet. `run` picks one from a path of many."""
-    rows = []
+def first_year_of(context: PlanContext, per_vessel: Floats, path: Trajectory) -> Floats:
+    """The columns `LIVELIHOOD` by fleet, after any first axis of the path."""
+    fleets = []
     for name, own in path.fleets.items():
-        gear, (catch, effort, profit) = (
-            context.layout.fleets[name],
-            (x[*run, 0] for x in (own.catch, own.effort, own.profit)),
-        )
+        gear = context.layout.fleets[name]
         earned = sum(
-            gear.premium.get(stock, 1) * power * path.stocks[stock].catch_rate[*run, 0] * _first(path, stock, run)
+            gear.premium.get(stock, 1)
+            * power
+            * path.stocks[stock].catch_rate[..., 0]
+            * path.stocks[stock].price[..., 0]
             for stock, power in gear.power.items()
         )
-        rows.append((catch, effort, effort * earned, profit))
-    return _table(context, per_vessel, *np.transpose(rows))
+        fleets.append((own.catch[..., 0], own.effort[..., 0], own.effort[..., 0] * earned, own.profit[..., 0]))
+    return _columns(context, per_vessel, *np.moveaxis(np.array(fleets), 0, -1))
 
 
-def _first(path: Trajectory, stock: str, run: tuple[int, ...]) -> float:
-    """A price that nothing moves is the same in every run."""
-    price = path.stocks[stock].price
-    return float(price[*run, 0] if price.ndim > 1 else price[0])
+def by_fleet(context: PlanContext, cells: Floats) -> pd.DataFrame:
+    return pd.DataFrame(cells, pd.Index(context.fleets, name="fleet"), LIVELIHOOD)
 
 
-def _table(
-    context: PlanContext, per_vessel: Floats, catch: Any, effort: Any, revenue: Any, profit: Any
-) -> pd.DataFrame:
+def _columns(context: PlanContext, per_vessel: Floats, *amounts: Floats) -> Floats:
     """NaN where the user gave nothing to count it by."""
-    system = context.system
+    system, (catch, effort, revenue, profit) = context.system, amounts
     priced = all(stock.knows("price") for stock in system.stocks.values())
     columns = [catch, effort, effort / per_vessel, effort * system.by_fleet("jobs")]
     columns += [revenue if priced else np.nan * catch, profit if system.knows_costs else np.nan * catch]
-    return pd.DataFrame(np.transpose(columns), pd.Index(system.fleets, name="fleet"), LIVELIHOOD)
+    return np.stack(columns, axis=-1)

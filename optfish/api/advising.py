@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 _NEED_NO_ASSESSMENT = {*Reading.options, *AdviceSettings.options, "catch_history", "lengths", "start_year", "previous"}
 _NEED_NO_ASSESSMENT = _NEED_NO_ASSESSMENT - {"abc_cap", "control"} | {"proposals", "unreported"}
 _IN_A_RULE = ["plan", "closure_years", "last_advice", "safeguards", "abc_cap", "risk", "rebuild_year", "gradual_rises"]
+_IN_A_RULE += ["compliance"]
 _IN_A_RULE += [name for name in PlanSettings.options if name.startswith(("min_", "max_"))]
 
 

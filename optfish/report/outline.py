@@ -71,6 +71,7 @@ def _decisions(advice: AnyAdvice, named: Mapping[str, str]) -> Iterator[Paragrap
             )
         yield Paragraph(f"{own.reason} {more}".strip(), f"{named[name]}{quota[0].upper()}{quota[1:]}.")
         yield from paragraphs([text.unreported_in_words(own)])
+    yield from paragraphs([text.compliance_in_words(advice)])
     risk = "" if advice.plan == "rule" else text.chances_in_words(advice)
     yield from paragraphs([" ".join(filter(None, [text.jobs_in_words(advice), text.months_in_words(advice), risk]))])
     if isinstance(advice, MixedAdvice):

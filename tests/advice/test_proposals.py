@@ -242,3 +242,11 @@ def test_saved_with_a_part_of_ones_own(tmp_path):
     assert "&lt;b&gt;ban, half displaced" in (tmp_path / "a.html").read_text("utf-8")
     with pytest.raises(optfish.InputError, match="function of your own"):
         again.with_proposals({"new": {"quota": 1}})
+
+
+def test_the_fleets_own_compliance_is_the_default_and_counts_once():
+    advice = optfish.advise(optfish.Fishery(**STOCK), compliance=0.5, horizon=3)
+    months = advice.closed_months["fleet"]
+    found = rows(advice, usual={"effort": 1500}, own={"effort": 1500, "compliance": 1}, equal={"closed_months": months})
+    assert list(found.effort) == pytest.approx([2500, 1500, advice.effort])
+    assert "as only 50 % of a change is made" in text(advice)
