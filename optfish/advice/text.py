@@ -8,6 +8,8 @@ import pandas as pd
 
 from optfish.advice.safeguards import STALE_YEARS
 from optfish.advice.side_by_side import TODAY
+from optfish.assessment.settings import FitSettings
+from optfish.assessment.unreported import effect_in_words
 from optfish.model.formatting import calibrated_chance, change_in_words, labelled, number, percent, rounded, year_name
 from optfish.plans.present import recent_years
 
@@ -155,7 +157,8 @@ def unreported_in_words(advice: "Advice") -> str:
     )
     if advice.comparison is None:
         split = split.replace("The stock can bear", "The advice allows for")
-    return f"{split * bool(advice.quota)} {advice.series.unreported_effect}".strip()
+    effect = effect_in_words(advice.series, advice.assessment.settings if advice.assessment else FitSettings())
+    return f"{split * bool(advice.quota)} {effect}".strip()
 
 
 def year_tables(advice: "Advice", years: int) -> dict[str, pd.DataFrame]:

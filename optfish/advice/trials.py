@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -125,7 +126,8 @@ class Trials:
         for name, own in best.stocks.items():
             if errors := (drawn := every.stocks[name]).process_errors:
                 pairs = {key: (getattr(own.stock, key), getattr(drawn.stock, key)) for key in STOCK_FIELDS}
-                stock = replace(own.stock, known=None, **{k: led(*x) for k, x in pairs.items() if np.any(x[0] != x[1])})
+                varied: dict[str, Any] = {key: led(*pair) for key, pair in pairs.items() if np.any(pair[0] != pair[1])}
+                stock = replace(own.stock, known=None, **varied)
                 stocks[name] = Future(stock, led(own.biomass, drawn.biomass), own.market, [led(0, x) for x in errors])
         return replace(best, stocks=stocks, count=len(few) + 1)
 
@@ -176,7 +178,7 @@ class Trials:
             rate = sum(x * rates[stock] for stock, x in power.items())
             efforts[name] = most[name] if utmost else np.minimum(quotas[name] / np.maximum(rate, _TINY), most[name])
         for _ in range(0 if utmost else 1 if now.past else 2):  # the first year has no last one to guess from
-            efforts = chased(layout, motions, biomass, efforts, quotas, most, now.period)  # type: ignore[arg-type]
+            efforts = chased(layout, motions, biomass, efforts, quotas, most, now.period)
         return np.array(np.broadcast_arrays(*efforts.values()))
 
     def _landed(self, year: Year) -> Floats:

@@ -8,12 +8,31 @@ from typing import Any
 import numpy as np
 
 from optfish.assessment.result import Assessment
+from optfish.assessment.settings import FitSettings
 from optfish.model.errors import InputError
 from optfish.model.formatting import percent
 from optfish.model.parts import own
 from optfish.model.series import Series
 
 NOTE = "Unreported catch"  # opens the note on it
+
+
+def effect_in_words(series: Series, settings: FitSettings | None = None) -> str:
+    """Without the fit's `settings`, it is not known whether anything else gives the stock's size."""
+    if np.ptp(series.removal_factors):
+        return "The share has changed over the years, which alters both the stock's status and the licensed quota."
+    same = (
+        "A constant share makes the stock larger in proportion, and changes neither its status nor the licensed quota"
+    )
+    if settings is None:
+        return f"{same}, unless the stock's size is known from elsewhere."
+    stated = {name.partition(".")[0] for name in (*settings.quantified, *settings.bounds)}
+    absolute = settings.biomass_prior or settings.depensation or any(x.kind == "biomass" for x in series.indices)
+    if absolute or stated & {"biomass", "k", "msy", "q"}:
+        return (
+            f"{same} as a rule. Here it can change both, since something is known of the stock's size from elsewhere."
+        )
+    return f"{same}."
 
 
 def with_unreported(series: Series, given: Any) -> Series:
@@ -42,15 +61,13 @@ def with_unreported(series: Series, given: Any) -> Series:
 def _note(series: Series) -> str:
     shares, (first, last) = series.removal_factors - 1, series.years[[0, -1]]
     if not np.ptp(shares):
-        return (
-            f"{NOTE} is taken as {percent(shares[0])} of the recorded catch in every year. {series.unreported_effect}"
-        )
+        return f"{NOTE} is taken as {percent(shares[0])} of the recorded catch in every year. {effect_in_words(series)}"
     gaps = " It runs in a straight line between the years given, and is level beyond them." * bool(
         {*series.years.tolist()} - series.unreported.keys()
     )
     return (
         f"{NOTE} goes from {percent(shares[0])} of the recorded catch in {first} to {percent(shares[-1])} in {last}, "
-        f"and is taken to stay there.{gaps} {series.unreported_effect}"
+        f"and is taken to stay there.{gaps} {effect_in_words(series)}"
     )
 
 

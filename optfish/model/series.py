@@ -91,15 +91,6 @@ class Series:
         return 1 + np.interp(self.years, list(shares), list(shares.values()))
 
     @property
-    def unreported_effect(self) -> str:
-        if np.ptp(self.removal_factors):
-            return "The share has changed over the years, which alters both the stock's status and the licensed quota."
-        return (
-            "A constant share makes the stock larger in proportion, and changes neither its status nor the licensed "
-            "quota, unless the stock's size is known from elsewhere."
-        )
-
-    @property
     def last_catch_sentence(self) -> str:
         """The last recorded catch and what it was summed from, for the user to check against the file."""
         if not len(known := np.flatnonzero(~np.isnan(self.catch))):

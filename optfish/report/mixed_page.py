@@ -26,7 +26,7 @@ def mixed_content(advice: MixedAdvice) -> dict[str, Any]:
         "comparison": comparison,
         "pictures": _pictures(advice),
         "years": _year_tables(advice),
-        "compared": _comparison_tables(comparison),
+        "compared": comparison_tables(comparison),
         "findings": [
             comparison.conclusion * comparison.needs_rebuilding,
             comparison.on_losers("optimal") * several,
@@ -39,7 +39,7 @@ def mixed_content(advice: MixedAdvice) -> dict[str, Any]:
 def _pictures(advice: MixedAdvice) -> Iterator[Picture]:
     for name, assessment in advice.comparison.context.assessments.items():
         yield picture(f"The past of {name}. Below the line, it is overfished.", draw_status, assessment)
-    for draw in panels(advice.comparison.plans, advice.plan):
+    for draw in panels(advice.comparison.possible, advice.plan):
         yield picture("", draw)
 
 
@@ -59,8 +59,8 @@ def _year_tables(advice: MixedAdvice) -> Iterator[TextTable]:
         yield numbers(f"The fleet: {name}", "Year", pd.concat([now, table.map(rounded)]).rename(columns=labels))
 
 
-def _comparison_tables(comparison: MixedComparison) -> Iterator[TextTable]:
-    units, table = comparison.fishery.units, comparison.table
+def comparison_tables(comparison: MixedComparison) -> Iterator[TextTable]:
+    units, table = comparison.fishery.units, comparison.table.loc[[*comparison.possible]]
     measures: dict[str, tuple[str, Any]] = {
         "npv": (labelled("Present value", units.money), rounded),
         "years_to_rebuild": ("Years to rebuild", lambda years: "never" if pd.isna(years) else f"{years:.0f}"),
@@ -73,7 +73,7 @@ def _comparison_tables(comparison: MixedComparison) -> Iterator[TextTable]:
     }
     whole = pd.DataFrame({label: table[name].map(show) for name, (label, show) in measures.items() if name in table})
     yield numbers("The whole fishery", "Plan", whole.T.rename(columns=plan_name))
-    values = comparison.values.map(rounded).rename(columns=plan_name)
+    values = comparison.values[[*comparison.possible]].map(rounded).rename(columns=plan_name)
     yield numbers(labelled("Present value to each fleet", units.money), "Fleet", values)
     sizes = comparison.stock_rows.map(lambda size: percent(round(size, 2))).rename(columns=plan_name)
     yield numbers(

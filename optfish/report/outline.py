@@ -10,8 +10,9 @@ from optfish.advice.result import Advice
 from optfish.advice.status_text import doubts, stock_in_words, sureness
 from optfish.model.findings import Finding, verdict
 from optfish.model.formatting import year_name
+from optfish.plans.comparison import Comparison
 from optfish.report.blocks import Paragraph, Part, TextTable, numbers, paragraphs
-from optfish.report.choice import choice_parts
+from optfish.report.choice import choice_parts, comparison_outline
 
 _Findings = Mapping[str, Sequence[Finding]]
 
@@ -20,6 +21,8 @@ def outline(result: Any, quick: bool = False, findings: _Findings | None = None)
     """By name, less any that are empty: alarms, stock, sureness, advice, question, changes, proposals, options, choice
     and burden. If `quick`, there is no `question`, which takes refits. `findings`, by stock, replace the fits' own.
     """
+    if isinstance(result, Comparison):
+        return comparison_outline(result)
     found = {name: own.findings for name, own in result.of_stocks.items()} | dict(findings or {})
     return {name: part for name, part in _parts(result, found, quick) if part.blocks}
 

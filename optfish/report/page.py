@@ -19,13 +19,19 @@ from optfish.files.writing import check_output, write_atomically
 from optfish.formulations.system import STOCK
 from optfish.model.formatting import number, rounded, year_name
 from optfish.model.version import __version__
+from optfish.plans.comparison import Comparison
 from optfish.report import page_figures, page_tables
+from optfish.report.comparison_page import comparison_content
 from optfish.report.mixed_page import mixed_content
 from optfish.report.outline import outline
 
 
 def write_report(
-    advice: Advice | MixedAdvice, path: str | os.PathLike[str], scenario: str, own_draws: bool, options: Set[str]
+    advice: Advice | MixedAdvice | Comparison,
+    path: str | os.PathLike[str],
+    scenario: str,
+    own_draws: bool,
+    options: Set[str],
 ) -> None:
     """`scenario` reproduces the advice, but for a fishery's `own_draws`. The names of `options` are set as code."""
     check_output(path, extensions=(".html", ".htm"))
@@ -37,7 +43,10 @@ def write_report(
         lstrip_blocks=True,
     )
     environment.filters |= {"prose": partial(_prose, options), "rounded": rounded, "number": number}
-    page, content = ("page", _content(advice)) if isinstance(advice, Advice) else ("mixed", mixed_content(advice))
+    if isinstance(advice, Comparison):
+        page, content = "comparison", comparison_content(advice)
+    else:
+        page, content = ("page", _content(advice)) if isinstance(advice, Advice) else ("mixed", mixed_content(advice))
     judged = content.get("diagnosis")
     content["parts"] = outline(advice, findings={STOCK: judged.judged.findings} if judged else None)
     content |= {"name": advice.name, "terms": {heading(term): f"{heading(text)}." for term, text in TERMS.items()}}

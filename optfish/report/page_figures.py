@@ -41,7 +41,7 @@ def main_pictures(advice: Advice) -> Iterator[Picture]:
         }.items():
             if quantity == "profit" and advice.comparison.context.values_catch:
                 continue  # it would repeat the catch
-            yield picture(caption, plan_plots.draw_plans, advice.comparison.plans, quantity, advice.plan)
+            yield picture(caption, plan_plots.draw_plans, advice.comparison.possible, quantity, advice.plan)
 
 
 def rule_pictures(rule: Rule) -> Iterator[Picture]:
@@ -52,7 +52,9 @@ def rule_pictures(rule: Rule) -> Iterator[Picture]:
 def risk_pictures(advice: Advice) -> Iterator[Picture]:
     if advice.comparison and advice.comparison.plans[advice.plan].uncertainty:
         caption = f"Each plan{' but the rule' * (advice.plan == 'rule')} is followed as written, and never revised."
-        yield picture(caption, plan_plots.draw_risk, advice.comparison.plans)
+        if advice.comparison.plans["gradual"].revised:
+            caption = "Each plan but the status quo is revised every year, as news of the stock comes in."
+        yield picture(caption, plan_plots.draw_risk, advice.comparison.possible)
 
 
 def diagnostic_pictures(diagnosis: Diagnosis) -> Iterator[Picture]:

@@ -37,7 +37,7 @@ def comparison_tables(comparison: Comparison) -> Iterator[TextTable]:
     units = comparison.fishery.units
     yield _by_plan(
         "At the best estimate",
-        comparison.table,
+        comparison.table.loc[[*comparison.possible]],
         {
             "npv": (labelled("Present value", units.money), rounded),
             "years_to_rebuild": ("Years to rebuild", lambda years: "never" if pd.isna(years) else str(years)),
