@@ -1,6 +1,6 @@
 """The default assessment against data-rich assessments of real stocks, with a guess beside it.
 
-python benchmarks/real_stocks.py [--sets NAME ...] [--estimate peak] [--scores FILE]
+python benchmarks/real_stocks.py [--sets NAME ...] [--estimate peak] [--scores FILE] [--plot FILE]
 """
 
 import argparse
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from common import SHARED_DATA, print_table
+from matplotlib.figure import Figure
 
 import optfish
 
@@ -75,15 +76,36 @@ def summary(fits: pd.DataFrame) -> pd.Series:
     )
 
 
+def plot(fits: pd.DataFrame, path: str) -> None:
+    """Estimate against truth, for the stocks with real surveys."""
+    figure = Figure(figsize=(6.4, 5.6), layout="constrained")
+    axes, ends = figure.subplots(), np.array([0.02, 8])
+    axes.fill_between(ends, ends / 2, ends * 2, color="0.92", label="Within a factor of two")
+    axes.plot(ends, ends, color="0.4", linewidth=1)
+    for name, label, marker in (("survey-stocks", "Used in learning", "o"), ("surveyed-stocks", "Not used", "^")):
+        own = fits[fits.set == name]
+        estimates = own.true_status * np.exp(own["error.b_over_bmsy"])
+        axes.scatter(own.true_status, estimates, marker=marker, label=f"{label} ({len(own)} stocks)", zorder=3)
+    axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, title="Stock size on real surveys, as B/Bmsy")
+    axes.set(xlabel="The full assessment", ylabel="optfish, from catch and one index")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(ticks := [0.05, 0.1, 0.25, 0.5, 1, 2, 4], [f"{tick:g}" for tick in ticks])
+    axes.legend(loc="lower right", frameon=False)
+    figure.savefig(path, dpi=110)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     parser.add_argument("--estimate", choices=["posterior", "peak"])
     parser.add_argument("--scores", help="a CSV file for each fit's errors and failed checks")
+    parser.add_argument("--plot", help="an image file for estimate against truth")
     options = parser.parse_args()
     fits = pd.concat(assess_all(name, estimate=options.estimate) for name in options.sets)
     if options.scores:
         fits.to_csv(options.scores)
+    if options.plot:
+        plot(fits, options.plot)
     print("Cells are B/Bmsy / F/Fmsy / MSY, and errors are absolute logarithms.")
     print_table("Each set", fits.groupby("set", sort=False).apply(summary))
     print_table("By verdict", fits.groupby(["set", "verdict"], sort=False).apply(summary))

@@ -9,7 +9,7 @@ from optfish.formulations.biomass_dynamic import StockData
 from optfish.model.series import Floats
 
 STATUS_SPREAD = 0.77  # the standard deviation of ln B/Bmsy among the assessed stocks
-_FADING = 4.0  # years
+_FADING, _FADES_FOR = 4.0, 25  # years
 
 
 @dataclass(frozen=True)
@@ -47,15 +47,15 @@ LEARNT = Calibration(
     f_msy=Line((-2.19,), 0.96),
     f_msy_by_mortality=Line((-1.08, 0.76), 0.8),
     f_msy_by_resilience=Line((-3.19, 0.68), 0.79),
-    msy=Line((-0.04, -0.31), 0.56),
-    fishing=Line((-0.27, 1.79), 0.54),
+    msy=Line((-0.02, -0.26), 0.56),
+    fishing=Line((-0.15, 1.63), 0.55),
     first_status=Line((0.84, -0.85), 0.23, 0.63),
     process_sd=0.16,
     process_worth=2.0,
     process_correlation=0.0,
     regression_sd=3.0,
     status_error=0.48,
-    msy_error=0.42,
+    msy_error=0.44,
 )
 # For `estimate="peak"`, whose results must never change.
 PEAK = Calibration(
@@ -98,10 +98,11 @@ def last_heavy_fishing(data: StockData) -> Floats:
     """A weight for each year: the square of its catch over the index, fading into the past.
 
     Recent fishing says most about the present stock. But years of deliberately light fishing must not count as
-    typical, or a stock would be judged the poorer the more it was spared.
+    typical, or a stock would be judged the poorer the more it was spared. So the fading stops.
     """
     rate = data.catch / np.exp(_log_trend(data))
-    return (rate / rate.max()) ** 2 * np.exp((np.array(data.years) - data.years[-1]) / _FADING)
+    ages = np.minimum(data.years[-1] - np.array(data.years), _FADES_FOR)
+    return (rate / rate.max()) ** 2 * np.exp(-ages / _FADING)
 
 
 def opening(data: StockData) -> tuple[float, float]:
