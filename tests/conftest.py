@@ -6,8 +6,17 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import optfish
+from optfish.plans.settings import SwitchSettings
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_search_for_switches():
+    """It solves each comparison many times over, so only the tests that ask for `switches` wait for it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SwitchSettings, "switches", False)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -56,10 +56,11 @@ def draw_gain(axes: Axes, comparison: "Comparison") -> None:
     else:
         low, high = np.quantile(decision.gains, [0.005, 0.995])
         width = (max(high, 0) - min(low, 0)) / _BARS or np.ptp(decision.gains)
-        places, counts = np.unique(np.floor(np.clip(decision.gains, low, high) / width), return_counts=True)
+        shown = decision.gains[(low <= decision.gains) & (decision.gains <= high)]
+        places, counts = np.unique(np.floor(shown / width), return_counts=True)
         for way, side in (("gradual", places < 0), ("closure", places >= 0)):
             if side.any():
-                axes.bar(width * places[side], 100 * counts[side] / counts.sum(), width, align="edge", **_STYLES[way])
+                axes.bar(width * places[side], 100 * counts[side] / len(decision.gains), width, align="edge", **_STYLES[way])
         axes.axvline(decision.gain, color="black", linestyle="--", linewidth=1, label="Average")
         title = f"Closure does better in {chance(decision.p_closure_better)} of futures"
         label_axes(axes, label, "Share of the possible futures (%)", title)
