@@ -73,6 +73,7 @@ class Fishery:
     price_curve: Curve | None = field(default=None, repr=False)
     cost_curve: Curve | None = field(default=None, repr=False)
     saved_landmarks: tuple[float, ...] | None = field(default=None, repr=False)
+    saved_sizes: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         try:
@@ -116,7 +117,18 @@ class Fishery:
 
     def portable(self) -> Self:
         """With what a saved result shows of a growth law, whose code is not saved."""
-        return replace(self, saved_landmarks=tuple(map(float, self.stock.landmarks))) if callable(self.growth) else self
+        if not callable(self.growth):
+            return self
+        return replace(self, saved_landmarks=tuple(map(float, self.stock.landmarks)), saved_sizes=self.drawn_sizes)
+
+    @cached_property
+    def drawn_sizes(self) -> Floats:
+        """B/Bmsy in each draw of the ensemble, if there is one."""
+        if isinstance(getattr(self.growth, "function", None), UnsavedPart):
+            return np.empty(0) if self.saved_sizes is None else self.saved_sizes
+        if self.ensemble is None:
+            return np.empty(0)
+        return np.asarray(self.drawn_biomass(self.ensemble) / self.drawn_stock(self.ensemble).b_msy)
 
     @property
     def present_catch(self) -> float:

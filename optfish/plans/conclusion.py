@@ -79,7 +79,8 @@ class Conclusion:
         years = f"{closure.closed_years} year{'s' * (closure.closed_years != 1)}"
         if closure.closed_years == closure.path.horizon:
             years = f"all {years} of the plan"
-        return f"Going gradually, {self._way}, {how}{against} closing for {years}.{ends}{self._on_catch}"
+        kept = f", and {self._on_catch}" if self._on_catch else ""
+        return f"Going gradually, {self._way}, {how}{against} closing for {years}{kept}.{ends}"
 
     @property
     def _way(self) -> str:
@@ -104,7 +105,7 @@ class Conclusion:
             f" in {chance(kept)} of the futures" if kept is not None else " on the best estimate" * bool(gradual.replay)
         )
         level = rounded(rounded_down(lowest), gradual.context.fishery.units.catch)
-        return f" The gradual plan keeps the yearly catch at or above {level}{when}."
+        return f"keeps the yearly catch at or above {level}{when}"
 
     @property
     def on_people(self) -> str:

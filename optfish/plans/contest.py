@@ -50,21 +50,19 @@ class Contest:
         """The solver finds local optima, so each plan tries any better one that keeps its rules."""
         if self.context.settings.objective not in ("present-value", "surplus"):
             return
-        for rival in ("gradual", *["closure"] * (not exemptions(self.context) and not self._own_rules_differ())):
-            self._try("optimal", rival)
+        self._try("optimal", "gradual")
+        broken = self.plans["closure"].gave_way.keys() & (self.context.settings.constraints or {})
+        if not (broken or exemptions(self.context)):
+            self._try("optimal", "closure")
         if not self.plans["optimal"].ordered[: self.context.settings.closure_years or 1].any():
             self._try("closure", "optimal")
-
-    def _own_rules_differ(self) -> bool:
-        """Whether a closure broke the user's own constraints, or is free of a safeguard that the optimum has."""
-        closure, optimal = self.problems["closure"], self.problems["optimal"]
-        broken = self.plans["closure"].gave_way.keys() & (self.context.settings.constraints or {})
-        return bool(broken or {*optimal.own_rules} - {*closure.own_rules})
 
     def _try(self, name: str, rival: str) -> None:
         own, other, problem = self.plans[name], self.plans[rival], self.problems[name]
         if own.impossible or other.impossible or other.npv <= own.npv:
             return
+        if {*problem.own_rules} - {*self.problems[rival].own_rules} - {*(self.context.settings.constraints or {})}:
+            return  # the rival is free of a safeguard
         if other.npv - own.npv > _WORTH_SOLVING * abs(other.npv):
             try:
                 problem.start_from(other.ordered)

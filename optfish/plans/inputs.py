@@ -52,7 +52,7 @@ def plan_context(
                 f"`min_profit` needs a `cost`{' for each fleet' * named}, or a `margin` from which to infer one."
             )
         if own.min_jobs is not None and not system.knows_jobs:
-            raise InputError("`min_jobs` needs `jobs_per_effort`, or `fleets` that each have their `jobs`.")
+            raise InputError("`min_jobs` needs `fleets` that each have their `jobs`, or else `jobs_per_effort`.")
         if named and (own.costs is not None or own.buyback_cost) and not system.knows_costs:
             raise InputError("`costs` and `buyback_cost` need a `cost` for each fleet.")
     system = _carried(system, settings, of_stocks, assessments, named)

@@ -5,13 +5,14 @@ futures gives the best straight-line estimate from the news so far, as an ensemb
 effort is then scaled by what has been learned, within the plan's own limits.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from optfish.formulations.algebra import Quantity
+from optfish.formulations.plan_rules import Ramp
 from optfish.formulations.system import Futures
 from optfish.model.draws import normal_draws
 from optfish.model.series import Floats
@@ -127,6 +128,7 @@ class _Manager:
         self.weights = dict(zip(context.fleets, (revenues / revenues.sum(axis=0)).T, strict=True))
         self.cuts = {name: yearly_cuts(each) for name, each in context.fleets.items()}
         self.floors = {name: lowest_effort(each, "optimal") for name, each in context.fleets.items()}
+        self.ramps = {name: list(_ramps(plan, each)) for name, each in context.fleets.items()}
         self.promises = _promises(plan)
 
     def decide(self, now: Now) -> dict[str, Order]:
@@ -165,10 +167,8 @@ class _Manager:
         if self.plan.name == "gradual":
             least = last * min(1 - self.cuts[name][t], planned / before if before else 1)
             order = np.maximum(order, least if "max_cut" in fleet.settings.given else least * ~endangered)
-            if ramp := fleet.ramp or fleet.effort_ramp:
-                order = np.minimum(
-                    order, np.maximum(ramp.at_most(last), last * planned / before if before else planned)
-                )
+        for ramp in self.ramps[name]:
+            order = np.minimum(order, np.maximum(ramp.at_most(last), last * planned / before if before else planned))
         if fleet.settings.max_rise is not None and self.plan.name != "closure":
             order = np.minimum(order, (1 + fleet.settings.max_rise) * last)
         # A plan that limits a risk is revised only downward, so that it keeps that limit.
@@ -201,6 +201,16 @@ class _Manager:
         path, system = self.plan.path.fleets[fleet], self.context.system
         main = list(system.stocks.values())[system.main_stocks[self.context.fleets[fleet].place]]
         return path.catch[t] * self._rate(fleet, t) * (effort / max(path.effort[t], _TINY)) ** main.effort_elasticity
+
+
+def _ramps(plan: Plan, fleet: FleetContext) -> Iterator[Ramp]:
+    """On rises in its effort. That which safeguards put on a stock's quota is taken at the catch rate of MSY."""
+    if plan.name == "gradual" and (ramp := fleet.ramp or fleet.effort_ramp):
+        yield ramp
+    for stock in map(plan.context.stocks.__getitem__, fleet.fleet.power):
+        if stock.guard and (quota := stock.guard.quota):
+            unit = fleet.msy_effort / stock.fishery.stock.msy
+            yield Ramp(quota.ramp.share, unit * quota.ramp.step, unit * quota.ramp.level)
 
 
 def _promises(plan: Plan) -> list[tuple[Collection[str], str, int, dict[int, float]]]:

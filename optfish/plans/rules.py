@@ -11,6 +11,7 @@ from optfish.model.series import Floats
 from optfish.model.system import within
 from optfish.plans.constraints import attach_constraint
 from optfish.plans.context import FleetContext, Party, PlanContext, StockContext
+from optfish.plans.guard import QuotaLimit
 
 
 @dataclass(frozen=True)
@@ -161,10 +162,18 @@ class Rules:
         if guard and guard.effort_ceiling is not None:
             ceilings = dict(zip(years, guard.effort_ceiling.tolist(), strict=True))
             self._yielding(plan_rules.ceiling(part, "precaution", "effort", ceilings), prefix)
-        if guard and (quota := guard.quota) and quota.plan == self.plan:
-            self._yielding(plan_rules.largest_rise(part, "quota_rise", "catch", quota.ramp, quota.first), prefix)
-            if least := dict(zip(years, quota.least_effort, strict=False)):
-                self._yielding(plan_rules.floor(part, "keep_fishing", "effort", least), prefix)
+        if guard and (quota := guard.quota):
+            self._on_quota(part, years, quota, prefix)
+
+    def _on_quota(self, part: Any, years: list[int], quota: QuotaLimit, prefix: str) -> None:
+        """The advised plan's limits bind the others too, but for what would keep a closure from being one."""
+        ramp, freer = quota.ramp, self.plan != "gradual" and quota.plan not in ("closure", "optimal")
+        if freer:  # it reopens where it stopped
+            ramp = plan_rules.Ramp(ramp.share, max(ramp.step, quota.baseline), max(ramp.level, quota.baseline))
+        self._yielding(plan_rules.largest_rise(part, "quota_rise", "catch", ramp, quota.first), prefix)
+        kept_open = self.plan == quota.plan or not (freer or self.plan == "closure")
+        if kept_open and (least := dict(zip(years, quota.least_effort, strict=False))):
+            self._yielding(plan_rules.floor(part, "keep_fishing", "effort", least), prefix)
 
     def _yielding(self, block: Any, prefix: str) -> None:
         plan_rules.let_give_way(block)
