@@ -30,9 +30,9 @@ class Contest:
         self._solve("closure")
         if with_optimal or self.context.may_pulse:
             self._solve("optimal")
+            if self.advised in ("closure", "optimal"):
+                self._hold_gradual_to_safeguards()
             self._rank()
-        if self.advised in ("closure", "optimal") and "optimal" in self.plans:
-            self._hold_gradual_to_safeguards()
         return {name: self.plans[name] for name in ("closure", "gradual", "optimal") if name in self.plans}
 
     def _solve(self, name: str) -> None:

@@ -22,7 +22,7 @@ from optfish.model.projection import effort_for_quota
 from optfish.model.series import Floats
 from optfish.model.stored import stored
 from optfish.model.system import Fleet, System
-from optfish.plans.cuts import cuts_for
+from optfish.plans.cuts import cuts_for, deepened
 from optfish.plans.forecasts import ForecastDoubt
 from optfish.plans.guard import Guard, rebuilding_floor
 from optfish.plans.settings import PlanSettings
@@ -386,9 +386,16 @@ class PlanContext(Party):
         starts, usual = np.transpose([(each.cut_from, each.settings.max_cut) for each in self.fleets.values()])
         revenues, free = system.prices[:, None] * system.catch_rates, self.fleets.values()
         dependence = revenues / revenues.sum(axis=0) * ["max_cut" not in each.settings.given for each in free]
-        needs, caps = [], np.full(len(starts), np.inf)
+        needs, caps, gears = [], np.full(len(starts), np.inf), [each.gear for each in self.fleets.values()]
         for stock, power, own in zip(stocks.values(), system.power, dependence, strict=True):
             if (cuts := cuts_for(stock.guard, stock.settings.max_cut, power * starts, own, usual)) is not None:
+                assert stock.guard and stock.guard.effort_ceiling is not None
+                kept = stock.guard.effort_ceiling / (power @ starts + 1e-300)
+                for place, gear in enumerate(gears):
+                    if gear.compliance < 1 and own[place]:  # it must be ordered to cut more than it is meant to
+                        cuts[:, place] = deepened(
+                            cuts[:, place], starts[place], gear.order_for(0.999 * kept * starts[place])
+                        )
                 needs.append(cuts)
             if stock.first_year_cap is not None and power @ starts:
                 fishery, dynamics = stock.fishery, self.settings.dynamics

@@ -27,6 +27,15 @@ def cuts_for(guard: Guard | None, ordinary: float, efforts: Floats, dependence: 
     return np.array(allowed)
 
 
+def deepened(cuts: Floats, start: float, orders: Floats) -> Floats:
+    """A fleet's cuts by year, made deep enough for what is ordered to fall from `start` to those `orders`."""
+    allowed = []
+    for cut, order in zip(cuts, np.maximum(orders, 0), strict=True):
+        allowed.append(max(cut, 1 - order / start) if start else cut)
+        start *= 1 - allowed[-1]
+    return np.array(allowed)
+
+
 def _shared(need: float, efforts: Floats, dependence: Floats) -> Floats:
     """Cuts in proportion to `dependence`, none above the whole, that take the share `need` off the sum of efforts."""
     if not dependence.any():

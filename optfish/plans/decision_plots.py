@@ -58,9 +58,10 @@ def draw_gain(axes: Axes, comparison: "Comparison") -> None:
         width = (max(high, 0) - min(low, 0)) / _BARS or np.ptp(decision.gains)
         shown = decision.gains[(low <= decision.gains) & (decision.gains <= high)]
         places, counts = np.unique(np.floor(shown / width), return_counts=True)
+        shares = 100 * counts / len(decision.gains)
         for way, side in (("gradual", places < 0), ("closure", places >= 0)):
             if side.any():
-                axes.bar(width * places[side], 100 * counts[side] / len(decision.gains), width, align="edge", **_STYLES[way])
+                axes.bar(width * places[side], shares[side], width, align="edge", **_STYLES[way])
         axes.axvline(decision.gain, color="black", linestyle="--", linewidth=1, label="Average")
         title = f"Closure does better in {chance(decision.p_closure_better)} of futures"
         label_axes(axes, label, "Share of the possible futures (%)", title)

@@ -167,11 +167,11 @@ class Rules:
 
     def _on_quota(self, part: Any, years: list[int], quota: QuotaLimit, prefix: str) -> None:
         """The advised plan's limits bind the others too, but for what would keep a closure from being one."""
-        ramp, freer = quota.ramp, self.plan != "gradual" and quota.plan not in ("closure", "optimal")
-        if freer:  # it reopens where it stopped
+        ramp = quota.ramp
+        if self.plan != "gradual":  # it may close, and then reopens where it stopped
             ramp = plan_rules.Ramp(ramp.share, max(ramp.step, quota.baseline), max(ramp.level, quota.baseline))
         self._yielding(plan_rules.largest_rise(part, "quota_rise", "catch", ramp, quota.first), prefix)
-        kept_open = self.plan == quota.plan or not (freer or self.plan == "closure")
+        kept_open = self.plan in (quota.plan, "gradual") or (self.plan, quota.plan) == ("optimal", "closure")
         if kept_open and (least := dict(zip(years, quota.least_effort, strict=False))):
             self._yielding(plan_rules.floor(part, "keep_fishing", "effort", least), prefix)
 
