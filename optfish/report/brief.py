@@ -18,11 +18,11 @@ from optfish.model.version import __version__
 from optfish.output.style import legend_below, new_figure
 from optfish.report import main_charts
 from optfish.report.brief_styles import TABLE_STYLE, TEXT_WIDTH, blank_brief
-from optfish.report.outline import Paragraph, Part, outline
-from optfish.report.page_tables import TextTable
+from optfish.report.blocks import Paragraph, Part, TextTable
+from optfish.report.outline import outline
 
 # A director reads the recommendation first. Parts that are not named here follow those that are.
-_ORDER = ("alarms", "advice", "changes", "stock", "sureness", "options", "proposals", "choice", "burden")
+_ORDER = ("alarms", "advice", "question", "changes", "stock", "sureness", "options", "proposals", "choice", "burden", "switches")
 _CHART_SIZE = (8.6, 2.8)  # inches, which the page shrinks by a fifth
 _STYLES = {"plain": "Normal", "alarm": "Alarm", "note": "Note", "bullet": "List Bullet"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

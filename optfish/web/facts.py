@@ -1,5 +1,6 @@
 """What the controls need to know of a fishery: its units, its fleets, and which questions apply to it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +24,12 @@ class Facts:
     has_effort: bool = False
     fleets_in_data: tuple[str, ...] = ()
     fleets: Mapping[str, str] = field(default_factory=dict)
+    # Once there is advice: in words, the catch and each fleet's effort and licences today; and the takings of a unit
+    # of effort, as a round number. The fleet "" is the whole.
+    recent_catch: str = ""
+    efforts: Mapping[str, str] = field(default_factory=dict)
+    licences: Mapping[str, str] = field(default_factory=dict)
+    takings: Mapping[str, float] = field(default_factory=dict)
 
 
 def facts_of(scenario: Scenario, readings: Mapping[str, Any], result: Any) -> Facts:
@@ -55,4 +62,20 @@ def facts_of(scenario: Scenario, readings: Mapping[str, Any], result: Any) -> Fa
         has_effort=first is None or first.effort is not None,
         fleets_in_data=tuple(in_data),
         fleets=fleets,
+        **(_of_today(result, named=bool(fleets)) if hasattr(result, "catch_options") else {}),
     )
+
+
+def _of_today(advice: Any, named: bool) -> dict[str, Any]:
+    from optfish.model.formatting import rounded  # which needs pandas, as the server's own process does not
+
+    found: dict[str, Any] = {"recent_catch": rounded(sum(own.recent_catch for own in advice.of_stocks.values()))}
+    if advice.comparison is None:
+        return found
+    today = advice.today if named else advice.today.set_axis([""])
+    if advice.counts_effort:
+        found["efforts"] = today.effort.map(rounded).to_dict()
+        found["licences"] = today.licences.map(rounded).to_dict() if today.licences.notna().all() else {}
+    takings = (today.revenue.fillna(today.catch) / today.effort).to_dict()
+    takings = {name: float(f"{value:.1g}") for name, value in takings.items() if 0 < value < math.inf}
+    return found | {"takings": {"": max(takings.values(), default=0.0)} | takings}

@@ -20,6 +20,12 @@ _CONTROLS = {
     "effort_per_vessel": "one boat's fishing in a year",
     "max_cut": "the largest cut in one year",
     "discount_rate": "the discount rate",
+    "unreported": "the catch that the records miss",
+    "jobs_per_effort": "jobs",
+    "jobs": "jobs",
+    "compliance": "compliance",
+    "idle_cost": "the cost of lying idle",
+    "entry_cost": "the cost of coming back",
     "by_fleet": "planning by fleet",
 }
 

@@ -10,6 +10,7 @@ from typing import Any
 import tomli_w
 
 import optfish
+from optfish.advice.proposal_settings import LEVERS
 from optfish.api.options import COMMAND_OPTIONS
 from optfish.model.errors import InputError
 from optfish.web.facts import Facts, facts_of
@@ -24,6 +25,7 @@ class Results:
     def __init__(self, folder: Path, announce: Callable[[str], None]) -> None:
         self.folder, self.announce = folder, announce
         self._kept: OrderedDict[tuple[str, str], tuple[Scenario, Any]] = OrderedDict()
+        self._proposed: tuple[Any, Any, Any] = (None, None, None)
 
     def readings(self, study: Study) -> dict[str, Any]:
         """Each table as it was understood, by its stock's name, or under "" where there is one."""
@@ -52,21 +54,31 @@ class Results:
             # What was said of fleets that are not planned for is kept, should they come back.
             fleets = {name: own for name, own in scenario.get("fleets", {}).items() if found and own and name in found}
             scenario |= {"fleets": fleets} | ({"by_fleet": True} if found else {})
+        scenario["proposals"] = _with_levers(scenario.get("proposals", {}))
         return {name: value for name, value in scenario.items() if value != {}}
 
     def advice(self, study: Study) -> Any:
-        return self._planned("advise", study, self.scenario(study))
+        plain, proposals = self.plain_advice(study), self.scenario(study).get("proposals")
+        if not (proposals or plain.proposals):
+            return plain
+        if self._proposed[:2] != (plain, proposals):
+            self._proposed = plain, proposals, plain.with_proposals(proposals)
+        return self._proposed[2]
+
+    def plain_advice(self, study: Study) -> Any:
+        """The same object whatever is proposed."""
+        return self._planned("advise", study, _unproposed(self.scenario(study)))
 
     def comparison(self, study: Study) -> Any:
-        return self._planned("compare", study, self.scenario(study))
+        return self._planned("compare", study, _unproposed(self.scenario(study)))
 
     def facts(self, study: Study) -> Facts:
         """From what is known already."""
-        readings, fit = {}, None
+        readings, result = {}, None
         with suppress(Exception):  # the task has reported it
-            readings = self.readings(study)
-            fit = self._fitted(study, self.scenario(study))
-        return facts_of(study.scenario, readings, fit and fit[1])
+            readings, scenario = self.readings(study), _unproposed(self.scenario(study))
+            result = (self._kept.get(("advise", key_of(scenario))) or self._fitted(study, scenario) or (None, None))[1]
+        return facts_of(study.scenario, readings, result)
 
     def _read(self, part: Scenario) -> Any:
         return self._result("read", part, "Reading the table", self._from_file)
@@ -87,8 +99,8 @@ class Results:
 
     def _fitted(self, study: Study, scenario: Scenario) -> tuple[Scenario, Any] | None:
         """The plainest kept result that the scenario can be reached from without fitting, with its own scenario."""
-        if (saved := study.saved) and _leads_to(saved.scenario, scenario):
-            return saved.scenario, self._result("load", {"file": saved.file}, "Opening the study", _loaded)
+        if (saved := study.saved) and _leads_to(own := _unproposed(saved.scenario), scenario):
+            return own, self._result("load", {"file": saved.file}, "Opening the study", _loaded)
         keys = [key for key, (own, _) in self._kept.items() if key[0] == "advise" and _leads_to(own, scenario)]
         if not keys:
             return None
@@ -108,6 +120,20 @@ class Results:
         (folder := self.folder / str(os.getpid())).mkdir(exist_ok=True)
         (path := folder / "scenario.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
         return call(path)
+
+
+def _unproposed(scenario: Scenario) -> Scenario:
+    return with_value(scenario, ("proposals",), None)
+
+
+def _with_levers(proposals: Scenario) -> dict[str, Any]:
+    """Those that propose something, since fields are filled and emptied one at a time."""
+    found = {}
+    for name, own in proposals.items():
+        own = with_value(own, ("fleets",), _with_levers(own.get("fleets", {})) or None)
+        if own.keys() & {*LEVERS, "fleets"}:
+            found[name] = own
+    return found
 
 
 def _loaded(load: Any, scenario: Scenario) -> Any:

@@ -13,8 +13,8 @@ from optfish.api.reproduce import scenario_text
 from optfish.model.formatting import calibrated_chance, labelled, number, rounded
 from optfish.output.style import label_axes, legend_below, new_figure, svg_for_browser
 from optfish.report import main_charts
+from optfish.report.blocks import TextTable
 from optfish.report.outline import outline
-from optfish.report.page_tables import TextTable
 from optfish.web.downloads import DOWNLOADS
 from optfish.web.intake import with_files
 from optfish.web.markup import templates
@@ -93,7 +93,7 @@ def _reading_chart(reading: Any) -> Chart:
 
 
 def _stock(results: Results, study: Study) -> dict[str, Any]:
-    advice = results.advice(study)
+    advice = results.plain_advice(study)
     fits = list(main_charts.assessments(advice).values())
     fit = fits[0] if len(fits) == len(getattr(advice, "by_stock", fits)) == 1 else None
     figures = []
@@ -105,11 +105,16 @@ def _stock(results: Results, study: Study) -> dict[str, Any]:
             (rounded(fit.msy, fit.series.units.catch), "largest lasting catch", "Each year, from a healthy stock"),
         ]
     charts = _charts(results, advice, "stock", main_charts.stock_panels(advice))
-    return {"parts": outline(advice), "may_ask": _may_have_question(advice), "figures": figures, "charts": charts}
+    return {
+        "parts": outline(advice, quick=True),
+        "may_ask": _may_have_question(advice),
+        "figures": figures,
+        "charts": charts,
+    }
 
 
 def _question(results: Results, study: Study) -> dict[str, Any]:
-    return {"parts": outline(results.advice(study))}
+    return {"parts": outline(results.plain_advice(study))}
 
 
 def _may_have_question(advice: Any) -> bool:
@@ -121,19 +126,32 @@ def _may_have_question(advice: Any) -> bool:
 
 def _plans(results: Results, study: Study) -> dict[str, Any]:
     advice = results.advice(study)
-    return {"parts": outline(advice), "charts": _charts(results, advice, "plans", main_charts.plan_panels(advice))}
+    return {
+        "parts": outline(advice, quick=True),
+        "charts": _charts(results, advice, "plans", main_charts.plan_panels(advice)),
+    }
 
 
 def _advice(results: Results, study: Study) -> dict[str, Any]:
-    advice = results.advice(study)
-    charts = _charts(results, advice, "advice", main_charts.advice_panels(advice))
-    return {"parts": outline(advice), "may_ask": _may_have_question(advice), "advice": advice, "charts": charts}
+    advice, plain = results.advice(study), results.plain_advice(study)
+    charts = _charts(results, plain, "advice", main_charts.advice_panels(plain))
+    return {
+        "parts": outline(advice, quick=True),
+        "may_ask": _may_have_question(advice),
+        "advice": advice,
+        "charts": charts,
+    }
 
 
 def _take(results: Results, study: Study) -> dict[str, Any]:
     advice = results.advice(study)
     scenario = scenario_text(advice.origin.study)
-    return {"parts": outline(advice), "downloads": DOWNLOADS, "scenario": scenario, "call": _call(results, study)}
+    return {
+        "parts": outline(advice, quick=True),
+        "downloads": DOWNLOADS,
+        "scenario": scenario,
+        "call": _call(results, study),
+    }
 
 
 def _call(results: Results, study: Study) -> str:

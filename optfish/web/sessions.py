@@ -61,11 +61,11 @@ class Session:
 
     def other_settings(self) -> dict[Place, Any]:
         """Those that have no field, so that none acts unseen."""
-        placed = {field.place for field in self.fields().values()}
+        placed = {field.place[:3] for field in self.fields().values()}
         return {
             place: value
             for place, value in settings_in(self.study.scenario)
-            if place not in placed and place[-1] not in (*_NO_SETTINGS, *_READING)
+            if value not in ({}, []) and place not in placed and place[-1] not in (*_NO_SETTINGS, *_READING)
         }
 
     def enter(self, name: str, text: str) -> None:
@@ -73,7 +73,7 @@ class Session:
             raise InputError("That question no longer applies. Reload the page.")
         try:
             study = self.study.with_value(field.place, value := field.read(text))
-            if value is not None:
+            if value is not None and field.place[0] != "proposals":  # a proposal is checked whole
                 _check(field.place, value)
         except ValueError as fault:
             self.faults[field.place] = text, re.sub(r"^`[^`]+`", "This", str(fault))
@@ -140,7 +140,9 @@ class Session:
 
     def take_outcome(self, task: Task) -> None:
         if task.outcome and self._tasks.get(task.name) is task:
-            self.facts = task.outcome.get("facts", self.facts)
+            facts = task.outcome.get("facts", self.facts)
+            if "html" in task.outcome or facts.recent_catch or not self.facts.recent_catch:
+                self.facts = facts  # else the controls that could mend a refusal would go with it
             self.faults = {f.place: self.faults[f.place] for f in self.fields().values() if f.place in self.faults}
             if "html" in task.outcome:
                 self.shown[task.name] = task.outcome["html"]
