@@ -81,7 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--save", metavar="FILE", help="keep the whole result, as a later SOURCE or for optfish.load"
         )
-        if name in ("advise", "rule"):
+        if name in ("advise", "compare", "rule"):
             command.add_argument("--report", metavar="FILE", help="write the report as .html, or the brief as .docx")
         _add_options(command, COMMAND_OPTIONS[name].taken(), MOST_USED.get(name, ()))
     init = commands.add_parser("init", help=INIT_HELP, description=INIT_HELP, allow_abbrev=False)

@@ -17,13 +17,11 @@ from optfish.files.writing import check_output, write_atomically
 from optfish.model.version import __version__
 from optfish.output.style import legend_below, new_figure
 from optfish.report import main_charts
-from optfish.report.brief_styles import TABLE_STYLE, TEXT_WIDTH, blank_brief
 from optfish.report.blocks import Paragraph, Part, TextTable
-from optfish.report.outline import outline
+from optfish.report.brief_contents import contents
+from optfish.report.brief_styles import TABLE_STYLE, TEXT_WIDTH, blank_brief
 
-# A director reads the recommendation first. Parts that are not named here follow those that are.
-_ORDER = ("alarms", "advice", "question", "changes", "stock", "sureness", "options", "proposals", "choice", "burden", "switches")
-_CHART_SIZE = (8.6, 2.8)  # inches, which the page shrinks by a fifth
+_CHART_SIZE = (8.6, 3.0)  # inches, which the page shrinks by a fifth
 _STYLES = {"plain": "Normal", "alarm": "Alarm", "note": "Note", "bullet": "List Bullet"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_TITLE = 255  # characters that a document's properties hold
@@ -31,19 +29,14 @@ _MOST_TITLE = 255  # characters that a document's properties hold
 
 def write_brief(result: Any, path: str | os.PathLike[str]) -> None:
     check_output(path, extensions=(".docx",))
-    document, parts = blank_brief(), outline(result)
-    past, planned = main_charts.stock_panels(result), main_charts.plan_panels(result)
-    charts = {
-        "sureness": past[::2][:2] if len(past) > 2 else past if planned else main_charts.advice_panels(result),
-        "choice": planned[:1] + planned[-1:],
-    }
-    title = _text(f"{result.name}: fishing advice")
-    document.add_paragraph(title, "Title")
-    for name in dict.fromkeys([*_ORDER, *parts]):
-        if name in parts:
-            _add_part(document, parts[name], "Recommendation" if name == "advice" and not parts[name].void else "")
-        if charts.get(name):
-            _add_chart(document, charts[name])
+    document, (title, items) = blank_brief(), contents(result)
+    document.add_paragraph(title := _text(title), "Title")
+    for name, item in items.items():
+        if isinstance(item, Part):
+            is_answer = name == ("advice" if "advice" in items else "choice") and not item.void
+            _add_part(document, item, "Recommendation" if is_answer else "Normal")
+        else:
+            _add_chart(document, item)
     _add_footer(document)
     about, now = document.core_properties, datetime.now(UTC)
     about.title, about.author, about.comments = title[:_MOST_TITLE], "", ""
@@ -57,11 +50,13 @@ def _add_part(document: Document, part: Part, plain_style: str) -> None:
     if part.heading:
         document.add_heading(_text(part.heading), 1)
     after_table = False
-    for block in part.blocks:
+    for block, following in zip(part.blocks, [*part.blocks[1:], None], strict=True):
         if isinstance(block, TextTable):
-            _add_table(document, block)
+            if after_table and not block.caption:
+                document.add_paragraph(style="Table Text")  # or Word would join the two
+            _add_table(document, block, has_note=getattr(following, "kind", "") == "note")
         elif block.kind == "plain":
-            _add_paragraph(document, block, "After Table" if after_table else plain_style or "Normal")
+            _add_paragraph(document, block, "After Table" if after_table else plain_style)
         else:
             _add_paragraph(document, block, _STYLES[block.kind])
         after_table = isinstance(block, TextTable)
@@ -76,7 +71,7 @@ def _add_paragraph(document: Document, block: Paragraph, style: str) -> None:
         paragraph.add_run(piece, "Emphasis" if position % 2 else None)
 
 
-def _add_table(document: Document, content: TextTable) -> None:
+def _add_table(document: Document, content: TextTable, has_note: bool) -> None:
     if content.caption:
         document.add_paragraph(_text(content.caption), "Caption")
     lines = [content.header, *content.rows]
@@ -93,7 +88,7 @@ def _add_table(document: Document, content: TextTable) -> None:
             cell.width, cell.vertical_alignment = widths[place], WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
             (paragraph,) = cell.paragraphs
             paragraph.style = "Table Text" if is_words else "Table Number"
-            paragraph.paragraph_format.keep_with_next = texts is not lines[-1]
+            paragraph.paragraph_format.keep_with_next = has_note or texts is not lines[-1]
             paragraph.add_run(_text(text))
 
 

@@ -19,7 +19,7 @@ from optfish.web.guards import guard
 from optfish.web.markup import templates
 from optfish.web.opening import study_from
 from optfish.web.sessions import SCREENS, Session, Sessions
-from optfish.web.study import Study
+from optfish.web.study import LATER, Study
 
 pages = Blueprint("pages", __name__)
 _WAIT_SECONDS = 1.0  # before a request for a result answers with its stage instead
@@ -105,10 +105,12 @@ def progress(name: str, work: str) -> Any:
         return _ended(session, work, "done")
 
 
-@pages.get("/study/<name>/work/question")
-def open_question(name: str) -> Any:
+@pages.get("/study/<name>/later/<part>")
+def later(name: str, part: str) -> Any:
+    if part not in LATER:
+        abort(404)
     with (session := _session(name)).lock:
-        task = session.question()
+        task = session.later(part)
     task.wait(_WAIT_SECONDS)
     if task.outcome and "problems" in task.outcome:
         return {"html": _message("refused", task.outcome)}

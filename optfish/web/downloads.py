@@ -25,13 +25,15 @@ class Download:
     purpose: str
     file: str
     writer: Callable[[Any, Path], None]
+    of_comparison: bool = False
 
     def write(self, results: Any, study: Study) -> str:
         advice = results.advice(study)
+        result = results.comparison(study, switches=True) if self.of_comparison else advice
         results.announce(f"Writing {self.title.lower()}")
         (folder := results.folder / secrets.token_hex(8)).mkdir()
         path = folder / safe_name(self.file.format(re.sub(r"[/\\]", "-", f"{advice.name[:60]} {advice.year}")))
-        self.writer(advice, path)
+        self.writer(result, path)
         return str(path)
 
 
@@ -70,6 +72,7 @@ DOWNLOADS = {
         "{}.optfish",
         lambda advice, path: advice.save(path),
     ),
+    "choice": Download("The brief", "Word", "", "{} close or cut.docx", lambda each, path: each.report(path), True),
     "scenario": Download("The scenario", "TOML", "", "scenario.toml", _write_scenario),
 }
 

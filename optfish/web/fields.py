@@ -134,9 +134,9 @@ def _stock(scenario: Scenario, facts: Facts) -> Iterator[Group]:
 def _plans(scenario: Scenario, facts: Facts) -> Iterator[Group]:
     if not facts.plans:
         return
-    hint = "Under the gradual plan. Once set, it binds the advice too."
+    hint = "Once set, it binds the advice too."
     cut = Field(("max_cut",), "Largest cut in one year", "percent", "%", hint, "10", slider=(1, 60, 10))
-    hint = "How much of an ordered change the boats make."
+    hint = "The share of an ordered cut that is made."
     obeyed = Field(("compliance",), "Compliance", "percent", "%", hint, "100", slider=(5, 100, 100))
     hint = "The higher it is, the less later years count."
     rate = Field(("discount_rate",), "Discount rate", "percent", "%", hint, "5", slider=(1, 30, 5))
@@ -174,7 +174,7 @@ def _advice(scenario: Scenario, facts: Facts) -> Iterator[Group]:
         fields[-1] = replace(fields[-1], hint="To try licences, give one boat's fishing in a year, under The stock.")
     yield Group("", fields)
     months = Field(("proposals", MONTHS, "closed_months"), "Closed months", "months")
-    moved = Field(("proposals", MONTHS, "displacement"), "Their fishing that moves to other months", "percent", "%")
+    moved = Field(("proposals", MONTHS, "displacement"), "Fishing that moves to open months", "percent", "%")
     yield Group("", [months, replace(moved, blank="0", slider=(0, 100, 0))])
 
 

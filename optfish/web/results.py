@@ -69,8 +69,8 @@ class Results:
         """The same object whatever is proposed."""
         return self._planned("advise", study, _unproposed(self.scenario(study)))
 
-    def comparison(self, study: Study) -> Any:
-        return self._planned("compare", study, _unproposed(self.scenario(study)))
+    def comparison(self, study: Study, switches: bool) -> Any:
+        return self._planned("compare", study, _unproposed(self.scenario(study)), switches=switches)
 
     def facts(self, study: Study) -> Facts:
         """From what is known already."""
@@ -83,7 +83,7 @@ class Results:
     def _read(self, part: Scenario) -> Any:
         return self._result("read", part, "Reading the table", self._from_file)
 
-    def _planned(self, command: str, study: Study, scenario: Scenario) -> Any:
+    def _planned(self, command: str, study: Study, scenario: Scenario, **more: Any) -> Any:
         if (fitted := self._fitted(study, scenario)) is None:
             stage = "Assessing the stock and planning"
             fitted = scenario, self._result("advise", scenario, stage, self._from_file)
@@ -95,7 +95,7 @@ class Results:
             changes = with_value(changes, place, value)
         changes = {name: value for name, value in changes.items() if name in COMMAND_OPTIONS[command].taken()}
         stage = "Planning" if command == "advise" else "Comparing the plans"
-        return self._result(command, scenario, stage, lambda call, _: call(source, **changes))
+        return self._result(command, {**scenario, **more}, stage, lambda call, _: call(source, **changes, **more))
 
     def _fitted(self, study: Study, scenario: Scenario) -> tuple[Scenario, Any] | None:
         """The plainest kept result that the scenario can be reached from without fitting, with its own scenario."""

@@ -14,6 +14,7 @@ from optfish.model.formatting import calibrated_chance, labelled, number, rounde
 from optfish.output.style import label_axes, legend_below, new_figure, svg_for_browser
 from optfish.report import main_charts
 from optfish.report.blocks import TextTable
+from optfish.report.choice import comparison_outline
 from optfish.report.outline import outline
 from optfish.web.downloads import DOWNLOADS
 from optfish.web.intake import with_files
@@ -39,15 +40,9 @@ class Chart:
 
 
 def render(screen: str, results: Results, study: Study) -> str:
-    content = {
-        "data": _data,
-        "stock": _stock,
-        "plans": _plans,
-        "advice": _advice,
-        "take": _take,
-        "question": _question,
-    }[screen]
-    return templates().get_template(f"result-{screen}.html").render(content(results, study))
+    screens = {"data": _data, "stock": _stock, "plans": _plans, "advice": _advice, "take": _take}
+    content = (screens | {"question": _question, "switches": _switches})[screen](results, study)
+    return templates().get_template(f"result-{screen}.html").render(content)
 
 
 def warm_up() -> None:
@@ -94,8 +89,8 @@ def _reading_chart(reading: Any) -> Chart:
 
 def _stock(results: Results, study: Study) -> dict[str, Any]:
     advice = results.plain_advice(study)
-    fits = list(main_charts.assessments(advice).values())
-    fit = fits[0] if len(fits) == len(getattr(advice, "by_stock", fits)) == 1 else None
+    fits = list(main_charts.assessments(advice.comparison).values())
+    fit = fits[0] if len(fits) == len(advice.of_stocks) == 1 else None
     figures = []
     if fit and fit.intervals and fit.verdict != "unreliable":
         low, high = (f"{100 * end:.0f}" for end in fit.intervals["b_over_bmsy"])
@@ -104,7 +99,7 @@ def _stock(results: Results, study: Study) -> dict[str, Any]:
             (calibrated_chance(fit.p_overfished), "chance that it is overfished", "Smaller than its healthy size"),
             (rounded(fit.msy, fit.series.units.catch), "largest lasting catch", "Each year, from a healthy stock"),
         ]
-    charts = _charts(results, advice, "stock", main_charts.stock_panels(advice))
+    charts = _charts(results, advice, "stock", main_charts.stock_panels(advice.comparison))
     return {
         "parts": outline(advice, quick=True),
         "may_ask": _may_have_question(advice),
@@ -118,18 +113,25 @@ def _question(results: Results, study: Study) -> dict[str, Any]:
 
 
 def _may_have_question(advice: Any) -> bool:
-    fits = main_charts.assessments(advice).values()
+    fits = main_charts.assessments(advice.comparison).values()
     return any(
         fit.settings.is_posterior and not (fit.settings.initial_state and fit.settings.resilience) for fit in fits
     )
 
 
 def _plans(results: Results, study: Study) -> dict[str, Any]:
-    advice = results.advice(study)
-    return {
-        "parts": outline(advice, quick=True),
-        "charts": _charts(results, advice, "plans", main_charts.plan_panels(advice)),
-    }
+    results.readings(study)  # whose refusal comes first
+    if not results.facts(study).plans:
+        return {"parts": {}}
+    comparison = results.comparison(study, switches=False)
+    charts = _charts(results, comparison, "plans", main_charts.plan_panels(comparison, "gradual"))
+    return {"parts": comparison_outline(comparison), "charts": charts}
+
+
+def _switches(results: Results, study: Study) -> dict[str, Any]:
+    comparison = results.comparison(study, switches=True)
+    panels = main_charts.switch_panels(comparison) + main_charts.gain_panels(comparison)
+    return {"parts": comparison_outline(comparison), "charts": _charts(results, comparison, "switches", panels)}
 
 
 def _advice(results: Results, study: Study) -> dict[str, Any]:
@@ -148,6 +150,7 @@ def _take(results: Results, study: Study) -> dict[str, Any]:
     scenario = scenario_text(advice.origin.study)
     return {
         "parts": outline(advice, quick=True),
+        "compares": bool(advice.comparison),
         "downloads": DOWNLOADS,
         "scenario": scenario,
         "call": _call(results, study),

@@ -34,7 +34,7 @@ class Session:
         self.lock = threading.RLock()
         self._workers = workers
         self._tasks: dict[str, Task] = {}  # of the present study
-        self._question: Task | None = None
+        self._later: dict[str, Task] = {}
         self._dropped: list[Task] = []  # of earlier ones, and perhaps still running
 
     def groups(self, screen: str) -> list[Group]:
@@ -129,14 +129,15 @@ class Session:
             self._tasks[name] = self._workers.submit(Task(self.id, name, self.study))
         return self._tasks[name]
 
-    def question(self) -> Task:
-        """The quota under each answer to an open question. It takes several fits, so nothing else waits behind it."""
+    def later(self, name: str) -> Task:
+        """A part that takes several fits or plans. It has another worker, so that no change waits behind it."""
         study = self.study.with_value(("proposals",), None)
-        if self._question is None or self._question.subject.key != study.key:
-            if self._question:
-                self._question.drop()
-            self._question = self._workers.submit(Task(self.id, "question", study), aside=True)
-        return self._question
+        for task in self._later.values():
+            if not task.ended and (task.name != name or task.subject.key != study.key):
+                task.drop()
+        if (known := self._later.get(name)) is None or known.unwanted or known.subject.key != study.key:
+            self._later[name] = self._workers.submit(Task(self.id, name, study), aside=True)
+        return self._later[name]
 
     def take_outcome(self, task: Task) -> None:
         if task.outcome and self._tasks.get(task.name) is task:

@@ -9,6 +9,8 @@ from optfish.api.request import overlaid
 
 Place = tuple[str, ...]
 Scenario = Mapping[str, Any]
+# The parts of a screen that are filled in after the rest.
+LATER = ("question", "switches")
 # Tables whose keys are the user's names, each with options of its own.
 NAMED = ("stocks", "fleets", "proposals")
 

@@ -16,7 +16,7 @@ from optfish.web.downloads import DOWNLOADS
 from optfish.web.facts import Facts
 from optfish.web.results import Results
 from optfish.web.saved import open_saved, whole_record
-from optfish.web.study import Study
+from optfish.web.study import LATER, Study
 
 
 class _Unwanted(BaseException):
@@ -51,7 +51,7 @@ def _outcome(results: Results, name: str, subject: Any) -> dict[str, Any]:
             return {"value": open_saved(subject)}
         if name == "renew":
             return {"value": whole_record(results.folder, *subject)}
-        if name == "question":
+        if name in LATER:
             return {"html": screens.render(name, results, subject)}
         if name in DOWNLOADS:
             return {"file": DOWNLOADS[name].write(results, subject)}

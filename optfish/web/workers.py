@@ -115,7 +115,7 @@ class _Worker:
     def restart(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_work, args=(theirs, self._folder), name="optfish worker")
+        self.process = context.Process(target=_work, args=(theirs, self._folder, self.aside), name="optfish worker")
         self.process.start()
         theirs.close()
 
@@ -139,11 +139,13 @@ class _Worker:
         return None if task.unwanted else _CRASHED
 
 
-def _work(pipe: Any, folder: Path) -> None:
+def _work(pipe: Any, folder: Path, aside: bool) -> None:
     """The imports are here so that the server's own process stays small."""
     import signal
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which then ends this process
+    if aside and hasattr(os, "nice"):
+        os.nice(5)
     from optfish.parallel.process import tune_process
 
     tune_process()

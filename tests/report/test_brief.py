@@ -13,8 +13,9 @@ def words(text):
     return " ".join(text.split())
 
 
-def test_the_command_writes_a_brief_of_real_styles_tables_and_described_charts(tmp_path):
-    assert main(["advise", "nile-perch", "--report", str(path := tmp_path / "brief.docx")]) == 0
+@pytest.mark.parametrize("command", ["advise", "compare"])
+def test_the_command_writes_a_brief_of_real_styles_tables_and_described_charts(command, tmp_path):
+    assert main([command, "nile-perch", "--report", str(path := tmp_path / "brief.docx")]) == 0
     brief = docx.Document(path)
     styles = [paragraph.style.name for paragraph in brief.paragraphs]
     assert styles[:3] == ["Title", "Heading 1", "Recommendation"]
@@ -24,7 +25,7 @@ def test_the_command_writes_a_brief_of_real_styles_tables_and_described_charts(t
     assert all(shape._inline.docPr.get("descr") for shape in brief.inline_shapes)
 
 
-@pytest.mark.parametrize("case", ["nile-perch", "kambuzi", "nile-perch-fleets"])
+@pytest.mark.parametrize("case", ["kapenta", "kambuzi", "nile-perch-fleets"])
 def test_its_sentences_are_those_of_the_report(advised, case, tmp_path):
     for name in ("brief.docx", "report.html"):
         advised(case).report(tmp_path / name)
@@ -46,9 +47,10 @@ def test_catch_alone_gets_a_brief_and_a_name_stays_text(kapenta_table, tmp_path)
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="counting the brief's pages needs LibreOffice")
 def test_it_fits_two_pages(advised, tmp_path):
-    cases = ["kapenta", "nile-perch-fleets"]
+    cases = ["kapenta", "malombe"]
+    proposals = {f"Proposal {n}": {"closed_months": n} for n in range(1, 4)}
     for case in cases:
-        advised(case).report(tmp_path / f"{case}.docx")
+        advised(case).with_proposals(proposals).report(tmp_path / f"{case}.docx")
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", "pdf", *(f"{case}.docx" for case in cases)]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)

@@ -72,18 +72,30 @@ def test_from_a_spreadsheet_to_the_brief_and_on_to_next_year(page, kapenta_file,
 
     step(page, "The stock")
     page.get_by_label("How did the stock stand in 1974?").select_option(label="Not yet fished")
+    page.get_by_label("What kind of fish is it?").select_option("high")
     enter(page, "Price of the catch", "1,500")
     enter(page, "Cost of fishing", "150")
-    options = {"initial_state": "unfished", "price": 1500, "cost": 150, "max_cut": 0.3}
+    options = {"initial_state": "unfished", "resilience": "high", "price": 1500, "cost": 150, "max_cut": 0.3}
     expected = optfish.advise(source, **options)
     assert f"{100 * expected.assessment.b_over_bmsy:.0f} % of its healthy size" in settled(page)
 
     step(page, "Close or cut")
     page.get_by_label("Slider: largest cut in one year").fill("30")
     assert page.get_by_text("Out of date").is_visible()
-    assert "30 %" in settled(page)
+    assert optfish.compare(expected, switches=False).words.verdict in settled(page)
     assert page.get_by_text("Out of date").is_hidden()
     assert f"quota of {rounded(expected.quota, 't')}" in step(page, "Advice")
+
+    enter(page, "A quota", "18,000")
+    for month in ("Jun", "Jul"):
+        page.get_by_label(month).press("Space")
+    settled(page)
+    expected = expected.with_proposals(
+        {"Your quota": {"quota": 18_000}, "Your closed months": {"closed_months": [6, 7]}}
+    )
+    catches = [row["catch"] for row in expected.to_dict()["catch_options"] if row["basis"] == "proposal"]
+    for name, catch in zip(("Your quota", "Your closed months"), catches, strict=True):
+        assert page.get_by_role("row", name=name).first.get_by_role("cell").first.inner_text() == rounded(catch)
 
     step(page, "Take it away")
     brief = docx.Document(downloaded(page, "brief", tmp_path))
@@ -94,7 +106,7 @@ def test_from_a_spreadsheet_to_the_brief_and_on_to_next_year(page, kapenta_file,
     with contextlib.chdir(tmp_path):
         exec(page.inner_text("#call"), names := {})
     for advice in (optfish.load(study), names["advice"], optfish.advise(downloaded(page, "scenario", tmp_path))):
-        assert advice.quota == pytest.approx(expected.quota, rel=1e-6)
+        assert list(advice.catch_options.catch) == pytest.approx(list(expected.catch_options.catch), rel=1e-6)
 
     page.goto(page.url.partition("/study")[0])
     drop(page, study)
@@ -133,7 +145,9 @@ def test_faults_keep_what_was_entered_and_a_second_tab_has_its_own_study(page, t
         "rebuild_year = 2028\n[parameters]\nr = 0.5\nk = 1e4\nq = 1e-4\nbiomass = 3000\neffort = 3500\nyear = 2020\n"
     )
     drop(page, scenario)
-    before = step(page, "Close or cut")
+    step(page, "Close or cut")
+    page.get_by_text(re.compile("is better unless")).first.wait_for()
+    before = page.inner_text("#part-choice")
     enter(page, "Largest cut in one year", "1,5")
     assert "Write decimals with a point" in settled(page)
     page.reload()
@@ -144,7 +158,8 @@ def test_faults_keep_what_was_entered_and_a_second_tab_has_its_own_study(page, t
     twin.goto(page.url)
     twin.wait_for_url(lambda url: url != page.url)
     enter(twin, "Largest cut in one year", "")
-    assert settled(twin) == before
+    settled(twin)
+    assert twin.inner_text("#part-choice") == before
 
     enter(page, "Largest cut in one year", "1")
     settled(page)

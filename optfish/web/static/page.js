@@ -98,9 +98,9 @@ async function follow(work) {
 }
 
 // The slowest part of a result comes after the rest, into the place that is kept for it.
-async function fillQuestion(place) {
+async function fillIn(place) {
   while (place?.isConnected && !byId("result").classList.contains("stale")) {
-    const { html } = await ask(`${study}/work/question`);
+    const { html } = await ask(`${study}/later/${place.dataset.later}`);
     if (html !== null && place.isConnected && !byId("result").classList.contains("stale")) place.outerHTML = html;
   }
 }
@@ -108,7 +108,7 @@ async function fillQuestion(place) {
 async function refresh(withControls = false) {
   const answer = await follow(screen);
   if (answer) draw(answer, withControls);
-  if (answer?.state === "done") await fillQuestion(byId("question"));
+  if (answer?.state === "done") await fillIn(document.querySelector("[data-later]"));
 }
 
 function act(action, content = {}) {
