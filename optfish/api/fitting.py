@@ -7,7 +7,7 @@ from optfish.assessment.assess import AssessmentProblem
 from optfish.assessment.result import Assessment
 from optfish.assessment.settings import KNOWLEDGE, FitSettings
 from optfish.model.errors import InputError
-from optfish.parallel.settings import WorkerSettings
+from optfish.parallel.settings import NOT_EMPLOYMENT, WorkerSettings
 
 
 def assess_study(study: Study) -> Assessment:
@@ -15,6 +15,7 @@ def assess_study(study: Study) -> Assessment:
         return resumable(study.assessment, study.changed(assessment=None, kept_series=study.assessment.series))
     settings = fit_settings(study)
     if not settings.bootstrap:
+        study.refuse(["jobs"], f"only a bootstrap runs on workers. {NOT_EMPLOYMENT[:-1]}")
         study.refuse(WorkerSettings.options, "only a bootstrap runs on workers")
     workers = study.settings(WorkerSettings) if study.may_use_workers else None
     return AssessmentProblem(study.series, settings, workers, StudyOrigin(study)).solve()
