@@ -30,6 +30,8 @@ from optfish.model.system import System, within
 from optfish.plans.present import at_fitted_rate
 from optfish.plans.settings import PlanSettings, StartSettings
 
+MAX_PAIRS = 200  # of a stock and a fleet
+
 
 @dataclass(frozen=True, eq=False)
 class Resolved:
@@ -70,7 +72,10 @@ class Resolved:
 def resolve(study: Study, preferred: str = "data", checked: bool = False, planned: bool = True) -> Resolved:
     """`checked` adds the check on each fit that advice needs. Unless `planned`, a Fishery keeps its recorded effort."""
     named, stated, studies, stocks, rates = is_named(study), study.options.get("fleets", {}), {}, {}, {}
-    for name, own in (stock_studies(study) if named else {STOCK: study}).items():
+    _check_size(len(study.options.get("stocks", {})), len(stated))
+    parts = stock_studies(study) if named else {STOCK: study}
+    _check_size(len(parts), len(stated))
+    for name, own in parts.items():
         with within("stocks" * named, name):
             own = assessed(own, preferred)
             if fit := own.assessment:
@@ -92,6 +97,7 @@ def resolve(study: Study, preferred: str = "data", checked: bool = False, planne
         next((key for key in stated if key.casefold() == name.casefold()), name): each for name, each in records.items()
     }
     fleets = _fleet_options(study, records)
+    _check_size(len(stocks), len(fleets))
     for name, table in fleets.items():
         if table.keys() >= {"jobs", "jobs_per_effort"}:
             raise InputError(f"In `fleets.{name}`: `jobs` and `jobs_per_effort` say the same thing. Give one.")
@@ -125,6 +131,15 @@ def resolve(study: Study, preferred: str = "data", checked: bool = False, planne
     }
     whole = {name: value for name, value in study.options.items() if name not in OF_ONE_STOCK}
     return Resolved(Study(whole | {"stocks": kept}, study.given, notes=study.notes), fishery, studies, fleets)
+
+
+def _check_size(stocks: int, fleets: int) -> None:
+    """A count of none is one that is not yet known."""
+    if (stocks := max(stocks, 1)) * (fleets := max(fleets, 1)) > MAX_PAIRS:
+        raise InputError(
+            f"The number of `stocks` times that of `fleets` may be at most {MAX_PAIRS}, and here it is {stocks} times "
+            f"{fleets}. Pool the fleets that fish alike, or plan apart for stocks that share no fleet."
+        )
 
 
 def _with_sole_fleet(study: Study, fit: Assessment) -> Assessment:
