@@ -153,7 +153,7 @@ def unroll(
             needed = (
                 state(larger(effort, market.worn(capacity, years), ROUNDING * stock.e_msy) / stock.e_msy) * stock.e_msy
             )
-            change, capacity = Change(retired, needed - effort, market.entry(capacity, needed, years)), needed
+            change, capacity = market.upkeep(capacity, needed, effort, years, years)._replace(retired=retired), needed
         if loop.lag:
             seen = mean if loop.timing is None else (1 - loop.timing) * level + loop.timing * end
             indices.append(unit * exp(beta * seen))
@@ -165,7 +165,7 @@ def unroll(
     catch = stock.k * stock.f_msy * larger(surplus, 0.0, ROUNDING / 3) if loop.fish_after else 0.0
     path["catch"].append(catch)
     effort = _effort_for(stock, catch, level)
-    upkeep = Change(entered=market.entry(effort, effort, 1) if market.entry_cost else 0)
+    upkeep = market.upkeep(effort, effort, effort, 1, 1) if market.entry_cost else Change()
     path["profit"].append(market.profit(len(loop.years), catch, effort, upkeep))
     path["biomass"] = [stock.k * exp(level) for level in path["log_depletion"]]
     return path

@@ -56,9 +56,13 @@ class Market:
     def charges_capacity(self) -> bool:
         return bool(self.idle_cost or self.entry_cost)
 
-    def entry(self, before: Quantity, capacity: Quantity, years: int) -> Quantity:
-        """The even yearly entry that takes capacity from `before` to `capacity` in so many `years`."""
-        return (capacity - self.worn(before, years)) / (sum(self.worn(1.0, age) for age in range(years)) or 1.0)
+    def upkeep(self, before: Quantity, capacity: Quantity, effort: Quantity, years: int, middle: int) -> Change:
+        """Over so many `years`, even entry takes capacity from `before` to `capacity`. Year `middle` stands for all."""
+        whole, part = (sum(self.worn(1.0, age) for age in range(max(x, 1))) for x in (years, middle))
+        entered = (capacity - self.worn(before, years)) / whole
+        return Change(
+            0, (capacity if middle == years else self.worn(before, middle) + part * entered) - effort, entered
+        )
 
     def worn(self, capacity: Quantity, years: int) -> Quantity:
         return (1 - self.attrition) ** years * capacity

@@ -144,19 +144,20 @@ def _add_effort(fleet: Any, retiring_costs: bool) -> None:
         fleet.retired = [scale * retired for retired in fleet.scaled_retired.values()]
 
 
-def _add_capacity(fleet: Any, costs: Market, periods: Sequence[int], efforts: Sequence[Quantity]) -> list[Change]:
+def _add_capacity(
+    fleet: Any, costs: Market, stages: Sequence[tuple[int, int]], efforts: Sequence[Quantity]
+) -> list[Change]:
     """By planned year and step of the tail. Capacity is no more than it must be, since any more costs."""
-    retired = fleet.retired + [0] * (len(periods) - len(fleet.retired))
+    retired = fleet.retired + [0] * (len(stages) - len(fleet.retired))
     if not costs.charges_capacity:
         return [Change(each) for each in retired]
-    steps, scale, before, changes = range(len(periods)), fleet.frame.scales.effort, fleet.gear.effort, []
+    steps, scale, before, changes = range(len(stages)), fleet.frame.scales.effort, fleet.gear.effort, []
     fleet.scaled_capacity = Var(steps, initialize=max(before / scale, 1.0))
     fleet.within_capacity, fleet.no_exit = Constraint(steps), Constraint(steps)
     for t, effort in enumerate(efforts):
         capacity = scale * fleet.scaled_capacity[t]
-        entered = costs.entry(before, capacity, periods[t] - periods[max(t - 1, 0)])
-        fleet.within_capacity[t], fleet.no_exit[t] = (capacity - effort) / scale >= 0, entered / scale >= 0
-        changes.append(Change(retired[t], capacity - effort, entered))
+        changes.append(costs.upkeep(before, capacity, effort, *stages[t])._replace(retired=retired[t]))
+        fleet.within_capacity[t], fleet.no_exit[t] = (capacity - effort) / scale >= 0, changes[t].entered / scale >= 0
         before = capacity
     return changes
 
@@ -239,7 +240,9 @@ def _add_accounts(model: Any, name: str, futures: Sequence[Futures], harvests: M
     for number in range(len(futures)):
         after = [_share(model, name) * x / power for s, power in gear.power.items() for x in harvests[s][number].held]
         spent.append(after or planned[-1:] * len(model.steps))
-    changes = _add_capacity(fleet, futures[0].costs[name], periods, planned + _mean(spent))
+    changes = _add_capacity(
+        fleet, futures[0].costs[name], model.layout.stages(futures[0].spans), planned + _mean(spent)
+    )
     for number, future in enumerate(futures):
         fished = {stock: harvests[stock][number] for stock in gear.power}
         efforts, profits = planned + spent[number], []

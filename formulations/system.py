@@ -105,6 +105,12 @@ class Layout:
         """The power of each fleet that catches it."""
         return {name: gear.power[stock] for name, gear in self.fleets.items() if stock in gear.power}
 
+    def stages(self, spans: Sequence[int]) -> list[tuple[int, int]]:
+        """For each planned year and step: the years in which capacity wears, and which of them stands for it."""
+        starts = accumulate(spans, initial=len(self.years))
+        later = [(step.years, step.period - start + 1) for step, start in zip(self.steps(spans), starts, strict=False)]
+        return [(0, 0), *[(1, 1)] * (len(self.years) - 1), *later]
+
     def steps(self, spans: Sequence[int]) -> list[Step]:
         factor, steps = self.discounting.factor, []
         for start, years in zip(accumulate(spans, initial=len(self.years)), spans, strict=False):

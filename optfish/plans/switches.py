@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from optfish.formulations.market import Discounting
+from optfish.formulations.system import TAIL
 from optfish.plans.compare import in_futures
 from optfish.plans.comparison import Comparison
 from optfish.plans.contest import Contest
@@ -65,10 +66,9 @@ class _Trial:
         path, total = self.paths[plan], 0.0
         for name, fleet in self.context.fleets.items():
             costs, efforts = replace(fleet.market, idle_cost=1.0), list(path.fleets[name].effort.T)
-            spans = path.spans if len(path.spans) > 1 else (1, 2, 4, 8, 16)
+            spans = path.spans if len(path.spans) > 1 else TAIL
             efforts += efforts[-1:] * (len(spans) - len(path.spans))
-            periods = [*range(path.horizon), *(step.period for step in self.context.layout.steps(spans))]
-            found = changes(costs, fleet.present_effort, efforts, periods, path.horizon)
+            found = changes(costs, fleet.present_effort, efforts, self.context.layout.stages(spans), path.horizon)
             units = [np.mean(each.idle if option == "idle_cost" else each.entered) for each in found]
             total += float(np.dot(units, fleet.discounting.factors(path.horizon, spans)))
         return total

@@ -147,7 +147,9 @@ def simulate(setting: Setting, decide: Decide, shares_after: Sequence[float] | N
     fleets = {}
     for name, gear in layout.fleets.items():
         costs, amended, rows = futures.costs[name], (setting.amended or {}).get(name, {}), []
-        changed = changes(costs, gear.effort, [year.efforts[name] for year in years], periods, horizon)
+        changed = changes(
+            costs, gear.effort, [year.efforts[name] for year in years], layout.stages(futures.spans), horizon
+        )
         for t, (period, year, change) in enumerate(zip(periods, years, changed, strict=True)):
             effort, price = year.efforts[name], {stock: prices[stock][t] for stock in gear.power}
             each = {stock: power * rates[stock][t] for stock, power in gear.power.items()}
@@ -161,16 +163,15 @@ def simulate(setting: Setting, decide: Decide, shares_after: Sequence[float] | N
 
 
 def changes(
-    costs: Market, present: Quantity, efforts: Sequence[Quantity], periods: Sequence[int], horizon: int
+    costs: Market, present: Quantity, efforts: Sequence[Quantity], stages: Sequence[tuple[int, int]], horizon: int
 ) -> Iterator[Change]:
     """Those that a fleet pays for along its `efforts`. It adds capacity only when it needs it."""
     before = capacity = present
     for t, effort in enumerate(efforts):
         retired = np.maximum(before - effort, 0) if costs.buyback_cost and t < horizon else 0
         if costs.charges_capacity:
-            years = periods[t] - periods[max(t - 1, 0)]
-            needed = np.maximum(effort, costs.worn(capacity, years))
-            yield Change(retired, needed - effort, costs.entry(capacity, needed, years))
+            needed = np.maximum(effort, costs.worn(capacity, stages[t][0]))
+            yield costs.upkeep(capacity, needed, effort, *stages[t])._replace(retired=retired)
             capacity = needed
         else:
             yield Change(retired)

@@ -17,7 +17,7 @@ def fished(fishery, biomass, effort):
     """The closing biomass and the catch of a logistic stock's year."""
 
     def rates(_, state):
-        harvest = fishery.q * effort**fishery.effort_elasticity * state[0]
+        harvest = fishery.q * effort**fishery.effort_elasticity * state[0] ** fishery.stock_elasticity
         return [fishery.r * state[0] * (1 - state[0] / fishery.k) - harvest, harvest]
 
     return solve_ivp(rates, (0, 1), [biomass, 0], rtol=1e-10, atol=1e-10).y[:, -1]

@@ -32,7 +32,7 @@ def random_case(seed):
         "closure_years": int(random.integers(1, 4)),
         "rebuild_year": 2030 + int(random.integers(2, 9)),
         "max_catch": random.uniform(0.6, 1.2) * q * effort * size * k,
-        "ranges": {"r": [0.7 * r, 1.3 * r], "process_sd": 0.1},
+        "ranges": {"price": [0.7 * price, 1.3 * price], "process_sd": 0.1},
         "fleets": {"a": {"effort": 0.4 * effort}, "b": {"effort": 0.6 * effort, "cost": 1.1 * fishery.cost}},
     }
     return fishery, {"horizon": 12} | {name: value for name, value in choices.items() if random.random() < 0.3}
