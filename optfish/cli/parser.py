@@ -97,7 +97,7 @@ def build_parser() -> argparse.ArgumentParser:
 def _add_options(command: argparse.ArgumentParser, options: dict[str, Option], most_used: tuple[str, ...]) -> None:
     first = command.add_argument_group("what most people need")
     groups = {topic: command.add_argument_group(topic.lower()) for topic in TOPICS}
-    for name, option in ({name: options[name] for name in most_used if name in options} | options).items():
+    for name, option in ({name: options[name] for name in most_used} | options).items():
         (first if name in most_used else groups[option.topic]).add_argument(
             flag(name), default=argparse.SUPPRESS, help=option.help.replace("%", "%%"), **_form(option)
         )

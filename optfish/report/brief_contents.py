@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from optfish.assessment.diagnose import diagnose_assessment
 from optfish.plans.comparison import Comparison
 from optfish.report import main_charts
 from optfish.report.blocks import Paragraph, Part, TextTable
-from optfish.report.choice import comparison_outline
 from optfish.report.main_charts import Panel
 from optfish.report.outline import outline
 
@@ -38,7 +38,11 @@ def contents(result: Any) -> tuple[str, Contents]:
 
 def _of_advice(advice: Any) -> Contents:
     past, plans = main_charts.stock_panels(advice.comparison), main_charts.plan_panels(advice.comparison, advice.plan)
-    parts: Contents = {**outline(advice)}
+    # As in the report, a fit that is only a peak is also judged by refitting it.
+    fit, findings = getattr(advice, "assessment", None), None
+    if fit and not fit.settings.is_posterior:
+        findings = dict.fromkeys(advice.of_stocks, diagnose_assessment(fit).judged.findings)
+    parts: Contents = {**outline(advice, findings=findings)}
     if "choice" not in parts:
         plans = main_charts.advice_panels(advice)
     return parts | {"past": past[::2][:2] if len(past) > 2 else past, "plans": plans[:1] + plans[1:][-1:]}
@@ -47,7 +51,7 @@ def _of_advice(advice: Any) -> Contents:
 def _of_comparison(comparison: Comparison) -> Contents:
     plans = main_charts.plan_panels(comparison, "gradual")
     gain = main_charts.gain_panels(comparison) + main_charts.switch_panels(comparison)
-    return {**comparison_outline(comparison), "gain": gain, "plans": [plans[0], plans[-1]]}
+    return {**outline(comparison), "gain": gain, "plans": [plans[0], plans[-1]]}
 
 
 def _shortened(whole: Contents, has_proposals: bool) -> Iterator[Contents]:

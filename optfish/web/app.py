@@ -141,7 +141,7 @@ def act(name: str, action: str) -> Any:
                 session.reread(options, stock)
             case "name", {"option": str(option), "text": str(text)}:
                 session.reread(session.with_given({option: text}), "")
-            case "remove", {"place": list(place)} if tuple(place) in session.other_settings():
+            case "remove", {"place": list(place)} if any(tuple(place) in session.other_settings(s) for s in SCREENS):
                 session.change(session.study.with_value(tuple(place), None))
             case "remove", {"file": str(file)} if len(files := session.study.files) > 1:
                 session.start_again(session.study.with_value(("data",), [path for path in files if path != file]))
@@ -182,7 +182,7 @@ def _message(state: str, refusal: Mapping[str, Any], session: Session | None = N
 
 def _controls(session: Session, screen: str) -> dict[str, str]:
     """The browser takes new controls only when their `shape` changes, so that typing is not disturbed."""
-    shape = repr([session.groups(screen), session.other_settings(), session.study.files])
+    shape = repr([session.groups(screen), session.other_settings(screen), session.study.files])
     controls = _render("controls.html", session=session, screen=screen)
     return {"controls": controls, "shape": hashlib.sha256(shape.encode(errors="replace")).hexdigest()}
 

@@ -25,8 +25,8 @@ _STATES = {
     "heavily-fished": "Heavily fished, or run down",
 }
 _KINDS = {
-    "high": "Fast-growing, like sardine or shrimp",
-    "medium": "Middling, like tilapia or cod",
+    "high": "Fast-growing, like sardine",
+    "medium": "Middling, like tilapia",
     "low": "Slow-growing, like grouper",
     "very-low": "Very slow, like sharks",
 }

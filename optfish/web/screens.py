@@ -14,7 +14,6 @@ from optfish.model.formatting import calibrated_chance, labelled, number, rounde
 from optfish.output.style import label_axes, legend_below, new_figure, svg_for_browser
 from optfish.report import main_charts
 from optfish.report.blocks import TextTable
-from optfish.report.choice import comparison_outline
 from optfish.report.outline import outline
 from optfish.web.downloads import DOWNLOADS
 from optfish.web.intake import with_files
@@ -124,14 +123,15 @@ def _plans(results: Results, study: Study) -> dict[str, Any]:
     if not results.facts(study).plans:
         return {"parts": {}}
     comparison = results.comparison(study, switches=False)
-    charts = _charts(results, comparison, "plans", main_charts.plan_panels(comparison, "gradual"))
-    return {"parts": comparison_outline(comparison), "charts": charts}
+    panels = main_charts.plan_panels(comparison, "gradual")
+    charts = _charts(results, comparison, "plans", panels[::2] if len(panels) == 3 else panels)  # two to a row
+    return {"parts": outline(comparison), "charts": charts}
 
 
 def _switches(results: Results, study: Study) -> dict[str, Any]:
     comparison = results.comparison(study, switches=True)
     panels = main_charts.switch_panels(comparison) + main_charts.gain_panels(comparison)
-    return {"parts": comparison_outline(comparison), "charts": _charts(results, comparison, "switches", panels)}
+    return {"parts": outline(comparison), "charts": _charts(results, comparison, "switches", panels)}
 
 
 def _advice(results: Results, study: Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """One tab's study, its unfinished entries and its work. They live in the server, so a reload loses nothing."""
 
+import os
 import re
 import secrets
 import threading
@@ -14,7 +15,7 @@ from optfish.api.scenario import locate
 from optfish.model.errors import InputError
 from optfish.web.facts import Facts
 from optfish.web.fields import Field, Group, groups_of
-from optfish.web.intake import copy_in, is_scenario
+from optfish.web.intake import copy_in, is_scenario, with_files
 from optfish.web.opening import study_from
 from optfish.web.study import Place, Study, settings_in, value_at
 from optfish.web.workers import Task, Workers
@@ -22,7 +23,7 @@ from optfish.web.workers import Task, Workers
 SCREENS = {"data": "Data", "stock": "The stock", "plans": "Close or cut", "advice": "Advice", "take": "Take it away"}
 _MOST_SESSIONS, _MOST_UNDONE = 100, 30
 _READING = COMMAND_OPTIONS["read"].taken()
-_NO_SETTINGS = ("data", "notes", "by_fleet", "previous", "parameters", "base_year")
+_NO_SETTINGS = ("data", "notes", "by_fleet", "previous", "forget", "parameters", "base_year")
 
 
 class Session:
@@ -59,13 +60,14 @@ class Session:
             return field.blank
         return f"As for all: {field.choices.get(shown := field.shown(whole), shown)}"
 
-    def other_settings(self) -> dict[Place, Any]:
+    def other_settings(self, screen: str) -> dict[Place, Any]:
         """Those that have no field, so that none acts unseen."""
         placed = {field.place[:3] for field in self.fields().values()}
         return {
             place: value
-            for place, value in settings_in(self.study.scenario)
+            for place, value in settings_in(with_files(self.study.scenario, os.path.basename))
             if value not in ({}, []) and place not in placed and place[-1] not in (*_NO_SETTINGS, *_READING)
+            if screen == ("advice" if place[0] == "proposals" else "stock")
         }
 
     def enter(self, name: str, text: str) -> None:

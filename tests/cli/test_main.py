@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -6,8 +7,9 @@ import pandas as pd
 import pytest
 
 import optfish
+from optfish.api.options import COMMAND_OPTIONS
 from optfish.cli.main import main
-from optfish.cli.parser import COMMANDS, build_parser
+from optfish.cli.parser import COMMANDS, MOST_USED, build_parser, flag
 
 
 def strict(text):
@@ -126,3 +128,12 @@ def test_outputs_are_written_and_never_over_an_input(run, tmp_path):
 def test_every_command_is_a_public_function():
     assert {name.replace("-", "_") for name in COMMANDS} <= set(optfish.__all__)
     assert all(callable(getattr(optfish, name)) for name in optfish.__all__)
+
+
+@pytest.mark.parametrize("command", MOST_USED)
+def test_the_most_used_options_come_first_in_the_help(command, capsys):
+    assert set(MOST_USED[command]) <= COMMAND_OPTIONS[command].taken().keys()
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    listed = re.findall(r"^  (--[\w-]+)", capsys.readouterr().out.partition("what most people need")[2], re.M)
+    assert listed[: len(MOST_USED[command])] == list(map(flag, MOST_USED[command]))
