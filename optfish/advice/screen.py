@@ -144,7 +144,9 @@ def _choice(advice: "AnyAdvice") -> str:
     if not advice.comparison.needs_rebuilding:
         return ""
     conclusion = advice.comparison.conclusion
-    return _joined(conclusion, defined("present value") * ("present value" in conclusion))
+    return _joined(
+        "Close, or cut back gradually?", conclusion, defined("present value") * ("present value" in conclusion)
+    )
 
 
 def _narrow(table: pd.DataFrame) -> pd.DataFrame:

@@ -95,8 +95,12 @@ def above_abc(advice: "Advice") -> str:
     elif abc.case == "4a":
         why = "that never exceeds the largest lasting catch, while a large stock can give more for a time"
     elif abc.tier == 4:
-        why = "that cuts the catch in one year by as much as the stock is short of its healthy size"
-        why += ", and the advice does not" if advice.plan in ("status_quo", "rule") else ", and the advice takes longer"
+        why = "that makes at once the whole cut that a stock below its healthy size needs"
+        why += (
+            ", and the advice does not"
+            if advice.plan in ("status_quo", "rule")
+            else ", and the advice gives the fishery time"
+        )
     else:
         why = "that sets a fixed share of the stock at once, whatever the catch was before"
     risks = advice.catch_options.p_below_limit

@@ -95,7 +95,9 @@ def sureness(advice: "Advice", findings: Sequence[Finding], with_options: bool =
     if advice.comparison is None:
         return "Not at all. No assessment was possible. Records of fishing effort, or a survey, would allow one."
     fit, sizes = advice.assessment, _possible_sizes(advice)
-    checks = f"The fit {IN_WORDS[verdict(findings)]}." + (f" Be cautious: {doubts(findings)}." if findings else "")
+    checks = f"A model was fitted to the records. The fit {IN_WORDS[verdict(findings)]}." + (
+        f" Be cautious: {doubts(findings)}." if findings else ""
+    )
     if verdict(findings) == "unreliable":
         return f"Not at all. The fit {IN_WORDS['unreliable']}. The ranges and chances here are as doubtful as the rest."
     if not len(sizes) or np.ptp(sizes) == 0:
@@ -122,9 +124,7 @@ def _possible_sizes(advice: "Advice") -> Floats:
     """Draws of B/Bmsy, for the same moment as the stated status."""
     if advice.assessment:
         return advice.assessment.samples["b_over_bmsy"][1:]
-    if advice.comparison is None or (fishery := advice.comparison.fishery).ensemble is None:
-        return np.empty(0)
-    return np.asarray(fishery.drawn_biomass(fishery.ensemble) / fishery.drawn_stock(fishery.ensemble).b_msy)
+    return advice.comparison.fishery.drawn_sizes if advice.comparison else np.empty(0)
 
 
 def doubts(findings: Sequence[Finding]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from optfish.advice.safeguards import STALE_YEARS
 from optfish.advice.side_by_side import TODAY
+from optfish.advice.terms import TERMS
 from optfish.assessment.settings import FitSettings
 from optfish.assessment.unreported import effect_in_words
 from optfish.model.formatting import calibrated_chance, change_in_words, labelled, number, percent, rounded, year_name
@@ -99,12 +100,17 @@ def _on_luck(advice: "Advice", recorded: float) -> str:
     moved = round(100 * (advice.effort / fitted - 1))
     rate = f"{'rises' if moved > 0 else 'falls'} by {abs(moved)} %" if moved else "stays the same"
     luck = "better" if fitted > recorded else "poorer"
-    return f" The rate of fishing {rate}, since catch rates in {fit.year} were {luck} than the advice expects."
+    return (
+        f" Catch rates in {fit.year} were {luck} than usual for a stock of that size, and the advice expects the "
+        f"usual. So the rate of fishing, {TERMS['rate of fishing']}, {rate}."
+    )
 
 
 def months_in_words(advice: "AnyAdvice") -> str:
-    """The closed season that equals the advised cut."""
+    """The closed season that equals the advised cut. Where the catch is not cut, it is said only beside proposals."""
     if advice.comparison is None or not advice.first_year.effort.any():
+        return ""
+    if not (advice.proposals or (advice.first_year.catch < (1 - _NOTICED) * advice.today.catch).any()):
         return ""
     months = {name: f"{count:.1f}" for name, count in advice.closed_months.items() if count >= 0.05}
     if not months:
@@ -112,7 +118,7 @@ def months_in_words(advice: "AnyAdvice") -> str:
     length = f"{next(iter(months.values()))} months a year"
     if len(months) < len(advice.today) or len({*months.values()}) > 1:
         length = " and ".join(f"{count} months a year for {name}" for name, count in months.items())
-    return f"The cut in effort equals a closed season of {length}, if no fishing moves to the open months."
+    return f"The cut in fishing equals a closed season of {length}, if none moves to the open months."
 
 
 def compliance_in_words(advice: "AnyAdvice") -> str:
@@ -192,9 +198,10 @@ def chances_in_words(advice: "AnyAdvice") -> str:
     how = "If it is revised each year as news comes in" if plan.replay.revised else "If the plan were never revised"
     if advice.plan == "status_quo":
         how = "If that effort is kept"
+    now, then = calibrated_chance(yearly.iloc[0]), calibrated_chance(yearly[end])
+    course = f"goes from {now} now to {then} in" if now != then else f"is {now} now, and the same in"
     return (
-        f"Only the first year is advice. {how}, the chance that {subject} is below its limit goes from "
-        f"{calibrated_chance(yearly.iloc[0])} now to {calibrated_chance(yearly[end])} in {year_name(end)}."
+        f"Only the first year is advice. {how}, the chance that {subject} is below its limit {course} {year_name(end)}."
     )
 
 

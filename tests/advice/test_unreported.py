@@ -61,8 +61,9 @@ def test_a_growth_law_of_ones_own_keeps_its_amounts_of_biomass(kapenta_frame):
 
 
 def test_fleets_and_batches_take_it(kapenta_frame):
-    plain, told = (optfish.compare("kariba", horizon=3, switches=False, unreported=x, **QUICK) for x in (None, 0.5))
-    assert told.fishery.present_catches == pytest.approx(plain.fishery.present_catches)
+    told = optfish.compare("kariba", horizon=3, switches=False, unreported=0.5, **QUICK)
+    assert told.fishery.present_catches.sum() == pytest.approx(19_721, abs=1)
+    assert told.fishery.stocks["kapenta"].k == pytest.approx(told.context.assessment.k / 1.5)
     assert "catch and biomass are 1.5 times as large" in " ".join(told.assumptions)
     long = pd.concat([kapenta_frame.assign(stock=name) for name in "ab"])
     table = optfish.batch(long, unreported=1, jobs=1, **QUICK).table
