@@ -177,7 +177,7 @@ class MixedAdvice(AnyAdvice):
             labelled("Quota", fishery.units.catch): first.quota.map(rounded),
             "Effort today": now.effort.map(number),
             labelled("Effort", shared): list(map(rounded, first.effort[now.index], units)),
-            "Change": first.effort_change.map(lambda share: "-" if np.isnan(share) else change(share)),
+            "Effort change": first.effort_change.map(lambda share: "-" if np.isnan(share) else change(share)),
         }
         if len({*self.controls.values()}) > 1:
             fishing["Held to"] = pd.Series(self.controls)

@@ -93,7 +93,7 @@ def above_abc(advice: "Advice") -> str:
     elif abc.tier == 5:
         why = "that looks only at past catches, and not at the stock"
     elif abc.case == "4a":
-        why = "that never exceeds the largest lasting catch, while a large stock can give more for a time"
+        why = "that never exceeds the largest lasting catch, while a stock above its healthy size can give more for a time"
     elif abc.tier == 4:
         why = "that makes at once the whole cut that a stock below its healthy size needs"
         why += (
@@ -166,7 +166,9 @@ def look_ahead(advice: "AnyAdvice") -> list[pd.DataFrame]:
             f"b_over_bmsy_in_{years}": (f"Stock {at}", size_in_words),
             f"catch_in_{years}": (f"Catch {at}", rounded),
         }
-    columns["p_rebuilt"] = (f"Chance rebuilt, {at}", calibrated_chance)
+    targets = {each.settings.rebuild_target for each in advice.comparison.context.stocks.values()}
+    low = advice.comparison.needs_rebuilding or targets != {1}
+    columns["p_rebuilt"] = (f"Chance {'rebuilt' if low else 'healthy'}, {at}", calibrated_chance)
     tables = []
     for name, own in advice.of_stocks.items():
         rows = [
@@ -238,7 +240,7 @@ def _season(advice: "AnyAdvice", asked: Mapping[str, Any]) -> str:
     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
     if others and any(own and own.month_shares is not None for own in (series, *others)):
         return f"closed in {listed}, with each fleet's effort in those months from its main stock's records{moved}"
-    source = "which the records give" if series and series.month_shares is not None else "taken evenly as"
+    source = "which by the records hold" if series and series.month_shares is not None else "taken evenly as"
     return f"closed in {listed}, {source} {percent(closed_share(months, series))} of the effort{moved}"
 
 

@@ -20,19 +20,29 @@ def recorded_effort(series: Series | None, last_quota: float | None = None) -> f
     return float(efforts.mean()) if np.isfinite(efforts).all() else None
 
 
+def recorded_catches(context: PlanContext) -> Floats:
+    """By stock and fleet. The model splits the recent catch by the usual catch rates, and the records by the year's."""
+    catches, names = context.system.present_catches.copy(), [name.casefold() for name in context.fleets]
+    for place, stock in enumerate(context.stocks.values()):
+        if context.named and (fit := stock.assessment):
+            last = {fleet.name.casefold(): fleet.catch[-1] for fleet in fit.series.fleets}
+            recorded = np.nan_to_num([last.get(name, 0.0) for name in names])
+            if np.isclose(recorded.sum(), catches[place].sum()):  # unless the recent catch is not that year's
+                catches[place] = recorded
+    return catches
+
+
 def today(context: PlanContext, per_vessel: Floats, recorded: float | None = None) -> pd.DataFrame:
     """By fleet. Plans start from a fitted effort, but people count from the `recorded` one. Named fleets keep it."""
-    system, profits = context.system, []
+    system, landings, profits = context.system, recorded_catches(context), []
     efforts = system.by_fleet("effort") if recorded is None else np.array([recorded])
     prices = dict(zip(system.stocks, system.prices, strict=True))
-    for (name, fleet), catches, effort in zip(system.fleets.items(), system.present_catches.T, efforts, strict=True):
+    for (name, fleet), catches, effort in zip(system.fleets.items(), landings.T, efforts, strict=True):
         costs = Market([], [fleet.cost or 0.0], fleet.fixed_cost)  # with no curve, whose code a saved result lacks
         landed = dict(zip(system.stocks, catches, strict=True))
         profits.append(context.layout.fleets[name].profit(costs, 0, prices, landed, effort))
-    catches = system.present_catches.sum(axis=0)
-    return by_fleet(
-        context, _columns(context, per_vessel, catches, efforts, system.present_revenues, np.array(profits))
-    )
+    revenues = system.prices @ (system.premiums * landings)
+    return by_fleet(context, _columns(context, per_vessel, landings.sum(axis=0), efforts, revenues, np.array(profits)))
 
 
 def first_year_of(context: PlanContext, per_vessel: Floats, path: Trajectory) -> Floats:

@@ -14,13 +14,13 @@ from optfish.advice.result import Advice
 from optfish.advice.rule import text as rule_text
 from optfish.advice.rule.following import RuledAdvice
 from optfish.advice.terms import TERMS, heading
-from optfish.assessment.diagnose import diagnose_assessment
 from optfish.files.writing import check_output, write_atomically
 from optfish.formulations.system import STOCK
 from optfish.model.formatting import number, rounded, year_name
 from optfish.model.version import __version__
 from optfish.plans.comparison import Comparison
 from optfish.report import page_figures, page_tables
+from optfish.report.checks import checks_of
 from optfish.report.comparison_page import comparison_content
 from optfish.report.mixed_page import mixed_content
 from optfish.report.outline import outline
@@ -57,7 +57,7 @@ def write_report(
 
 
 def _content(advice: Advice) -> dict[str, Any]:
-    diagnosis = diagnose_assessment(advice.assessment) if advice.assessment else None
+    diagnosis = checks_of(advice.assessment) if advice.assessment else None
     findings = diagnosis.findings if diagnosis else []
     rule = advice.rule if isinstance(advice, RuledAdvice) else None
     return {

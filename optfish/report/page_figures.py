@@ -65,8 +65,9 @@ def diagnostic_pictures(diagnosis: Diagnosis) -> Iterator[Picture]:
     yield picture("Stock size against fishing pressure, year by year.", assessment_plots.draw_kobe, assessment)
     caption = "The fit made again without the last years. A stable fit keeps to one line."
     yield picture(caption, assessment_plots.draw_retrospective, diagnosis, "b_over_bmsy")
-    caption = "The same data under other models. Regressions and unreliable fits are too often wrong to count."
-    yield picture(caption, assessment_plots.draw_alternatives, diagnosis)
+    if not assessment.settings.is_posterior:  # which has too few others to draw
+        caption = "The same data under other models. Regressions and unreliable fits are too often wrong to count."
+        yield picture(caption, assessment_plots.draw_alternatives, diagnosis)
 
 
 def picture(caption: str, draw: Callable[..., None], *subject: Any) -> Picture:

@@ -86,7 +86,12 @@ def diagnostic_tables(diagnosis: Diagnosis) -> Iterator[TextTable]:
     estimates = assessment.estimate_table(HEADLINE).set_axis(["Estimate", "95 % low", "95 % high"], axis="columns")
     yield numbers("Estimates", "Quantity", estimates.dropna(axis="columns", how="all").rename(labels))
     models = diagnosis.alternatives[["msy", "b_over_bmsy", "f_over_fmsy", "verdict"]].replace({"verdict": IN_WORDS})
-    yield numbers("Other models of the same data", "Model", models.rename(columns=labels | {"verdict": "The fit"}), 3)
+    yield numbers(
+        "Other models of the same data. The regressions are too often wrong to count",
+        "Model",
+        models.rename(columns=labels | {"verdict": "The fit"}),
+        3,
+    )
 
 
 def support_tables(assessment: Assessment) -> Iterator[TextTable]:

@@ -91,3 +91,9 @@ def test_the_ices_row(status, share):
     advice = optfish.advise(fishery, dynamics="annual", horizon=3, safeguards=False)
     expected = share * 0.25 * 500 * status * np.exp(0.3 * norm.ppf(0.35))
     assert advice.catch_options.catch["ices"] == pytest.approx(expected, rel=2e-3)
+
+
+def test_each_fleet_starts_from_its_own_records():
+    advice = optfish.advise("kariba", estimate="peak", starts=1, horizon=8)
+    assert advice.today[["catch", "effort"]].to_numpy().tolist() == [[9728, 87_384], [9993, 62_948]]
+    assert "Licences today" in text(advice) and "Zimbabwe 352" in text(advice)
