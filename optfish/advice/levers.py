@@ -118,7 +118,10 @@ class Levers:
             catches = catches if catches.any() else usual * system.catch_rates.sum(axis=0)[places]
             return np.asarray(asked[lever] * catches / catches.sum())
         if not self.context.named and (series := self._series(0)) and series.effort is None:
-            raise InputError(f"{title} does not apply: the data have no effort. Propose a `quota` or `closed_months`.")
+            raise InputError(
+                f"{title} does not apply: no column of the data is read as effort. Name one with `effort_column`, or "
+                "propose a `quota` or `closed_months`."
+            )
         names = [list(system.fleets)[place] for place in places]
         if lever == "effort":
             if len({system.fleets[name].effort_unit for name in names}) > 1 or len(system.stocks) > 1 < len(names):

@@ -18,8 +18,10 @@ _Findings = Mapping[str, Sequence[Finding]]
 
 
 def outline(result: Any, quick: bool = False, findings: _Findings | None = None) -> dict[str, Part]:
-    """By name, less any that are empty: alarms, stock, sureness, advice, question, changes, proposals, options, choice
-    and burden. If `quick`, there is no `question`, which takes refits. `findings`, by stock, replace the fits' own.
+    """By name, less any that are empty: alarms, stock, sureness, advice, question, ahead, changes, proposals, options,
+    choice and burden. If `quick`, there is no `question`, which takes refits.
+
+    `findings`, by stock, replace the fits' own.
     """
     if isinstance(result, Comparison):
         return comparison_outline(result)
@@ -45,6 +47,8 @@ def _parts(advice: AnyAdvice, findings: _Findings, quick: bool) -> Iterator[tupl
     if not quick:
         question = advice.question.in_words(advice.units.catch, with_option=False)
         yield "question", Part("What would change the quota most?", paragraphs([question]))
+    risk = "" if advice.plan == "rule" else text.chances_in_words(advice)
+    yield "ahead", Part("What does it mean?", paragraphs([f"{text.months_in_words(advice)} {risk}".strip()]), void)
     last = {own.previous.year for own in stocks.values() if own.previous}
     since = f"the advice for {min(last)}" if last else "the last advice"
     yield "changes", Part(f"What has changed since {since}?", paragraphs(advice.changes, "bullet"))  # type: ignore[attr-defined]
@@ -75,8 +79,7 @@ def _decisions(advice: AnyAdvice, named: Mapping[str, str]) -> Iterator[Paragrap
         yield Paragraph(f"{own.reason} {more}".strip(), f"{named[name]}{quota[0].upper()}{quota[1:]}.")
         yield from paragraphs([text.unreported_in_words(own)])
     yield from paragraphs([text.compliance_in_words(advice)])
-    risk = "" if advice.plan == "rule" else text.chances_in_words(advice)
-    yield from paragraphs([" ".join(filter(None, [text.jobs_in_words(advice), text.months_in_words(advice), risk]))])
+    yield from paragraphs([text.jobs_in_words(advice)])
     if isinstance(advice, MixedAdvice):
         yield from (numbers(title, str(table.index.name), table) for title, table in advice.fleet_tables().items())
         yield from paragraphs([advice.fee_note], "note")

@@ -19,7 +19,9 @@ def test_without_safeguards_the_advice_is_the_gradual_plans_first_year():
 
 def test_no_more_effort_on_a_stock_that_is_overfished_and_overfishing():
     judged = 0
-    for seed in range(0, 24, 3):
+    for seed in range(0, 60, 3):
+        if judged == 3:
+            break
         data = synthetic_stock(seed).series.to_frame()
         data.iloc[-1, 1] *= 0.6  # a low last record puts the steady optimum above present effort
         fit = optfish.assess(data, starts=1)

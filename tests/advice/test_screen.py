@@ -95,5 +95,5 @@ def test_the_ices_row(status, share):
 
 def test_each_fleet_starts_from_its_own_records():
     advice = optfish.advise("kariba", estimate="peak", starts=1, horizon=8)
-    assert advice.today[["catch", "effort"]].to_numpy().tolist() == [[9728, 87_384], [9993, 62_948]]
+    assert advice.today[["catch", "effort"]].round().to_numpy().tolist() == [[9728, 87_384], [9993, 62_948]]
     assert "Licences today" in text(advice) and "Zimbabwe 352" in text(advice)

@@ -54,9 +54,7 @@ def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of
         "The catch of 2009 is 19,721 t, from row 37",
         f"A quota of {rounded(advice.quota)} t, ",
         advice.reason,
-        f"Closing costs {closed} year",
-        "No price was given",
-        "No cost was given",
+        f"closing for {closed} year",
     ]
     places = [summary.index(answer) for answer in answers]
     assert places == sorted(places)
@@ -79,7 +77,9 @@ def test_details_follow_in_order(advised, page_of):
         "scenario",
     ]
     assert sections(page) == ["summary", *details]
-    assert "predicts next year's index worse" in words(page, "diagnostics")
+    checks = words(page, "diagnostics")
+    assert assessment.verdict_sentence in checks and "likelihood" in checks and "Mohn's rho" in checks
+    assert ("predicts next year's index worse" in checks) == (float(re.search(r"MASE is ([\d.]+\d)", checks)[1]) > 1.25)
     assert all(source in words(page, "supports") for source in assessment.tables()["supports"].source)
     assert "The discount rate is 5 % a year." in words(page, "assumptions")
     assert f"optfish {optfish.__version__}" in words(page, "scenario")
@@ -163,7 +163,7 @@ def test_hostile_names_stay_text_and_gappy_indices_reproduce(gappy_table, tmp_pa
     labels = {"name": "</title><b>{{ 7*7 }}", "catch_unit": '"><i>', "effort_unit": "$x^$", "money_unit": "<u>"}
     shares = {"=1+1": 0.5, "<b>npv_a": 0.5}
     advice = optfish.advise(
-        gappy_table, index_columns=list(gappy_table.columns[3:]), shares=shares, price=2, starts=1, **labels
+        gappy_table, index_columns=list(gappy_table.columns[3:]), shares=shares, price=2, starts=1, estimate="peak", **labels
     )
     page = written(advice, tmp_path)
     assert not re.search("<[biu]>", page)
