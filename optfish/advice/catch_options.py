@@ -79,7 +79,7 @@ def catch_options(context: StockContext, advised: float, abc: float) -> pd.DataF
     table = option_table({basis: float(catch) for basis, catch in catches.items()}, fishery.present_catch)
     quotas = table.catch.fillna(0).to_numpy()
     table["b_over_bmsy"] = first_year(context, Order(quota=quotas)).closing / stock.b_msy
-    table["p_below_limit"] = _risk(context, Order(quota=quotas[:, None]))
+    table["p_below_limit"] = risk_of(context, Order(quota=quotas[:, None]))
     return at_effort(table, context, fishery.effort)
 
 
@@ -87,11 +87,12 @@ def at_effort(options: pd.DataFrame, context: StockContext, effort: float) -> pd
     """With the row for today's effort, which is held as effort."""
     year, recent, options = first_year(context, Order(effort)), context.present_catch or np.nan, options.copy()
     status = year.closing / context.fishery.stock.b_msy
-    options.loc["status_quo_effort"] = [year.catch, year.catch / recent - 1, status, _risk(context, Order(effort))]
+    options.loc["status_quo_effort"] = [year.catch, year.catch / recent - 1, status, risk_of(context, Order(effort))]
     return options
 
 
-def _risk(context: StockContext, order: Order) -> Any:
+def risk_of(context: StockContext, order: Order) -> Any:
+    """The chance of being below the limit at the end of the first year."""
     if (draws := context.fishery.ensemble) is None:
         return np.nan
     closing = first_year(context, order, draws, option_errors(context, 1)).closing

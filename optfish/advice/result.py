@@ -10,7 +10,7 @@ import pandas as pd
 
 from optfish.advice.acceptable_catch import AcceptableCatch
 from optfish.advice.base import AnyAdvice
-from optfish.advice.catch_options import at_effort
+from optfish.advice.catch_options import at_effort, risk_of
 from optfish.advice.proposals import Proposal, on_catch_alone, with_rows
 from optfish.advice.renewal import Renewal, Standing, changes
 from optfish.advice.screen import first_screen, what_follows
@@ -25,6 +25,7 @@ from optfish.model.findings import Finding
 from optfish.model.series import Floats, Series, Units
 from optfish.output.result import Section
 from optfish.plans.comparison import Comparison
+from optfish.simulation.motion import Order
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,11 +100,16 @@ class Advice(AnyAdvice):
         """What the stock can bear: the quota, with the unreported catch that is expected beside it."""
         return self.quota * (float(self.series.removal_factors[-1]) if self.series else 1.0)
 
-    def from_the_records(self) -> Self:
-        """With the option of today's effort at the recorded one, where plans start from the fitted."""
-        if self.comparison is None or (effort := self.recorded_effort) is None:
+    def as_enforced(self, recorded: bool = True) -> Self:
+        """With the risk of advice that is held to its effort; and with today's effort as it is `recorded`."""
+        if self.comparison is None:
             return self
-        return replace(self, catch_options=at_effort(self.catch_options, self.comparison.context.stock, effort))
+        options, stock = self.catch_options.copy(), self.comparison.context.stock
+        if self.control == "effort":
+            options.loc["advised", "p_below_limit"] = risk_of(stock, Order(self.effort))
+        if recorded and (effort := self.recorded_effort) is not None:
+            options = at_effort(options, stock, effort)
+        return replace(self, catch_options=options)
 
     def _tried(self, asked: Mapping[str, Any]) -> tuple[Proposal, ...]:
         if self.comparison is None and self.series:

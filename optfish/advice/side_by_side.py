@@ -207,6 +207,10 @@ def on_proposals(advice: "AnyAdvice") -> list[str]:
         sentences.append(
             "Half displaced is the same season, with half of the closed months' effort moved to the open ones."
         )
+    if advice.is_uncertain and any(each.fleets.p_short.isna().all() for each in advice.proposals):
+        sentences.append(
+            "A limit on effort takes less if the stock is small, so it is safer than a quota of that catch."
+        )
     if seasons and advice.comparison is None:
         sentences.append("With catches alone to go on, the catch is taken to fall in step with the fishing.")
     return sentences + [NO_CREDIT] * bool(seasons)

@@ -118,7 +118,7 @@ def months_in_words(advice: "AnyAdvice") -> str:
     length = f"{next(iter(months.values()))} months a year"
     if len(months) < len(advice.today) or len({*months.values()}) > 1:
         length = " and ".join(f"{count} months a year for {name}" for name, count in months.items())
-    return f"The cut in fishing equals a closed season of {length}, if none moves to the open months."
+    return f"The advised cut equals a closed season of {length}, if no fishing moves to the open months."
 
 
 def compliance_in_words(advice: "AnyAdvice") -> str:

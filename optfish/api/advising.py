@@ -67,7 +67,7 @@ def advise_study(study: Study) -> Any:
         study, briefs = found.study, briefs_of(found.pooled("A `rule`") if terms else found)
         comparison, by_stock = advise_on_plans(briefs)
         if isinstance(comparison, MixedComparison):
-            by_stock = {name: replace(own, shares=shares) for name, own in by_stock.items()}
+            by_stock = {name: replace(own.as_enforced(recorded=False), shares=shares) for name, own in by_stock.items()}
             plan = next(iter(by_stock.values())).plan
             whole = MixedAdvice(
                 comparison, plan, by_stock, settings.details, briefs.controls, origin=AdviceOrigin(study)
@@ -83,7 +83,7 @@ def advise_study(study: Study) -> Any:
                 shares = resolve_shares(dict(zip(found.fleets, found.fishery.usual_shares[0], strict=True)), None)
     economics = study.settings(EconomicSettings)
     advice = replace(advice, shares=shares, economics=economics, details=settings.details, origin=AdviceOrigin(study))
-    return advice.from_the_records().with_proposals(study.options.get("proposals"))
+    return advice.as_enforced().with_proposals(study.options.get("proposals"))
 
 
 @stored

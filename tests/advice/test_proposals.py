@@ -250,3 +250,10 @@ def test_the_fleets_own_compliance_is_the_default_and_counts_once():
     found = rows(advice, usual={"effort": 1500}, own={"effort": 1500, "compliance": 1}, equal={"closed_months": months})
     assert list(found.effort) == pytest.approx([2500, 1500, advice.effort])
     assert "as only 50 % of a change is made" in text(advice)
+
+
+def test_advice_that_is_held_to_effort_has_the_risk_of_that_effort():
+    advice = optfish.advise(uncertain(), control="effort", horizon=3)
+    row, advised = rows(advice, same={"effort": advice.effort}).loc["same"], advice.catch_options.loc["advised"]
+    assert list(row[advised.index]) == pytest.approx(list(advised), rel=1e-4)
+    assert advised.p_below_limit != uncertain().catch_options.p_below_limit["advised"]

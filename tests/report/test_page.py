@@ -163,7 +163,13 @@ def test_hostile_names_stay_text_and_gappy_indices_reproduce(gappy_table, tmp_pa
     labels = {"name": "</title><b>{{ 7*7 }}", "catch_unit": '"><i>', "effort_unit": "$x^$", "money_unit": "<u>"}
     shares = {"=1+1": 0.5, "<b>npv_a": 0.5}
     advice = optfish.advise(
-        gappy_table, index_columns=list(gappy_table.columns[3:]), shares=shares, price=2, starts=1, estimate="peak", **labels
+        gappy_table,
+        index_columns=list(gappy_table.columns[3:]),
+        shares=shares,
+        price=2,
+        starts=1,
+        estimate="peak",
+        **labels,
     )
     page = written(advice, tmp_path)
     assert not re.search("<[biu]>", page)
