@@ -53,7 +53,7 @@ def measure(size: int, uncertain: bool) -> tuple[float, float]:
         for seed, count in ((99, 1), *((seed, size) for seed in SEEDS)):
             (path := Path(folder, f"{seed}.toml")).write_text(scenario(count, count, seed, uncertain))
             start = time.process_time()
-            optfish.compare(path).to_dict()
+            optfish.compare(path, switches=False).to_dict()
             times.append(time.process_time() - start)
     return float(np.mean(times[1:])), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 

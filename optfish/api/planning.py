@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from optfish.advice.rule.choice import rules_for_plans
 from optfish.advice.rule.settings import RuleSettings
 from optfish.api import options
 from optfish.api.command import command
@@ -35,6 +34,8 @@ def compare(study: Study) -> Comparison:
     if study.settings(SwitchSettings).switches:
         comparison = with_switches(comparison, context)
     if study.options.get("with_rules"):
+        from optfish.advice.rule.choice import rules_for_plans  # slow to import
+
         stock = (context_of(found.pooled("`with_rules`")).with_floors() if found.named else comparison.context).stock
         comparison = replace(comparison, rules=rules_for_plans(stock, study.settings(RuleSettings)))
     return resumable(comparison, found.study)

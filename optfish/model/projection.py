@@ -12,6 +12,7 @@ from optfish.formulations.stock import Stock, fishing_mortality
 
 MAX_FISHING_MORTALITY = 3.0  # a fleet chasing a quota gives up at this yearly rate
 _LOG_EXTINCT = math.log(1e-12)
+_LOG_NEARLY_GONE = math.log(0.02)
 _FEW_STEPS, _MAX_STEPS = 5, 100
 _WORTH_SPLITTING = 600  # draws
 _TINY = 1e-200
@@ -38,8 +39,9 @@ def project_year(
     # Steps are short against the fastest rate. A stock that stays extinct needs none, however hard it is fished.
     gone = (level < _LOG_EXTINCT + 1e-9) & (mortality > growth + process_error)
     rate = np.where(gone, 0, stock.r + np.abs(growth) + mortality)
-    if rough:  # accurate for the usual draw, and stable for nearly all
-        steps = math.ceil(min(max(np.mean(np.minimum(rate, 10)), np.max(rate) / 8, 1.1), _FEW_STEPS + 3))
+    if rough:  # accurate for the usual draw, and stable for any that has fish left
+        fastest = np.max(np.where(level > _LOG_NEARLY_GONE, rate, 0))
+        steps = math.ceil(min(max(np.mean(np.minimum(rate, 10)), fastest / 6, 1.1), _FEW_STEPS + 3))
         level, catch, mean = _integrate(stock, level, pressure, process_error, steps)
     else:
         needs = np.minimum(_MAX_STEPS, 2 + np.ceil(2 * rate))

@@ -372,6 +372,12 @@ class Comparison(Result):
 
         return plot_plans(self.possible)
 
+    def plot_decision(self) -> "Figure":
+        """How closure's gain is spread, and where the answer switches."""
+        from optfish.plans.decision_plots import plot_decision
+
+        return plot_decision(self)
+
     def _on_stocks(self) -> Iterator[str]:
         context, b_msy = self.context, self.fishery.stock.b_msy
         if self.fishery.caveat and self.context.assessment is None:
