@@ -20,7 +20,7 @@ TERMS = {
     "Bmsy": "the healthy size; B/Bmsy 0.68 is 68 % of it",
     "MSY": "the largest lasting catch, or maximum sustainable yield",
     "ICES rule": "the cautious rule used for North Atlantic stocks",
-    "acceptable biological catch": "a standard safety rule that allows no time to adjust",
+    "acceptable biological catch": "a standard limit on one year's catch, set with no regard to money or jobs",
     "unreported catch": "the catch that the records miss, as a share of what they hold",
     "compliance": "the share of an ordered change that is made",
     "displacement": "the share of the closed months' effort that moves to the open months",
