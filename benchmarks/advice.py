@@ -1,6 +1,6 @@
 """The default advice against ICES's hockey stick, in closed loop on synthetic age-structured stocks.
 
-    python benchmarks/advice.py [--stocks N] [--costs] [--quick] [--no-previous] [--implementation-sd X]
+    python benchmarks/advice.py [--stocks N] [--costs] [--quick] [--no-previous] [--implementation-sd X] [--yearly FILE]
 
 Each year's advice is the public call, `optfish.advise(data, previous=last_year)`. With `--costs` it is also given the
 true price and cost, which put the margin of profit at MSY between 20 and 70 %. `--quick` takes the same
@@ -15,10 +15,10 @@ from common import print_table
 
 import optfish
 from optfish.advice.catch_options import hockey_stick
-from optfish.advice.renewal import Standing
+from optfish.advice.standing import Standing
 from optfish.api.evaluating import advise_next
 from optfish.assessment.settings import FitSettings
-from optfish.evaluation.age_structured import STARTS, aged_stock
+from optfish.evaluation.age_structured import CLASSES, aged_stock
 from optfish.evaluation.closed_loop import Trial, run_trial
 from optfish.evaluation.evaluate import tabulate
 from optfish.evaluation.result import YARDSTICK
@@ -77,9 +77,10 @@ def summary(rows: pd.DataFrame) -> dict[str, str]:
     return {
         "Catch / MSY": pair("mean_catch"),
         "Share of its catch, %": f"{100 * own.mean_catch.mean() / other.mean_catch.mean():.1f}",
-        "Risk, %": pair("risk", 100, 1),
+        "Risk, %": pair("late_risk", 100, 1),
         "Catch variation, %": pair("catch_variation", 100, 1),
         "Quota variation, %": pair("quota_variation", 100, 1),
+        "Starved stocks": f"{(own.starved_years > 0).sum()} / {(other.starved_years > 0).sum()}",
         "NPV": pair("npv", digits=1),
         "Failed years": f"{own.failures.sum()} / {other.failures.sum()}",
     }
@@ -93,19 +94,28 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--previous", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--implementation-sd", type=float, default=0.1)
+    parser.add_argument("--yearly", help="a CSV file for each stock's years")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
 
-    starts = {options.first_seed + number: list(STARTS)[number % len(STARTS)] for number in range(options.stocks)}
+    starts = {options.first_seed + number: CLASSES[number % len(CLASSES)] for number in range(options.stocks)}
     chosen = options.costs, options.previous, options.quick, options.implementation_sd
     made = {seed: trials_on(seed, start, *chosen) for seed, start in starts.items()}
     trials = [trial for own, _ in made.values() for trial in own]
-    rows, _ = tabulate(trials, map_tasks(run_trial, trials, "futures", jobs=options.jobs), 0, LIMIT)
+    rows, yearly = tabulate(trials, map_tasks(run_trial, trials, "futures", jobs=options.jobs), 0, LIMIT)
     seeds = rows.index.get_level_values("replicate")
     rows[["npv", "mean_catch"]] = rows[["npv", "mean_catch"]].div([made[seed][1] for seed in seeds], axis=0)
-    table = {"all": summary(rows)} | {start: summary(rows[seeds.map(starts) == start]) for start in STARTS}
+    table = {"all": summary(rows)} | {start: summary(rows[seeds.map(starts) == start]) for start in CLASSES}
     print("Cells are default / hockey stick, ± the standard error of their gap. NPV is in years of MSY's revenue.")
     print_table(f"{options.stocks} stocks", pd.DataFrame.from_dict(table, orient="index").rename_axis("Start"))
+    print("Risk is of the last ten years. A starved stock had under a third of MSY, after five years above Bmsy.")
+    shares = rows.mean_catch["default"] / rows.mean_catch[YARDSTICK]
+    worst = shares.idxmin()
+    print(f"The worst stock is {starts[worst]} {worst}, with {100 * shares[worst]:.0f} % of the hockey stick's catch:")
+    yearly[["catch", "quota"]] = yearly[["catch", "quota"]].div([made[seed][1] for _, seed, _ in yearly.index], axis=0)
+    print(yearly.xs(worst, level="replicate")[["quota", "b_over_bmsy"]].unstack("rule").round(2).to_string())
+    if options.yearly:
+        yearly.to_csv(options.yearly)
 
 
 if __name__ == "__main__":

@@ -7,16 +7,19 @@ from typing import TYPE_CHECKING
 from optfish.advice.abc_inputs import abc_from
 from optfish.advice.acceptable_catch import AcceptableCatch
 from optfish.advice.catch_options import catch_options, option_table
+from optfish.advice.guarding import Path, kept_fishing, safeguard, safeguards_of
+from optfish.advice.news import News, news_of, on_blindness
 from optfish.advice.reasons import reason_for
-from optfish.advice.renewal import Standing, check_year, renewed
+from optfish.advice.renewal import on_no_news
 from optfish.advice.result import Advice
-from optfish.advice.safeguards import STALE_YEARS, safeguard
 from optfish.advice.settings import AdviceSettings
+from optfish.advice.standing import Renewal, Standing, check_year, outlook, renewed
 from optfish.model.errors import InputError
 from optfish.model.series import Series
 from optfish.plans.compare import compare_plans
 from optfish.plans.comparison import Comparison
 from optfish.plans.context import PlanContext, StockContext
+from optfish.plans.plan import Plan
 from optfish.plans.present import RECENT_YEARS, recent_years
 
 if TYPE_CHECKING:
@@ -25,12 +28,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Brief:
-    """What the advised plan must keep to for one stock. `doubt` says why the quota may not rise, if it may not."""
+    """What the advised plan must keep to for one stock. `path` is the most fishing that the safeguards allow."""
 
     context: StockContext
     abc: AcceptableCatch
-    doubt: str
     previous: Standing | None = None
+    news: News = News()
+    path: Path | None = None
+
+    @property
+    def doubt(self) -> str:
+        """Why the quota may not rise, if it may not."""
+        return self.news.doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +81,8 @@ def briefs_for(
         return found.with_floor() if context.values_catch else found
 
     context = context.guarded(guard)
+    paths = {name: briefs[name].path for name in context.stocks}
+    context = kept_fishing(context, {name: path for name, path in paths.items() if path}, settings.slow_rises)
     # The risk limit, and the status quo, are about effort; and a fleet of several stocks cannot aim at one's quota.
     by_effort = context.settings.risk or context.settings.plan == "status_quo" or len(context.stocks) > 1
     usual = "effort" if by_effort and "control" not in settings.given else settings.control
@@ -96,13 +107,10 @@ def _brief(
         note = "The first year's catch is capped at the ABC, even where that needs a deeper cut than the limit on cuts."
         context = replace(context, first_year_cap=abc.catch, notes=(*context.notes, note))
     if not settings.safeguards:
-        return Brief(context, abc, "", previous)
-    doubt, baseline = "", previous.quota if previous else fishery.present_catch
-    if not fishery.reliable:
-        doubt = "What is known of the stock is unreliable"
-    elif unseen >= STALE_YEARS:
-        doubt = f"There are no data for the last {unseen} years"
-    return Brief(context.guarded(safeguard(context, baseline, may_rise=not doubt)), abc, doubt, previous)
+        return Brief(context, abc, previous)
+    news, baseline = news_of(context, previous is not None), previous.quota if previous else fishery.present_catch
+    guard, path = safeguard(context, safeguards_of(context, settings, news), news, baseline, previous)
+    return Brief(context.guarded(guard), abc, previous, news, path)
 
 
 def advise_on_plans(briefs: Briefs) -> tuple[Comparison, dict[str, Advice]]:
@@ -121,11 +129,19 @@ def advise_on_plans(briefs: Briefs) -> tuple[Comparison, dict[str, Advice]]:
             own.fishery.year,
             own.assessment.series if own.assessment else None,
             catch_options(own, float(alone.plans[name].outcome.catch[0]), brief.abc.catch),
-            reason_for(comparison, name, stock, brief.doubt),
+            reason_for(comparison, name, stock, brief.news),
             min(briefs.controls[fleet] for fleet in context.layout.users(stock)),
             previous=brief.previous,
+            renewal=renewal_of(brief, alone.plans[name]),
         )
     return comparison, advices
+
+
+def renewal_of(brief: Brief, plan: Plan) -> Renewal:
+    """`plan` is as the brief's stock meets it."""
+    fit, last, found = brief.context.assessment, brief.previous, outlook(plan, brief.previous)
+    carried = bool(last and last.year - 1 == found.data_year and brief.context.settings.interim_catch == last.quota)
+    return replace(found, alarms=(*on_no_news(last, found.data_year, carried), *on_blindness(fit, None)))
 
 
 def advise_on_catch(
@@ -152,4 +168,5 @@ def advise_on_catch(
         else:
             reason = "With catches alone to go on, it is a cautious share of their mean."
     options = option_table({"advised": quota, "zero": 0.0, "status_quo_catch": recent, "abc": abc.catch}, recent)
-    return Advice(None, abc, "abc", year, series, options, reason)
+    renewal = Renewal(data_year=last, alarms=(*on_no_news(previous, last, False), *on_blindness(None, series)))
+    return Advice(None, abc, "abc", year, series, options, reason, renewal=renewal)

@@ -1,43 +1,35 @@
-"""The safeguards of advice, as limits on a plan.
+"""The safeguards of advice, as a rule for one year. It takes numbers, or arrays of draws."""
 
-They come from one path: the most fishing that the safeguards allow, year by year. A plan that fishes no more leaves no
-less in the water, so that path's limits keep the safeguards as plain ceilings and floors.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import islice
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from optfish.formulations.algebra import Quantity
 from optfish.formulations.plan_rules import Ramp
-from optfish.formulations.system import STOCK
-from optfish.model.projection import effort_for_quota
-from optfish.plans.context import StockContext
-from optfish.plans.guard import Guard, QuotaLimit, choose_pace, floor_along
+from optfish.formulations.stock import Stock
+from optfish.model.fishery import Fishery
 from optfish.simulation.motion import Order
-from optfish.simulation.simulate import Now, Setting, run_one
 
-QUOTA_RISE = 0.2
-# An uncertain stock's quota rises only up to this share of the ceiling on fishing, and falls only when it is over the
-# ceiling. Between the two it stays put, so that it does not chase the noise in each year's estimate.
-RISE_TO = 0.75
-REOPENING, TINY = 0.1, 0.25  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
 # As multiples of the limit. Fishing falls from Fmsy to none between the first pair, and the limit on cuts fades out
 # between the second.
-CLOSED, FULL_RATE = 0.25, 1.5
+CLOSED, ASSESSED_FULL_RATE = 0.25, 1.2
 NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.6, 1.4
 SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT = 3.0, 5.0  # years to end overfishing; between these it is 1/Fmsy
 STALE_YEARS = 3  # without data, between the last year that has any and the advice
-_SUSPECT = ("units", "outlier")
-_ROOM = 1e-5  # between a ceiling and the limit on cuts that it follows
+CAUTION = 0.2  # standard deviations by which a rise takes the stock to be smaller than estimated
+# A quota may always rise by a share of itself. Up to a level it may also rise by a step, both as shares of MSY.
+PROBE, STEP, LEVEL = 0.1, 0.2, 0.8
+MONITORING = 0.1  # of Fmsy
+# Where the stock is not assessed afresh, as under an agreed rule, full fishing waits longer and the steps are fixed.
+FULL_RATE, QUOTA_RISE = 1.5, 0.2
+REOPENING, TINY = 0.1, 0.25  # of MSY: a closed or tiny fishery may grow by the first each year, up to the second
+_FIXED_RISE_TO = 0.75  # of the ceiling
 
 
-def share_of_fmsy(over_limit: Quantity) -> Quantity:
+def share_of_fmsy(over_limit: Quantity, full_rate: float = FULL_RATE) -> Quantity:
     """The precautionary ceiling on F, for a stock at this multiple of its limit."""
-    return np.clip((over_limit - CLOSED) / (FULL_RATE - CLOSED), 0, 1)
+    return np.clip((over_limit - CLOSED) / (full_rate - CLOSED), 0, 1)
 
 
 def hold_on_cuts(over_limit: Quantity) -> Quantity:
@@ -49,70 +41,98 @@ def quota_ramp(msy: float) -> Ramp:
     return Ramp(QUOTA_RISE, REOPENING * msy, TINY * msy)
 
 
-class _Year(NamedTuple):
-    ceiling: Quantity
-    effort: Quantity
-    closing_biomass: Quantity
+def sure_share(fishery: Fishery) -> float:
+    """The share of the estimated stock that a rise counts on: 1 where nothing is in doubt, and about 0.85 on a fit."""
+    if (draws := fishery.ensemble) is None:
+        return 1.0
+    bearable = fishery.drawn_stock(draws).f_msy * fishery.drawn_biomass(draws)
+    return float(np.exp(-CAUTION * np.log(np.maximum(bearable, 1e-300)).std()))
 
 
-@dataclass(frozen=True)
-class _Limits:
-    context: StockContext
-    quota: QuotaLimit
-    steady_effort: float  # which would land the baseline catch again
+@dataclass(frozen=True, eq=False)
+class Safeguards:
+    """`limit` and `target` are multiples of Bmsy, and `sure` is the `sure_share`.
 
-    def path(self, easing: Quantity, years: float = np.inf) -> Iterator[_Year]:
-        """For its first `years`, the stock is fished at no more than `easing` times the rate that holds its target."""
-        context, settings, stock = self.context, self.context.settings, self.context.fishery.stock
-        target, limit = settings.rebuild_target * stock.b_msy, settings.risk_limit * stock.b_msy
-        holding = float(np.clip(stock.surplus(target) / target, 0, stock.f_msy))
-        phase_out = np.clip(1 / stock.f_msy, SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT)
-        present, ramp, ceilings = context.fishery.biomass, context.effort_ramp, []
-        excess = max(1.0, stock.harvest(context.cut_from, present) / present / stock.f_msy)
-        rise_to = 1.0 if context.fishery.ensemble is None else RISE_TO
+    Steps in the quota count on no larger an MSY than `proven`. A `monitored` fishery never quite closes.
+    """
 
-        def most_allowed(now: Now) -> Order:
-            biomass = now.biomass[STOCK]
-            if now.past:
-                effort, catch, before, *_ = now.past[-1].stocks[STOCK]
-                steady = stock.effort_for(stock.harvest(effort, before), biomass)
-                most_effort, most_catch = ramp.after(effort) if ramp else np.inf, self.quota.ramp.after(catch)
-            else:
-                effort, steady = context.cut_from, self.steady_effort
-                most_effort = ramp.at_most(context.rise_from) if ramp else np.inf
-                most_catch = min(self.quota.first, context.first_year_cap or np.inf)
-            eased = holding * (easing if now.period < years else 1)
-            rate = np.minimum(eased, stock.f_msy * share_of_fmsy(biomass / limit))
-            ending = stock.f_msy * excess ** max(0, 1 - (now.period + 1) / phase_out)
-            gradual = (1 - settings.max_cut) * effort * hold_on_cuts(biomass / limit)
-            gradual = np.minimum(gradual, stock.effort_for(ending * biomass, biomass))
-            full = stock.effort_for(rate * biomass, biomass)
-            # Below its limit, a stock is fished no harder than before.
-            safe = np.minimum(rise_to * full, np.where(biomass < limit, effort, np.inf))
-            ceilings.append(np.maximum(np.clip(steady, safe, full), gradual))
-            return Order(np.minimum(ceilings[-1], most_effort), 0.9999 * most_catch)
+    stock: Stock
+    sure: Quantity = 1.0
+    limit: float = 0.5
+    target: float = 1.0
+    max_cut: float = 0.1
+    proven: Quantity = np.inf
+    monitored: bool = False
+    full_rate: float = ASSESSED_FULL_RATE
 
-        for year in run_one(Setting.of_fishery(context.fishery, settings.dynamics), most_allowed):
-            yield _Year(ceilings[-1], year.effort, year.closing)
+    @cached_property
+    def holding(self) -> Quantity:
+        """The fishing mortality that holds the target, and at most Fmsy."""
+        target = self.target * self.stock.b_msy
+        return np.clip(self.stock.surplus(target) / target, 0, self.stock.f_msy)
+
+    def over_limit(self, biomass: Quantity) -> Quantity:
+        return biomass / (self.limit * self.stock.b_msy)
+
+    def most_mortality(self, biomass: Quantity, easing: Quantity = 1.0) -> Quantity:
+        """A stock that must rebuild in time is fished at no more than `easing` times the rate that holds its target."""
+        return np.minimum(
+            easing * self.holding, self.stock.f_msy * share_of_fmsy(self.over_limit(biomass), self.full_rate)
+        )
+
+    def sure_effort(self, biomass: Quantity, effort: Quantity, easing: Quantity) -> Quantity:
+        """A rise stops at the catch that a smaller stock could bear."""
+        smaller = self.sure * biomass
+        return self.stock.effort_for(self.most_mortality(smaller, easing) * smaller, biomass)
+
+    def monitoring_effort(self, biomass: Quantity) -> Quantity:
+        """Less on a stock that barely grows, and on one that is not low."""
+        stock = self.stock
+        growing = np.clip(stock.surplus(np.minimum(biomass, stock.b_msy)) / biomass, stock.f_msy / 5, stock.f_msy)
+        catch = MONITORING * np.minimum(growing * biomass, self.proven)
+        return self.monitored * stock.effort_for(catch, biomass)
+
+    def ramp(self, biomass: Quantity) -> Ramp:
+        """The limit on rises in quota. A stock above Bmsy bears larger steps."""
+        msy = self.sure * np.minimum(self.stock.msy, self.proven)
+        return Ramp(PROBE, STEP * msy * np.maximum(biomass / self.stock.b_msy, 1), LEVEL * msy)
+
+    def ending(self, biomass: Quantity, effort: Quantity, years: float = 1) -> Quantity:
+        """The most mortality, so many `years` into ending any overfishing that `effort` is."""
+        f_msy = self.stock.f_msy
+        excess = np.maximum(1.0, self.stock.harvest(effort, biomass) / biomass / f_msy)
+        return f_msy * excess ** np.maximum(0, 1 - years / np.clip(1 / f_msy, SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT))
+
+    def ceiling(
+        self, biomass: Quantity, effort: Quantity, steady: Quantity, ending: Quantity, easing: Quantity = 1.0
+    ) -> Quantity:
+        """The most effort, after last year's `effort`. The effort `steady` would land last year's catch again.
+
+        Between the sure catch and the most that is allowed the quota stays put, and so does not chase noise.
+        """
+        stock = self.stock
+        full = stock.effort_for(self.most_mortality(biomass, easing) * biomass, biomass)
+        gradual = (1 - self.max_cut) * effort * hold_on_cuts(self.over_limit(biomass))
+        gradual = np.minimum(gradual, stock.effort_for(ending * biomass, biomass))
+        directed = np.maximum(np.clip(steady, self.sure_effort(biomass, effort, easing), full), gradual)
+        return np.maximum(directed, self.monitoring_effort(biomass))
+
+    def order(self, biomass: Quantity, catch: Quantity, effort: Quantity) -> Order:
+        """A year's advice after last year's `catch` and `effort`, with no deadline for rebuilding."""
+        steady, ending = self.stock.effort_for(catch, biomass), self.ending(biomass, effort)
+        return Order(self.ceiling(biomass, effort, steady, ending), self.ramp(biomass).at_most(catch))
 
 
-def safeguard(context: StockContext, baseline: float, may_rise: bool) -> Guard:
-    """`baseline` is the catch that the first quota is measured against."""
-    fishery, settings = context.fishery, context.settings
-    ramp = quota_ramp(fishery.stock.msy)
-    first = float(ramp.at_most(baseline)) if may_rise else baseline
-    if baseline and context.assessment and any(found.check in _SUSPECT for found in context.assessment.findings):
-        first = min(first, (1 + QUOTA_RISE) * baseline)  # it may only look tiny, beside a mistyped past
-    if settings.plan == "closure":  # which reopens where it stopped
-        ramp = Ramp(ramp.share, max(ramp.step, baseline), max(ramp.level, baseline))
-    steady = float(effort_for_quota(fishery.stock, fishery.biomass, baseline, dynamics=settings.dynamics))
-    limits = _Limits(context, QuotaLimit(settings.plan, ramp, first, baseline), steady)
+@dataclass(frozen=True, eq=False)
+class SlowRises(Safeguards):
+    """The option `slow_rises`: fixed steps, and no more fishing than before on a stock below its limit."""
 
-    easings = np.linspace(0, 1, 21)
-    closings = (np.broadcast_to(year.closing_biomass, easings.shape) for year in limits.path(easings))
-    pace = choose_pace(fishery, settings, easings, closings)
-    ceiling, effort, biomass = np.array(list(islice(limits.path(pace.setting, pace.years), pace.horizon))).T
-    before = np.r_[context.cut_from, effort[:-1]]
-    cuts = np.maximum(settings.max_cut, 1 - effort / np.maximum(before, 1e-300))
-    guard = floor_along(fishery, settings, pace, biomass)
-    return replace(guard, effort_ceiling=(1 + _ROOM) * ceiling, cuts=cuts, quota=limits.quota)
+    full_rate: float = FULL_RATE
+
+    def sure_effort(self, biomass: Quantity, effort: Quantity, easing: Quantity) -> Quantity:
+        full = self.stock.effort_for(self.most_mortality(biomass, easing) * biomass, biomass)
+        most = np.where(self.sure < 1, _FIXED_RISE_TO, 1.0) * full
+        return np.minimum(most, np.where(self.over_limit(biomass) < 1, effort, np.inf))
+
+    def ramp(self, biomass: Quantity) -> Ramp:
+        return quota_ramp(self.stock.msy)

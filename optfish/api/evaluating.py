@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from optfish.advice.renewal import Standing
 from optfish.advice.rule.following import check_fit, next_standing
 from optfish.advice.rule.terms import Terms
+from optfish.advice.settings import ReopeningSettings
+from optfish.advice.standing import Standing
 from optfish.api.advising import briefs_of, with_rule
 from optfish.api.command import command
 from optfish.api.fitting import assess_study
@@ -31,6 +32,7 @@ from optfish.plans.settings import RiskSettings, StartSettings
 
 _ADVISING = {
     *Renewing.options.keys() - AssessOptions.options - EconomicSettings.options.keys(),
+    *ReopeningSettings.options,
     "control",
     "seed",
     "backend",
@@ -95,5 +97,4 @@ def advise_next(
     elif previous:
         options = options | {"last_advice": previous.effort}
     study = Study(options, data=Data(series), assessment=AssessmentProblem(series, fitting).solve())
-    briefs = briefs_of(resolve(study))
-    return Standing(briefs.context.years[0], *apply_rule(rule, briefs))
+    return apply_rule(rule, briefs_of(resolve(study)))

@@ -18,6 +18,10 @@ from optfish.model.series import Floats, Series
 
 # F/Fmsy at the end of the data, for each class of start.
 STARTS = {"light": (0.3, 0.6), "full": (0.8, 1.2), "heavy": (1.6, 2.4)}
+COLLAPSED = "collapsed"  # a further class, fished as hard as it takes to end at a status within `COLLAPSED_STATUS`
+COLLAPSED_STATUS = (0.1, 0.3)
+CLASSES = (*STARTS, COLLAPSED)
+_MORTALITY, _WITH_SHORT_LIVED = (0.12, 0.6), (0.12, 1.0)
 _F = np.r_[0, np.geomspace(0.002, 8, 400)]  # the fishing mortalities at which equilibria are found
 
 
@@ -99,6 +103,10 @@ class AgedTruth:
     def e_msy(self) -> float:
         return self.life.f_msy / self.q
 
+    @property
+    def msy(self) -> float:
+        return self.life.msy
+
     def effort_for(self, quota: float, most: float, luck: float, shock: float) -> float:
         q = self.q * np.exp(self.observation_sd * luck)
         highest = min(most * q, MAX_FISHING_MORTALITY)
@@ -133,20 +141,26 @@ def random_life(random: np.random.Generator, mortality: float) -> Life:
 
 def aged_stock(seed: int, start: str) -> tuple[Series, AgedTruth]:
     """A fishery's history from an unfished stock, and the truth at its end."""
-    random = np.random.default_rng([seed, 7, list(STARTS).index(start)])
-    life = random_life(random, float(np.exp(random.uniform(np.log(0.12), np.log(0.6)))))
+    random = np.random.default_rng([seed, 7, CLASSES.index(start)])
+    mortalities = _WITH_SHORT_LIVED if start == COLLAPSED else _MORTALITY
+    life = random_life(random, float(np.exp(random.uniform(*np.log(mortalities)))))
     life = replace(life, recruits=10 ** random.uniform(3, 5) / life.msy)
-    truth = AgedTruth(life, life.equilibrium(0.0), life.f_msy / 1e4, random.uniform(0.1, 0.3))
+    unfished = AgedTruth(life, life.equilibrium(0.0), life.f_msy / 1e4, random.uniform(0.1, 0.3))
     for shock in random.standard_normal(20):
-        truth = truth.fished(0.0, 0.0, shock)[0]
-    length, last = int(random.integers(25, 46)), random.uniform(*STARTS[start])
-    ratios = np.interp(
-        np.linspace(0, 1, length), [0, random.uniform(0.4, 0.8), 1], [0.1, last * random.uniform(0.8, 1.3), last]
-    )
-    efforts, catches = truth.e_msy * ratios * np.exp(0.1 * random.standard_normal(length)), np.zeros(length)
-    for year, (luck, shock) in enumerate(random.standard_normal((length, 2))):
-        truth, catches[year] = truth.fished(efforts[year], 0.0, shock)
-        efforts[year] *= np.exp(truth.observation_sd * luck)
+        unfished = unfished.fished(0.0, 0.0, shock)[0]
+    length, end = int(random.integers(25, 46)), random.uniform(*STARTS.get(start, COLLAPSED_STATUS))
+    turn, peak = random.uniform(0.4, 0.8), random.uniform(0.8, 1.3)
+    wobble, (luck, shocks) = np.exp(0.1 * random.standard_normal(length)), random.standard_normal((length, 2)).T
+
+    def history(last: float) -> tuple[Floats, Floats, AgedTruth]:
+        ratios = np.interp(np.linspace(0, 1, length), [0, turn, 1], [0.1, last * peak, last])
+        truth, efforts, catches = unfished, unfished.e_msy * ratios * wobble, np.zeros(length)
+        for year, shock in enumerate(shocks):
+            truth, catches[year] = truth.fished(efforts[year], 0.0, shock)
+        return catches, efforts * np.exp(truth.observation_sd * luck), truth
+
+    last = brentq(lambda x: history(x)[2].status - end, 0.1, 200, rtol=1e-3) if start == COLLAPSED else end
+    catches, efforts, truth = history(last)
     return Series(np.arange(2021 - length, 2021), catches, efforts, name=f"synthetic {start} {seed}"), truth
 
 

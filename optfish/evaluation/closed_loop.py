@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from optfish.advice.renewal import Standing
+from optfish.advice.standing import Standing
 from optfish.evaluation.settings import LoopSettings
 from optfish.evaluation.truth import TrueStock
 from optfish.formulations.market import Discounting
@@ -22,6 +22,7 @@ from optfish.solvers import NoSolutionError
 # From a rule's name, the data so far and last year's advice, to this year's.
 Adviser = Callable[[str, Series, Standing | None], Standing]
 MAX_EFFORT_RISE = 2.0  # the fleet chases a quota with at most this multiple of its first effort, or of Emsy if larger
+_TRACE = 1e-6  # of Emsy
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +79,17 @@ def run_trial(trial: Trial) -> History:
     compliance = np.exp(unbiased(settings.implementation_sd * normal[:, 2], settings.implementation_sd))
     most, quotas, failures = MAX_EFFORT_RISE * max(fishery.effort, truth.e_msy), [], 0
     advice: Standing | None = None
+    luck = normal[:, [1, 0]]
+    surveyed = any(index.name == trial.leading and index.kind != "cpue" for index in series.indices)
 
     def order(now: Now) -> dict[str, Order]:
         nonlocal series, advice, failures
         if now.past:
             last = now.past[-1].stocks[STOCK]
-            series = _extended(series, trial.leading, last.catch, float(last.effort))
+            before = now.past[-2].stocks[STOCK].state if now.period > 1 else truth
+            trace = _TRACE * truth.e_msy  # a survey sees what the first boat would
+            seen = before.fished(trace, *luck[now.period - 1])[1] / trace if surveyed and not last.effort else np.nan
+            series = extended(series, trial.leading, last.catch, float(last.effort), seen)
         if trial.rule != "status_quo":
             try:
                 advice = trial.adviser(trial.rule, series, advice)
@@ -97,7 +103,7 @@ def run_trial(trial: Trial) -> History:
     years, discounting = range(fishery.year, fishery.year + settings.years), Discounting((fishery.discount_rate,))
     future = Future(fishery.stock, fishery.biomass, fishery.market)
     setting = Setting.of_one(future, years, "continuous", fishery.effort, discounting)
-    path = simulate(replace(setting, motions={STOCK: _TrueMotion(truth, normal[:, [1, 0]])}), order)
+    path = simulate(replace(setting, motions={STOCK: _TrueMotion(truth, luck)}), order)
     outcome, values = (
         path.outcome(discounting),
         values_by_fleet(trial.system, path, discounting) if trial.system else {},
@@ -107,8 +113,9 @@ def run_trial(trial: Trial) -> History:
     )
 
 
-def _extended(series: Series, leading: str, catch: float, effort: float) -> Series:
-    rate = catch / effort if effort > 0 else np.nan
+def extended(series: Series, leading: str, catch: float, effort: float, unfished: float = np.nan) -> Series:
+    """With one more year. `unfished` is the leading index if there was no fishing."""
+    rate = catch / effort if effort > 0 else unfished
     return replace(
         series,
         years=np.append(series.years, series.years[-1] + 1),

@@ -1,13 +1,16 @@
 """Closed-loop comparison of rules for setting the catch."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 from optfish.assessment.result import Assessment
-from optfish.evaluation.age_structured import aged_like
-from optfish.evaluation.closed_loop import Adviser, History, Trial, run_trial
+from optfish.assessment.unreported import as_recorded
+from optfish.evaluation.age_structured import COLLAPSED, COLLAPSED_STATUS, aged_like
+from optfish.evaluation.closed_loop import Adviser, History, Trial, extended, run_trial
 from optfish.evaluation.result import Evaluation
 from optfish.evaluation.settings import RULES, TRUTHS, LoopSettings
 from optfish.evaluation.truth import TrueStock, Truth, altered_truth
@@ -19,6 +22,9 @@ from optfish.model.series import Floats
 from optfish.model.system import System
 from optfish.parallel.settings import WorkerSettings
 from optfish.parallel.tasks import map_tasks
+
+STARVED, _REBUILT_FOR = 1 / 3, 5  # of MSY; years
+_OVERFISHING, _GROWING, _LONGEST_COLLAPSE = 2.0, 1.15, 40  # times Emsy at first, and then each year; years
 
 
 def evaluate_rules(
@@ -35,12 +41,12 @@ def evaluate_rules(
     if fishery.discount_rate == 0:
         raise InputError("`evaluate` needs a discount rate above 0.")
     kinds, leading = settings.truths or TRUTHS, assessment.data.indices[0].name
-    truths = [_true_stock(assessment, fishery, kinds, replicate) for replicate in range(settings.replicates)]
-    trials = [
-        Trial(rule, replicate, truth, assessment.series, leading, fishery, adviser, settings, system)
-        for rule in dict.fromkeys(settings.rules or RULES)
-        for replicate, truth in enumerate(truths)
-    ]
+    starts = []
+    for replicate in range(settings.replicates):
+        truth = _true_stock(as_recorded(assessment), fishery, kinds, replicate)
+        start = Trial("", replicate, truth, assessment.series, leading, fishery, adviser, settings, system)
+        starts.append(after_collapse(start) if kinds[replicate % len(kinds)] == COLLAPSED else start)
+    trials = [replace(start, rule=rule) for rule in dict.fromkeys(settings.rules or RULES) for start in starts]
     histories = map_tasks(run_trial, trials, "simulated futures", **workers.given)
     replicates, yearly = tabulate(trials, histories, fishery.year, risk_limit)
     replicates.insert(0, "truth", [kinds[trial.replicate % len(kinds)] for trial in trials])
@@ -59,19 +65,30 @@ def tabulate(
             "mean_catch": catch.mean(),
             "risk": below.mean(),
             "final_risk": float(below[-1]),
-            "catch_variation": _variation(catch),
-            "quota_variation": _variation(history.quota),
+            "catch_variation": variation(catch),
+            "quota_variation": variation(history.quota),
+            "catch_over_msy": catch.mean() / trial.truth.msy,
+            "late_risk": below[len(below) // 2 :].mean(),
+            "starved_years": starved_years(history.quota / trial.truth.msy, history.status),
             "failures": history.failures,
             **{f"{name}_npv": float(value) for name, value in history.fleet_values.items()},
         }
         index = pd.RangeIndex(first_year, first_year + len(catch))
-        years[trial.rule, trial.replicate] = pd.DataFrame({"catch": catch, "b_over_bmsy": history.status}, index=index)
+        years[trial.rule, trial.replicate] = pd.DataFrame(
+            {"catch": catch, "b_over_bmsy": history.status, "quota": history.quota}, index=index
+        )
     names = ["rule", "replicate"]
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(names), pd.concat(years, names=[*names, "year"])
 
 
-def _variation(values: Floats) -> float:
+def variation(values: Floats) -> float:
     return float(np.abs(np.diff(values)).mean() / values.mean()) if values.any() else 0.0
+
+
+def starved_years(quota_over_msy: Floats, status: Floats) -> int:
+    """Those with a small quota, though each of the five before truly ended above Bmsy."""
+    rebuilt = [(status[year - _REBUILT_FOR : year] > 1).all() for year in range(_REBUILT_FOR, len(status))]
+    return int(np.sum(np.logical_and(rebuilt, quota_over_msy[_REBUILT_FOR:] < STARVED)))
 
 
 def _true_stock(assessment: Assessment, fishery: Fishery, kinds: Sequence[str], replicate: int) -> TrueStock:
@@ -81,4 +98,24 @@ def _true_stock(assessment: Assessment, fishery: Fishery, kinds: Sequence[str], 
     runs = (float(draw.get(name, 0.0)) for name in ("process_correlation", "last_process_error"))
     truth = Truth(stock, float(draw.biomass), float(draw.process_sd), noise, assessment.data.effort_creep, *runs)
     turn, kind = divmod(replicate, len(kinds))
-    return aged_like(truth, turn) if kinds[kind] == "age_structured" else altered_truth(truth, kinds[kind], turn)
+    aged = kinds[kind] in ("age_structured", COLLAPSED)
+    return aged_like(truth, turn) if aged else altered_truth(truth, kinds[kind], turn)
+
+
+def after_collapse(trial: Trial) -> Trial:
+    """The trial from the end of some years of overfishing, which are added to its data."""
+    random, truth, series = np.random.default_rng([trial.settings.seed, 10, trial.replicate]), trial.truth, trial.series
+    end, effort, fishery = random.uniform(*COLLAPSED_STATUS), _OVERFISHING * truth.e_msy, trial.fishery
+
+    def left_over(effort: float, truth: TrueStock, luck: Floats) -> float:
+        return truth.fished(effort, *luck)[0].status - end
+
+    for luck in random.standard_normal((_LONGEST_COLLAPSE, 2)):
+        if truth.status <= 1.001 * end:
+            break
+        if left_over(effort, truth, luck) < 0 < left_over(effort / 10, truth, luck):
+            effort = brentq(left_over, effort / 10, effort, (truth, luck))
+        truth, catch = truth.fished(effort, *luck)
+        series, fishery = extended(series, trial.leading, catch, effort), replace(fishery, effort=effort, catch=catch)
+        effort *= _GROWING
+    return replace(trial, truth=truth, series=series, fishery=fishery)

@@ -33,7 +33,10 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Result):
-    """`risk` is the share of years that end below the limit; `catch_variation` the yearly change over the mean."""
+    """`risk` is the share of years that end below the limit; `catch_variation` the yearly change over the mean.
+
+    `late_risk` is of the second half. `starved_years` had a quota under a third of MSY, after five years above Bmsy.
+    """
 
     replicates: pd.DataFrame
     yearly: pd.DataFrame
@@ -47,6 +50,17 @@ class Evaluation(Result):
         return summarise(self.replicates)
 
     @property
+    def by_truth(self) -> pd.DataFrame:
+        """Means by rule and kind of true stock."""
+        return self.replicates.groupby(["rule", "truth"], sort=False).mean()
+
+    @property
+    def worst(self) -> pd.DataFrame:
+        """Each rule's future with the least catch, against its own MSY."""
+        catches = self.replicates.get("catch_over_msy", self.replicates.mean_catch)
+        return self.replicates.loc[catches.groupby("rule", sort=False).idxmin()]
+
+    @property
     def assumptions(self) -> list[str]:
         settings, count = self.settings, len(self.replicates.index.unique("replicate"))
         return [
@@ -54,6 +68,11 @@ class Evaluation(Result):
             *[NO_COST] * (not self.fishery.knows("cost")),
             f"Each rule meets the same {count} synthetic futures of {settings.years} years. Their true stocks are "
             f"draws from the assessment, of these kinds in turn: {', '.join(self.replicates.truth.unique())}.",
+            *[
+                "A collapsed stock is an age-structured one that was first overfished to 0.1 to 0.3 Bmsy. Those years "
+                "are added to its data, and its years here count from their end."
+            ]
+            * ("collapsed" in {*self.replicates.truth}),
             f"Advice is applied as {settings.control}, with an error of {percent(settings.implementation_sd)}. Each "
             "year's plan is given the year before's advice as `previous`.",
             f"NPV is at {percent(self.fishery.discount_rate)}, and includes holding the true stock where it ends. The "
@@ -64,7 +83,7 @@ class Evaluation(Result):
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"rules": self.table, "replicates": self.replicates, "yearly": self.yearly}
+        return {"rules": self.table, "replicates": self.replicates, "yearly": self.yearly, "by_truth": self.by_truth}
 
     def plot(self) -> "Figure":
         from optfish.evaluation.plots import plot_evaluation
@@ -87,8 +106,17 @@ class Evaluation(Result):
             )
             if paired.size
             else "",
+            *self._by_kind(),
             bullets("Assumptions", self.assumptions),
         ]
+
+    def _by_kind(self) -> list[Section]:
+        if "catch_over_msy" not in self.replicates:  # it was saved without
+            return []
+        cells = self.by_truth.catch_over_msy.map("{:.2f}".format) + " " + self.by_truth.risk.map("({:.0%})".format)
+        kinds = cells.unstack("truth", sort=False).rename_axis(index="catch / MSY (risk)", columns=None)
+        worst = self.worst.reset_index("replicate")[["replicate", "truth", "catch_over_msy", "risk", "starved_years"]]
+        return [kinds, worst.assign(risk=worst.risk.round(3).map(percent)).rename_axis("its worst future")]
 
     def _record(self) -> Mapping[str, Any]:
         return {"rules": self.table.to_dict("index"), "replicates": self.replicates, "assumptions": self.assumptions}

@@ -18,6 +18,9 @@ class TrueStock(Protocol):
     @property
     def e_msy(self) -> float: ...
 
+    @property
+    def msy(self) -> float: ...
+
     def effort_for(self, quota: float, most: float, luck: float, shock: float) -> float: ...
 
     def fished(self, effort: float, luck: float, shock: float) -> tuple[Self, float]:
@@ -48,6 +51,10 @@ class Truth:
     @property
     def e_msy(self) -> float:
         return self.stock.e_msy
+
+    @property
+    def msy(self) -> float:
+        return self.stock.msy
 
     def effort_for(self, quota: float, most: float, luck: float, shock: float) -> float:
         return float(effort_for_quota(self._lucky(luck), self.biomass, quota, most, self._error(shock)))

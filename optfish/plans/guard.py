@@ -16,6 +16,7 @@ from optfish.simulation.simulate import Setting, run_one
 
 LONGEST_HORIZON = 100  # the furthest that rebuilding extends the default
 SHORTEST_GRACE, LONGEST_GRACE = 3.0, 20.0
+KEEPING_A_DEADLINE = 0.8  # the least share of the usual fishing, for the sake of a year that was announced
 _SETTLING_YEARS = 8  # by when a stock that will dip below its target has done so
 _ROOM = 0.995  # a floor lies this much under the path that it follows, which leaves the solver an interior
 
@@ -45,6 +46,7 @@ class Guard:
 
     `rebuilt` is the year from whose start the floor is the target, if there is one within the horizon.
     `monitoring` is the first year's effort that keeps catch rates coming, where nothing else would bring news.
+    `pace` is the share of the usual fishing that rebuilding in time allows.
     """
 
     rebuilt: int | None
@@ -53,6 +55,7 @@ class Guard:
     cuts: Floats | None = None
     quota: QuotaLimit | None = None
     monitoring: float = 0.0
+    pace: float | None = None
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,20 @@ class Pace:
     horizon: int
 
 
-def choose_pace(fishery: Fishery, settings: PlanSettings, tried: Floats, paths: Iterator[Floats]) -> Pace:
+def choose_pace(
+    fishery: Fishery,
+    settings: PlanSettings,
+    tried: Floats,
+    paths: Iterator[Floats],
+    due: float = math.inf,
+    announced: float = 1.0,
+) -> Pace:
     """The gentlest way to rebuild in the time that the fastest takes, and 1/Fmsy years more.
 
     `paths` gives each year's closing biomass under each of the settings `tried`, of which the first is the fastest.
     Times are not rounded to years, so that a slightly better stock never meets a suddenly earlier deadline.
+    A deadline that was announced, `due` years from now, is kept where that takes little more, or no more than
+    the setting that was `announced` with it.
     """
     target, fixed = settings.rebuild_target * fishery.stock.b_msy, "horizon" in settings.given
     grace = float(np.clip(1 / fishery.stock.f_msy, SHORTEST_GRACE, LONGEST_GRACE))
@@ -84,9 +96,15 @@ def choose_pace(fishery: Fishery, settings: PlanSettings, tried: Floats, paths: 
             break
     if fastest == math.inf:
         return Pace(fastest, float(tried[0]), settings.horizon)
-    years = min(fastest + grace, last)
-    reached = [np.interp(years, range(len(levels)), path) for path in np.transpose(levels)]
-    setting = float(np.interp(-target, np.maximum.accumulate(np.negative(reached)), tried))
+
+    def gentlest(years: float) -> float:
+        reached = [np.interp(years, range(len(levels)), path) for path in np.transpose(levels)]
+        return float(np.interp(-target, np.maximum.accumulate(np.negative(reached)), tried))
+
+    setting = gentlest(years := min(fastest + grace, last))
+    if 0 < due < years and fishery.biomass < target:
+        # The harder setting is kept even where it misses the deadline, or a worse stock would get a larger quota.
+        setting = min(setting, max(gentlest(due), min(KEEPING_A_DEADLINE * setting, announced)))
     return Pace(years, setting, min(last, max(settings.horizon, math.ceil(years) + 5)))
 
 
@@ -106,7 +124,8 @@ def rebuilding_floor(fishery: Fishery, settings: PlanSettings, effort: float) ->
 
     def paths(cuts: Floats | float) -> Iterator[Floats]:
         years = run_one(
-            Setting.of_fishery(fishery, settings.dynamics), lambda now: Order(effort * (1 - cuts) ** (now.period + 1))
+            Setting.of_fishery(fishery, settings.dynamics, compliance=settings.compliance),
+            lambda now: Order(effort * (1 - cuts) ** (now.period + 1)),
         )
         return (year.closing for year in years)
 

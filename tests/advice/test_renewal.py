@@ -18,7 +18,7 @@ def last_year():
 
 def test_previous_carries_the_quota_and_the_economics(last_year, tmp_path, capsys):
     overshot = pd.read_csv(LIGHT)
-    overshot.iloc[-1, 1:] = (overshot.iloc[-1, 1:] * 1.7).round()
+    overshot.iloc[-1, 1:] = (overshot.iloc[-1, 1:] * 2.3).round()
     advice = optfish.advise(overshot, previous=last_year)
     assert advice.year == last_year.year + 1 and advice.quota <= 1.2 * last_year.quota * (1 + 1e-6)
     now, then = advice.comparison.fishery, last_year.comparison.fishery

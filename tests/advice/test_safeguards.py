@@ -5,9 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 import optfish
-from optfish.advice.safeguards import CLOSED
+from optfish.advice.safeguards import Safeguards
+from optfish.formulations.stock import Stock
+from optfish.model.projection import effort_for_quota, project_year
 
 CASES = Path(__file__).with_name("synthetic")
 
@@ -28,45 +31,136 @@ def integrated(fishery, efforts):
     return np.array(biomass) / 500
 
 
+def years_to_bmsy(r, status, mortality):
+    """Of the logistic, under a constant fishing mortality."""
+    net = r - mortality
+    level = 2 * net / r  # where it would settle, in Bmsy
+    return max(0, np.log((level - status) / (status * (level - 1))) / net)
+
+
+def logistic_catch(r, biomass, mortality):
+    net = r - mortality
+    return mortality * 1000 / r * np.log1p(r * biomass / 1000 * np.expm1(net) / net)
+
+
+def fastest_rebuilding(fishery):
+    """The manual's deepest cuts, as effort that is integrated: the years until the stock is above Bmsy for good."""
+    r, biomass, effort, last_short = fishery.r, fishery.biomass, fishery.effort, -1
+    excess, phase_out = max(1, effort / (50 * r)), np.clip(2 / r, 3, 5)
+    for year in range(100):
+        last_short = year if biomass < 500 else last_short
+        kept = np.clip((biomass / 500 - 0.3) / 0.4, 0, 1)
+        effort = min(0.9 * kept * effort, 50 * r * excess ** max(0, 1 - (year + 1) / phase_out))
+        biomass = 500 * integrated(replace(fishery, biomass=biomass), [effort])[-1]
+        if biomass > 500 and effort < 50 * r:
+            break
+    return last_short + 1
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_safeguards_hold_on_any_stock(seed):
     random = np.random.default_rng(seed)
     r, status, pressure = np.exp(random.uniform(np.log([0.08, 0.05, 0.05]), np.log([1.5, 1.9, 4])))
     fishery = stock(status, pressure, r, cost=random.choice([0, 1.5]), discount_rate=random.choice([0.05, 0.2]))
     advice = optfish.advise(fishery)
-    table, rebuilt = advice.table, advice.comparison.context.guard.rebuilt
+    table, msy = advice.table, 250 * r
     assert advice.alarms == []
-    assert integrated(fishery, table.effort)[rebuilt:].min() > 0.999
-    unfished = max(0, np.log((2 - status) / status) / r)  # years to Bmsy with no fishing
-    assert rebuilt <= unfished + max(3, min(20, 2 / r)) + 12
+    short = np.flatnonzero(integrated(fishery, table.effort) < 0.999)  # the solver's own grid is good to 0.1 %
+    rebuilt = short[-1] + 1 if len(short) else 0
+    # Whole years round up both the fastest time, which `fastest_rebuilding` has done, and the deadline.
+    assert rebuilt <= fastest_rebuilding(fishery) + np.ceil(np.clip(2 / r, 3, 20))
+    assert advice.renewal.rebuilt_by == (rebuilt if status < 1 else None)
     assert (0.01 * table.effort[4:] <= 1.001 * r / 2).all()
-    before = np.r_[advice.recent_catch, table.quota[:-1]]
-    assert (table.quota <= 1.0001 * np.maximum(1.2 * before, np.minimum(before + 25 * r, 62.5 * r))).all()
+    before, step = np.r_[advice.recent_catch, table.quota[:-1]], 0.2 * msy * max(status, 1)
+    assert (table.quota <= 1.0001 * np.maximum(1.1 * before, np.minimum(before + step, 0.8 * msy))).all()
+
+
+def test_a_stock_just_under_its_target_is_fished_at_the_rate_that_rebuilds_it_in_time():
+    """From a closure the fastest way is no fishing, and 1/Fmsy is 4 years."""
+    deadline = years_to_bmsy(0.5, 0.8, 0) + 4
+    mortality = brentq(lambda f: years_to_bmsy(0.5, 0.8, f) - deadline, 0, 0.249)
+    advice = optfish.advise(stock(0.8, 0.0, catch=125), horizon=8)
+    # The deadline is found between whole years, and the rate between 21 that are tried, by straight lines.
+    assert advice.quota == pytest.approx(logistic_catch(0.5, 400, mortality), rel=0.01)
+    assert advice.renewal.rebuilt_by == np.ceil(deadline)
+
+
+@pytest.mark.parametrize(("status", "share"), [(0.12, 0), (0.2, 3 / 19), (0.3, 7 / 19)])
+def test_the_ceiling_falls_in_a_line_from_six_tenths_of_bmsy_to_an_eighth(status, share):
+    advice = optfish.advise(stock(status, 2, catch=125), horizon=20)
+    assert advice.quota == pytest.approx(logistic_catch(0.5, 500 * status, 0.25 * share), rel=1e-3)
 
 
 def test_the_quota_falls_smoothly_to_nothing_as_the_stock_does():
-    statuses = np.r_[0.99 * CLOSED / 2, np.arange(0.25, 1.2, 0.07)]
+    statuses = np.r_[0.12, np.arange(0.2, 1.2, 0.1)]
     fisheries = [stock(status, 1.0 / status, catch=125) for status in statuses]  # all with the same catch
-    quotas = np.array([optfish.advise(fishery).quota for fishery in fisheries])
+    quotas = np.array([optfish.advise(fishery, horizon=8).quota for fishery in fisheries])
     assert quotas[0] == 0 and quotas[-1] > 125
-    assert np.diff(quotas).min() > -0.1 and np.diff(quotas).max() < 30
+    assert np.diff(quotas).min() > -0.1 and np.diff(quotas).max() < 125 / 3
 
 
-def test_an_uncertain_stocks_quota_stays_put_between_the_safe_rate_and_the_ceiling():
-    draws = pd.DataFrame({"biomass": [500.0, 700.0]})
-    changes = [
-        optfish.advise(stock(1.2, rate, ensemble=draws), horizon=8).catch_change for rate in (0.6, 0.8, 0.95, 1.1)
-    ]
-    assert changes[0] > 0.05 and changes[3] < -0.05
-    assert changes[1:3] == pytest.approx([0, 0], abs=1e-4)
+def test_an_uncertain_stocks_quota_stays_put_between_the_sure_catch_and_the_ceiling():
+    draws = pd.DataFrame({"biomass": 600 * np.exp([-0.75, 0.75])})
+    sure = 0.25 * np.exp(-0.2 * 0.75)  # F, for a stock a fifth of a standard deviation smaller
+    low, high = (logistic_catch(0.5, 600, mortality) for mortality in (sure, 0.25))
+    catches = [0.95 * low, 1.02 * low, 0.98 * high, 1.05 * high]
+    quotas = [optfish.advise(stock(1.2, 0.9, catch=x, ensemble=draws), horizon=8).quota for x in catches]
+    assert quotas == pytest.approx([low, *catches[1:3], high], rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_steady_good_news_leads_from_any_quota_back_to_msy_within_eight_years(seed):
+    random = np.random.default_rng([seed, 1])
+    r, status = np.exp(random.uniform(np.log([0.1, 1.1]), np.log([1.2, 1.9])))
+    msy, spread = 250 * r, random.uniform(0.5, 0.9)
+    quota = msy * [0, 1e-4, *random.uniform(0, 0.5, 2)][seed]
+    draws = pd.DataFrame({"biomass": 500 * status * np.exp([-spread, spread])})
+    for year in range(2001, 2009):
+        fishery = stock(status, quota / msy / status, r, catch=quota, year=year, ensemble=draws)
+        last, quota = quota, optfish.advise(fishery, previous={"year": year - 1, "quota": quota}, horizon=3).quota
+        assert quota >= 0.999 * last and (year < 2003 or quota > msy / 3)
+    assert quota > 0.85 * msy  # a doubtful stock is counted at 84 % of its estimate, or more
+
+
+def test_the_yearly_rule_has_no_state_that_it_cannot_leave():
+    """A thousand stocks at once, each truly fished, from any size and any quota."""
+    random = np.random.default_rng(5)
+    r, status = np.exp(random.uniform(np.log([0.3, 0.05]), np.log([1.5, 1.9]), (1000, 2))).T
+    true, biomass = Stock(r, 1000.0), 500 * status
+    catch = 250 * r * random.choice([0, 1e-4, 0.01, 0.3], 1000)
+    rule, effort, good_years = Safeguards(true, sure=0.85, monitored=True), catch / biomass, 0
+    for _ in range(35):
+        order = rule.order(biomass, catch, effort)
+        effort = effort_for_quota(true, biomass, order.quota, order.effort)
+        good_years = (good_years + 1) * (biomass > 500)
+        biomass, catch, _ = project_year(true, biomass, effort)
+        assert (catch > 0).all() and (catch > 250 * r / 3)[good_years >= 3].all()
+        assert (catch > 0.85 * 250 * r)[good_years >= 8].all()
+    assert (good_years >= 8).mean() > 0.9
+
+
+def test_slow_rises_restores_the_fixed_steps():
+    quotas = [optfish.advise(stock(1.6, 0.0), horizon=5, slow_rises=slow).effort for slow in (True, False)]
+    assert quotas[0] == pytest.approx(0.05 * 25, rel=1e-3)  # a tenth of half of Emsy
+    assert logistic_catch(0.5, 800, 0.01 * quotas[1]) == pytest.approx(0.2 * 1.6 * 125, rel=1e-3)
+
+
+def test_a_limit_of_ones_own_that_does_not_bind_changes_nothing():
+    fishery = stock(0.7, 0.6)
+    plain = optfish.advise(fishery, horizon=12).quota
+    assert plain > 1.1 * fishery.present_catch
+    for limit in ({"max_catch": 500}, {"min_biomass": 100}, {"rebuild_year": 11}):
+        assert optfish.advise(fishery, horizon=12, **limit).quota == pytest.approx(plain, rel=1e-3)
+    capped = optfish.advise(fishery, horizon=12, max_catch=60)
+    assert (capped.table.quota.max(), capped.alarms) == (pytest.approx(60, rel=2e-3), [])
 
 
 def test_no_cut_follows_from_a_cost_that_nobody_gave():
-    advice = optfish.advise(CASES / "light.csv")
-    assert 0 < advice.catch_change <= 0.2 + 1e-6
+    advice = optfish.advise(CASES / "light.csv", horizon=12)
+    assert advice.recent_catch < advice.quota < pd.read_csv(CASES / "light.csv").catch.max()
     assert advice.table.quota.min() == advice.quota
-    assert "closing" not in repr(advice) and "No cost was given" in repr(advice)
-    assert optfish.advise(advice.assessment, margin=0).catch_change < 0
+    assert any("No cost was given" in note for note in advice.assumptions)
+    assert optfish.advise(advice.assessment, margin=0, horizon=12).catch_change < 0
 
 
 def test_without_a_cost_plans_value_the_catch_and_end_at_bmsy():
@@ -131,23 +225,38 @@ def test_a_better_last_index_never_lowers_the_quota():
     assert quotas == sorted(quotas)
 
 
-@pytest.mark.parametrize("name", ["partial_last_year", "last_effort_9999"])
-def test_an_odd_last_year_is_named_and_does_not_decide_alone(name):
-    advice = optfish.advise(CASES / f"{name}.csv")
-    assert "row 26" in repr(advice)
-    assert advice.quota == pytest.approx(optfish.advise(CASES / "clean.csv").quota, rel=0.35)
+def test_a_part_year_is_named_and_the_last_three_stand_for_it():
+    advice = optfish.advise(CASES / "partial_last_year.csv", horizon=8)
+    assert "row 26" in " ".join(advice.alarms)
+    assert advice.recent_catch == pytest.approx((986 + 996 + 250) / 3)
+    assert 744 <= advice.quota <= 1.1 * 744 + 0.1  # the stock bore 1,000, so it is no cut, and at most the usual rise
+
+
+def test_a_mistyped_last_effort_is_named_and_does_not_decide_alone():
+    slipped, clean = (optfish.advise(CASES / f"{name}.csv", horizon=8) for name in ("last_effort_9999", "clean"))
+    assert "row 26" in " ".join(slipped.assessment.warnings)
+    # Believed, it would leave 3,619 / 9,999 of the stock, and less of the quota. As one of the four or more years
+    # that the fit averages, it may have a quarter of that effect, in logs.
+    assert (3619 / 9999) ** 0.25 < slipped.quota / clean.quota <= 1
+
+
+def test_a_mistyped_past_catch_gives_no_leap():
+    data = pd.read_csv(CASES / "clean.csv")
+    largest = data.catch.max()
+    data.iloc[8, 1:] *= 30
+    assert optfish.advise(data, horizon=5).quota < largest
 
 
 def test_stale_data_are_said_first_and_allow_no_rise():
-    advice = optfish.advise(CASES / "light.csv", start_year=2030, interim_catch=450)
-    assert repr(advice).startswith("Warning: The data end in 2024, so 5 years have none.")
+    advice = optfish.advise(CASES / "light.csv", start_year=2030, interim_catch=450, horizon=5)
+    assert advice.alarms[0].startswith("The data end in 2024, so 5 years have none.")
     assert advice.quota == pytest.approx(450)
 
 
 def test_chances_are_those_of_the_control_advised(kapenta):
-    advice = optfish.advise(kapenta, horizon=12)
-    paths = {"quota_path": advice.table.quota, "effort_path": advice.table.effort}
-    plans = optfish.compare(kapenta, horizon=12, **paths).plans
-    assert advice.comparison.plans["gradual"].uncertainty == pytest.approx(plans["quota_path"].uncertainty)
-    by_effort = optfish.advise(kapenta, horizon=12, control="effort").comparison.plans["gradual"]
-    assert by_effort.uncertainty == pytest.approx(plans["effort_path"].uncertainty)
+    by_quota, by_effort = (optfish.advise(kapenta, horizon=12, revised=False, control=x) for x in ("quota", "effort"))
+    plans = optfish.compare(kapenta, horizon=12, effort_path=by_effort.table.effort).plans
+    quota, effort = (each.comparison.plans["gradual"].uncertainty["final_risk"] for each in (by_quota, by_effort))
+    # The same futures, on a coarser integrator, which may put one or two in 200 on the other side of the limit.
+    assert effort == pytest.approx(plans["effort_path"].uncertainty["final_risk"], abs=0.01)
+    assert quota > effort + 0.05  # a fixed quota takes no less from a falling stock

@@ -39,3 +39,9 @@ def test_the_classes_of_start_differ():
 def test_an_aged_twin_keeps_the_msy_and_the_status():
     twin = aged_like(Truth(Stock(0.5, 1000.0, 2.0, 0.01), 300.0, 0.1, 0.1), 0)
     assert (twin.life.msy, twin.status) == pytest.approx((125, 0.6), rel=1e-3)
+
+
+def test_collapsed_stocks_start_at_a_tenth_to_three_tenths_of_bmsy_and_some_are_short_lived():
+    truths = [aged_stock(seed, "collapsed")[1] for seed in range(8)]
+    assert all(0.099 < truth.status < 0.301 for truth in truths)
+    assert max(truth.life.mortality for truth in truths) > 0.6

@@ -7,13 +7,16 @@ import pytest
 
 import optfish
 from optfish.advice.catch_options import hockey_stick
-from optfish.advice.renewal import Standing
+from optfish.advice.standing import Standing
 from optfish.api.evaluating import advise_next
 from optfish.assessment.settings import FitSettings
+from optfish.evaluation.age_structured import aged_like
 from optfish.evaluation.closed_loop import Trial, run_trial
+from optfish.evaluation.evaluate import after_collapse, starved_years
 from optfish.evaluation.settings import LoopSettings
 from optfish.evaluation.truth import Truth, altered_truth
 from optfish.formulations.stock import Stock
+from optfish.model.series import Index
 
 
 @pytest.fixture
@@ -102,4 +105,33 @@ def test_evaluate_runs_every_rule_alike_on_any_number_of_workers(kapenta, capsys
     assert len(table) == 7
     assert table.failures.sum() == 0
     assert table.mean_catch["closure"] < table.mean_catch["hockey_stick"] < table.mean_catch["status_quo"]
+    assert one.worst.catch_over_msy.tolist() == one.replicates.catch_over_msy.groupby("rule", sort=False).min().tolist()
+    assert len(one.by_truth) == 14 and "its worst future" in repr(one)
     assert "14 of 14" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("kind", ["cpue", "survey"])
+def test_only_a_survey_brings_news_in_a_closure(trial, kind):
+    def closed(rule, series, previous):
+        seen.append(series.indices[0].values[-1])
+        return Standing(2010, 0.0, 0.0)
+
+    seen, series = [], trial.series
+    series = replace(series, effort=None, indices=(Index("rate", series.catch / series.effort, kind),))
+    history = run_trial(replace(trial, series=series, leading="rate", adviser=closed))
+    low, high = trial.truth.stock.harvest(1.0, trial.truth.stock.b_msy * history.status[:2])
+    assert low < seen[2] < high if kind == "survey" else np.isnan(seen[1:]).all()
+
+
+def test_a_collapse_is_added_to_the_data(trial):
+    start = after_collapse(replace(trial, truth=aged_like(trial.truth, 0)))
+    added = len(start.series.years) - len(trial.series.years)
+    assert 0.099 < start.truth.status < 0.301 and added > 0
+    assert start.series.catch[-1] == start.fishery.catch
+    np.testing.assert_array_equal(start.series.catch[:-added], trial.series.catch)
+
+
+def test_starved_years_follow_five_above_bmsy():
+    status = np.array([0.9, 1.1, 1.1, 1.1, 1.1, 1.1, 1.1, 0.9, 1.1])
+    assert starved_years(np.full(9, 0.3), status) == 2
+    assert starved_years(np.full(9, 0.34), status) == 0

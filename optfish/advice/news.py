@@ -1,0 +1,67 @@
+"""What the data still tell of a stock, and so how far its quota may rise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.advice.safeguards import STALE_YEARS
+from optfish.assessment.result import Assessment
+from optfish.model.series import Series
+from optfish.plans.context import StockContext
+
+BLIND_YEARS = 2  # with no index, after which a closed stock is unknown
+SURVEY_GAP = 3  # years after its last value, for which a survey is taken to go on
+PROVEN_BY, OVER_PROVEN = 3, 1.5  # no step counts on an MSY over this multiple of the catch that so many years reached
+
+
+@dataclass(frozen=True)
+class News:
+    """`doubt` says why the quota may not rise, if it may not. `may_recover` lets it climb back from a cut all the same.
+
+    `needs_fishing` is true where only fishing brings news, and `unknown_since` is the year of the last, if it stopped.
+    """
+
+    doubt: str = ""
+    may_recover: bool = False
+    needs_fishing: bool = False
+    unknown_since: int | None = None
+    proven: float = np.inf
+
+
+def news_of(context: StockContext, renewed: bool) -> News:
+    fishery, fit = context.fishery, context.assessment
+    unseen, doubt = fishery.year - fit.year - 1 if fit else 0, ""
+    if not fishery.reliable:
+        doubt = "What is known of the stock is unreliable"
+    elif unseen >= STALE_YEARS:
+        doubt = f"There are no data for the last {unseen} years"
+    if fit is None:
+        return News(doubt)
+    indices, mistyped = fit.data.indices, any(found.severe and found.check == "units" for found in fit.findings)
+    fresh = fishery.year - max(index.years[-1] for index in indices) <= STALE_YEARS
+    surveyed = any(index.kind != "cpue" and fit.year - index.years[-1] < SURVEY_GAP for index in indices)
+    surveyed |= any(index.years[-1] == fit.year and fit.recorded_catch[-1] == 0 for index in indices)
+    catches = np.sort(fit.recorded_catch[fit.recorded_catch > 0])
+    proven = OVER_PROVEN * float(catches[-PROVEN_BY:][0])
+    return News(doubt, bool(doubt) and renewed and fresh and not mistyped, not surveyed, unknown_since(fit), proven)
+
+
+def unknown_since(fit: Assessment) -> int | None:
+    last = max(index.years[-1] for index in fit.data.indices)
+    return int(last) if fit.year - last >= BLIND_YEARS and fit.recorded_catch[-1] == 0 else None
+
+
+def on_blindness(fit: Assessment | None, series: Series | None) -> list[str]:
+    """A warning, where the fishery was shut and nothing has been seen of the stock since."""
+    if fit:
+        since = unknown_since(fit)
+    elif series and (fished := series.years[series.catch != 0]).size and series.years[-1] - fished[-1] >= BLIND_YEARS:
+        since = int(fished[-1])
+    else:
+        since = None
+    if since is None:
+        return []
+    return [
+        f"The fishery is shut, and nothing has been seen of the stock since {since}, so its size is unknown: it may "
+        "have recovered, or not. Only test fishing, with its catch and effort recorded, or a survey can tell."
+    ]
