@@ -175,9 +175,10 @@ class MixedAdvice(AnyAdvice):
         fishing = {
             "Catch today": now.catch.map(rounded),
             labelled("Quota", fishery.units.catch): first.quota.map(rounded),
+            "Change": (first.quota / now.catch.where(now.catch > 0) - 1).map(change),
             "Effort today": now.effort.map(number),
             labelled("Effort", shared): list(map(rounded, first.effort[now.index], units)),
-            "Effort change": first.effort_change.map(lambda share: "-" if np.isnan(share) else change(share)),
+            "Effort change": first.effort_change.map(change),
         }
         if len({*self.controls.values()}) > 1:
             fishing["Held to"] = pd.Series(self.controls)

@@ -94,7 +94,14 @@ def of_fleets(advice: "MixedAdvice") -> list[Section]:
                 *advice.about_each(text.unreported_in_words),
             ]
         ),
-        _lines([*advice.consequences, text.months_in_words(advice), text.compliance_in_words(advice)]),
+        _lines(
+            [
+                *advice.consequences,
+                _on_value(_joined(*advice.consequences)),
+                text.months_in_words(advice),
+                text.compliance_in_words(advice),
+            ]
+        ),
         *map(_narrow, advice.fleet_tables().values()),
         advice.fee_note,
         _how_sure(advice),
@@ -109,16 +116,27 @@ def of_fleets(advice: "MixedAdvice") -> list[Section]:
         return [*first, *comparison.body(advice.plan), bullets("Assumptions", comparison.assumptions), _RENEWAL]
     notes = [*comparison.fishery.notes, *advice.data_notes, *[NO_COST] * comparison.context.values_catch, _MORE]
     chances = comparison.fleet_chances(advice.plan)
-    return [*first, _choice(advice), chances, comparison.risk_sentence(), bullets("Notes", notes)]
+    over = "Over the possible futures, each fleet's present value, and its chance of losing against the status quo:"
+    return [
+        *first,
+        _choice(advice),
+        over * bool(len(chances)),
+        chances,
+        comparison.risk_sentence(),
+        bullets("Notes", notes),
+    ]
 
 
 def _how_sure(advice: "AnyAdvice") -> str:
-    lines, several = [], len(advice.of_stocks) > 1
-    for name, own in advice.of_stocks.items():
-        if own.comparison:
-            checked = own.series.last_catch_sentence if own.series else ""
-            opening = f"How sure are we{f' of {name}' * several}?"
-            lines.append(_joined(opening, sureness(own, own.findings, with_options=True), checked))
+    answers = {
+        name: _joined(
+            sureness(own, own.findings, with_options=True), own.series.last_catch_sentence if own.series else ""
+        )
+        for name, own in advice.of_stocks.items()
+        if own.comparison
+    }
+    several = len({*answers.values()}) > 1
+    lines = dict.fromkeys(f"How sure are we{f' of {name}' * several}? {answer}" for name, answer in answers.items())
     return _lines([*lines, advice.question.in_words(advice.units.catch)])
 
 
@@ -144,9 +162,11 @@ def _choice(advice: "AnyAdvice") -> str:
     if not advice.comparison.needs_rebuilding:
         return ""
     conclusion = advice.comparison.conclusion
-    return _joined(
-        "Close, or cut back gradually?", conclusion, defined("present value") * ("present value" in conclusion)
-    )
+    return _joined("Close, or cut back gradually?", conclusion, _on_value(conclusion))
+
+
+def _on_value(sentences: str) -> str:
+    return defined("present value") * ("present value" in sentences)
 
 
 def _narrow(table: pd.DataFrame) -> pd.DataFrame:

@@ -26,6 +26,8 @@ _SHORT = 0.05  # a smaller chance of not landing a quota goes unsaid
 
 
 def change(share: float) -> str:
+    if np.isnan(share):
+        return "-"
     return f"{round(100 * share):+,} %" if round(100 * share) else "0 %"
 
 
@@ -93,7 +95,7 @@ def above_abc(advice: "Advice") -> str:
     elif abc.tier == 5:
         why = "that looks only at past catches, and not at the stock"
     elif abc.case == "4a":
-        why = "that never exceeds the largest lasting catch, while a stock above its healthy size can give more for a time"
+        why = "that never exceeds the largest lasting catch, and a stock above its healthy size can give more"
     elif abc.tier == 4:
         why = "that makes at once the whole cut that a stock below its healthy size needs"
         why += (
@@ -152,7 +154,9 @@ def by_fleet(advice: "AnyAdvice") -> pd.DataFrame:
     cases = [(TODAY, advice.today), (ADVISED, advice.first_year)]
     cases += [(label, each.fleets) for label, each in variants(advice.proposals)]
     rows = [(f"{fleet}: {label}", table.loc[fleet]) for fleet in advice.today.index for label, table in cases]
-    return as_text(rows, livelihood_columns(advice)).rename_axis("Each fleet")
+    shown = as_text(rows, livelihood_columns(advice))
+    shown.iloc[:: len(cases), 1] = advice.today.effort.map(number).to_numpy()  # as the records have it
+    return shown.rename_axis("Each fleet")
 
 
 def look_ahead(advice: "AnyAdvice") -> list[pd.DataFrame]:

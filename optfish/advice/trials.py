@@ -147,7 +147,9 @@ class Trials:
 
         def decide(now: Now) -> dict[str, Order]:
             efforts = np.array(np.broadcast_to(self.values[:, :, now.period, None], (len(names), *shape)))
-            if rows.any():
+            if not (futures.count or now.past):
+                efforts[..., 0] = [each.effort[:, 0] for each in self.first_year.fleets.values()]
+            elif rows.any():
                 biomass = {name: x[rows] if np.ndim(x) == 2 else x for name, x in now.biomass.items()}
                 efforts[:, rows] = self._chase(now, biomass, motions, utmost)
             return dict(zip(names, map(Order, efforts), strict=True))

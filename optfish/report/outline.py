@@ -38,7 +38,8 @@ def _parts(advice: AnyAdvice, findings: _Findings, quick: bool) -> Iterator[tupl
     states = {name: stock_in_words(own, findings[name], not place) for place, (name, own) in enumerate(stocks.items())}
     heading = f"How {'are the stocks' if several else 'is the stock'} doing?"
     yield "stock", Part(heading, [Paragraph(figures, named[name] + state) for name, (state, figures) in states.items()])
-    sure = [named[name] + sureness(own, findings[name]) for name, own in stocks.items()]
+    answers = {name: sureness(own, findings[name]) for name, own in stocks.items()}
+    sure = [named[name] + x for name, x in answers.items()] if len({*answers.values()}) > 1 else {*answers.values()}
     checked = [named[name] + own.series.last_catch_sentence for name, own in stocks.items() if own.series]
     yield "sureness", Part("How sure are we?", paragraphs(sure) + paragraphs([" ".join(checked)], "note"))
 

@@ -8,7 +8,7 @@ PAGE = Path(__file__).resolve().parents[2] / "docs" / "terms.md"
 
 
 def terms_page():
-    opening = "The screen, the report and the brief use these words. Every report ends with this list, so it needs no network."
+    opening = "The screen, the report and the brief use these words. Every report carries this list."
     rows = [f"| {heading(term)} | {heading(meaning)} |" for term, meaning in TERMS.items()]
     return "\n".join(["# Terms", "", opening, "", "| Term | Meaning |", "|---|---|", *rows, ""])
 
