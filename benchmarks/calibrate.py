@@ -51,6 +51,7 @@ def stock_facts(source: str) -> pd.DataFrame:
         fished = years.assign(weight=calibration.last_heavy_fishing(data))[(years.f_over_fmsy > 0) & (years.catch > 0)]
         rows[name] = {
             "early": calibration.early_catch(data),
+            "rise": calibration.later_rise(data),
             "boom": calibration.early_boom(data),
             "msy": np.log(truth.msy[name] / calibration.high_catch(data)),
             "fishing": np.average(np.log(fished.f_over_fmsy), weights=fished.weight) if len(fished) else np.nan,
@@ -102,8 +103,10 @@ def median_line(facts: pd.DataFrame, name: str, *predictors: str) -> Line:
 
 def first_status(facts: pd.DataFrame) -> Line:
     """Its spread grows with the early catch, since a record that starts with the fishery starts near K."""
-    line, rows = median_line(facts, "first_status", "early"), facts.dropna(subset="first_status")
-    misses = rows.first_status - np.minimum(np.polyval(line.coefficients[::-1], rows.early), UNFISHED)
+    line, rows = median_line(facts, "first_status", "early", "rise"), facts.dropna(subset="first_status")
+    misses = rows.first_status - np.minimum(
+        line.coefficients[0] + rows[["early", "rise"]] @ line.coefficients[1:], UNFISHED
+    )
     slope, intercept = np.polyfit(rows.early, np.sqrt(np.pi / 2) * misses.abs(), 1).round(2).tolist()
     return replace(line, sd=max(intercept, 0.1), sd_slope=slope)
 

@@ -60,5 +60,5 @@ def _assumed(assessment: Assessment, option: str) -> str:
     state = "near its unfished size" if share > 0.9 else f"at about {10 * round(10 * share)} % of its unfished size"
     return (
         f"The quota depends on the state of the stock in {assessment.data.years[0]}, which was not given. "
-        f"The fit assumed from the early catches that it was {state}, but let the data move that."
+        f"The fit assumed from the early records that it was {state}, but let the data move that."
     )

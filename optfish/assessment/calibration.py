@@ -34,7 +34,7 @@ class Calibration:
     f_msy_by_resilience: Line  # on 0 for very low to 3 for high
     msy: Line  # over `high_catch`, on `early_catch`
     fishing: Line  # F/Fmsy over `last_heavy_fishing`, on `early_boom`; for the peak, over the catches
-    first_status: Line  # the first year's B/Bmsy: on `early_catch`, or for the peak on `opening`
+    first_status: Line  # the first year's B/Bmsy: on `early_catch` and `later_rise`; for the peak, on `opening`
     process_sd: float
     process_worth: float  # in observations, against the data
     process_correlation: float
@@ -47,15 +47,15 @@ LEARNT = Calibration(
     f_msy=Line((-2.19,), 0.96),
     f_msy_by_mortality=Line((-1.08, 0.76), 0.8),
     f_msy_by_resilience=Line((-3.19, 0.68), 0.79),
-    msy=Line((-0.02, -0.26), 0.56),
-    fishing=Line((-0.15, 1.63), 0.55),
-    first_status=Line((0.84, -0.85), 0.23, 0.63),
+    msy=Line((-0.05, -0.22), 0.56),
+    fishing=Line((-0.16, 1.7), 0.54),
+    first_status=Line((0.86, -0.63, 0.62), 0.24, 0.46),
     process_sd=0.16,
     process_worth=2.0,
     process_correlation=0.0,
     regression_sd=3.0,
     status_error=0.48,
-    msy_error=0.44,
+    msy_error=0.46,
 )
 # For `estimate="peak"`, whose results must never change.
 PEAK = Calibration(
@@ -92,6 +92,11 @@ def early_boom(data: StockData) -> float:
 def high_catch(data: StockData) -> float:
     """The upper quartile of the years with fishing."""
     return float(np.quantile(data.catch[data.catch > 0], 0.75))
+
+
+def later_rise(data: StockData) -> float:
+    """The logarithm of the first years' abundance over its peak; 0 where no index goes back so far."""
+    return opening(data)[1] if min(index.years[0] for index in data.indices) < data.years[0] + 3 else 0.0
 
 
 def last_heavy_fishing(data: StockData) -> Floats:

@@ -90,9 +90,10 @@ def _initial_depletion(data: StockData, settings: FitSettings, at_msy: float) ->
         }[settings.initial_state]
         return log_normal(median, sd, f"a stock that was {settings.initial_state.replace('-', ' ')} at first")
     learnt = calibration.learnt_for(settings)
-    if learnt is calibration.LEARNT:  # a real survey is too short or too noisy to say how the record began
-        facts: tuple[float, ...] = (calibration.early_catch(data),)
+    if learnt is calibration.LEARNT:
+        facts: tuple[float, ...] = (calibration.early_catch(data), rise := calibration.later_rise(data))
         start = f"{100 * facts[0]:.0f} % of the largest catch"
+        start += f" and {100 * np.exp(rise):.0f} % of peak abundance" * (rise < 0)
     else:
         facts = effort, abundance = calibration.opening(data)
         start = f"{100 * effort:.0f} % of peak effort and {100 * np.exp(abundance):.0f} % of peak abundance"
