@@ -31,6 +31,7 @@ from optfish.simulation.policy import Policy
 from optfish.simulation.trajectory import Trajectory
 
 _PATHS = ("effort_path", "quota_path")
+_SOMEONE_LOSES = "No plan within the safeguards and constraints leaves every fleet as well off as the status quo."
 
 
 def check_risk(context: PlanContext) -> None:
@@ -52,12 +53,15 @@ def compare_plans(context: PlanContext, enforced: str = "", by_quota: Collection
     plans = {"status_quo": make_plan(context, "status_quo"), **contest.solved()}
     if len(context.fleets) > 1 and (fair := _without_losers(contest, plans["status_quo"])):
         plans["no_losers"] = fair
+    elif len(context.fleets) > 1 and enforced:
+        plans["no_losers"] = replace(plans["optimal"], name="no_losers", impossible=_SOMEONE_LOSES)
     plans |= {name: simulated_plan(name, context, policy) for name, policy in _own_paths(context).items()}
     followed = "gradual" if settings.plan == "status_quo" else settings.plan
     weak = weak_stock(plans[followed]) if len(context.stocks) > 1 else None
     limited, paths = None, dict[str, Trajectory]()
     if settings.risk:
         seen, fresh = split_futures(context)
+        fresh = possible_futures(context) if settings.revised else fresh
         limited = risk_limited_plan(context, settings.plan, seen, plans[settings.plan])
         plans["risk_limited"] = limited.plan
         unrevised = {name: plans[name].replayed(fresh).replay for name in (limited.base, "risk_limited")}

@@ -266,7 +266,7 @@ class Comparison(Result):
 
     @property
     def cost_of_no_losers(self) -> float | None:
-        fair = self.plans.get("no_losers")
+        fair = self.possible.get("no_losers")
         return max(self.plans["optimal"].npv - fair.npv, 0.0) if fair else None
 
     @property
@@ -401,7 +401,7 @@ class Comparison(Result):
             for text in self.plans["closure"].warnings
             if text.startswith("A closure") and context.settings.plan != "closure"
         )
-        yield from (plan.impossible for plan in self.plans.values() if plan.impossible)
+        yield from (plan.impossible for name, plan in self.plans.items() if plan.impossible and name != "no_losers")
         if plan := self.plans.get("quota_path"):
             caps = np.array([each.effort_cap for each in context.fleets.values()])
             if (beyond := ((plan.effort > 1.001 * caps) & plan.policy.is_quota).any(axis=1)).any():

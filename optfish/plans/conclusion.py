@@ -118,13 +118,15 @@ class Conclusion:
         return " ".join([f"{basis}, {told[0][0].lower()}{told[0][1:]}", *told[1:]])
 
     def _borne(self, burden: Burden) -> str:
-        jobs = [f"{rounded(round(lost))} job-years"] if (lost := burden.job_years_lost or 0) > 0.5 else []
+        jobs = [f"{rounded(round(missing))} job-years"] if (missing := burden.job_years_lost or 0) > 0.5 else []
         earned = earnings(self.plans["closure"].context)
         if not burden.transition_cost:
             costs = f"{jobs[0]}, but no {earned}" if jobs else f"no {earned}"
         else:
             repaid = "never repaid" if burden.payback_year is None else f"repaid by {_year(burden.payback_year)}"
-            costs = listed([*jobs, f"{self._money(burden.transition_cost)} in {earned}"]) + f", which is {repaid}"
+            lost = self._money(burden.transition_cost)
+            in_fish = earned == "income" and lost.endswith("catch")
+            costs = listed([*jobs, lost + f" in {earned}" * (not in_fish)]) + f", which is {repaid}"
         bill = f"; its bill for buy-backs is {self._money(burden.buyback_bill)}" * bool(burden.buyback_bill)
         return f"costs people {costs}{bill}"
 

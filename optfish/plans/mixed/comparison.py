@@ -24,8 +24,8 @@ class MixedComparison(Comparison):
         table, money = self.transfers(plan), self.fishery.units.money
         burden = self.plans[plan].burden
         jobs = f"{rounded(lost)} job-years are lost" if burden and (lost := burden.job_years_lost or 0) >= 0.5 else ""
+        how = ", on the best estimate" * ("p_loss" in table)
         if (losers := table[table.gain < 0]).empty:
-            how = ", on the best estimate" * ("p_loss" in table)
             earned = "catch is worth" if self.context.values_catch else "profit is worth"
             first = f"{jobs}, though " if jobs else ""
             return f"Under the {plan} plan {first}every fleet's {earned} at least as much as under the status quo{how}."
@@ -38,7 +38,7 @@ class MixedComparison(Comparison):
             )
             remedy = f"Transfers of {payers} would make that good."
         losses = f"{jobs}, and {losses}" if jobs else losses
-        return f"Under the {plan} plan {losses} in present value against the status quo. {remedy}"
+        return f"Under the {plan} plan {losses} in present value against the status quo{how}. {remedy}"
 
     @property
     def on_no_losers(self) -> str:
