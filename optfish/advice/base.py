@@ -56,6 +56,11 @@ class AnyAdvice(Result):
         return any(own.comparison and own.comparison.fishery.ensemble is not None for own in self.of_stocks.values())
 
     @property
+    def only_monitors(self) -> bool:
+        """Whether all its catch is there to bring news. There is then no cut to make in other ways."""
+        return all(own.renewal.monitoring for own in self.of_stocks.values())
+
+    @property
     def counts_effort(self) -> bool:
         """Catch over an index is no unit that anyone can license."""
         return True

@@ -159,7 +159,7 @@ def _proposals(advice: "AnyAdvice") -> list[Section]:
 
 
 def _choice(advice: "AnyAdvice") -> str:
-    if not advice.comparison.needs_rebuilding:
+    if advice.only_monitors or not advice.comparison.needs_rebuilding:
         return ""
     conclusion = advice.comparison.conclusion
     return _joined("Close, or cut back gradually?", conclusion, _on_value(conclusion))

@@ -108,7 +108,7 @@ def _on_luck(advice: "Advice", recorded: float) -> str:
 
 def months_in_words(advice: "AnyAdvice") -> str:
     """The closed season that equals the advised cut. Where the catch is not cut, it is said only beside proposals."""
-    if advice.comparison is None or not advice.first_year.effort.any():
+    if advice.comparison is None or advice.only_monitors or not advice.first_year.effort.any():
         return ""
     if not (advice.proposals or (advice.first_year.catch < (1 - _NOTICED) * advice.today.catch).any()):
         return ""

@@ -43,8 +43,9 @@ def _parts(advice: AnyAdvice, findings: _Findings, quick: bool) -> Iterator[tupl
     checked = [named[name] + own.series.last_catch_sentence for name, own in stocks.items() if own.series]
     yield "sureness", Part("How sure are we?", paragraphs(sure) + paragraphs([" ".join(checked)], "note"))
 
-    heading = f"The result for {year}, not to be used" if void else f"Advice for {year}"
-    yield "advice", Part(heading, list(_decisions(advice, named)), void)
+    unusable = void and not advice.only_monitors  # test fishing is the answer to a fit that knows nothing
+    heading = f"The result for {year}, not to be used" if unusable else f"Advice for {year}"
+    yield "advice", Part(heading, list(_decisions(advice, named)), unusable)
     if not quick:
         question = advice.question.in_words(advice.units.catch, with_option=False)
         yield "question", Part("What would change the quota most?", paragraphs([question]))
@@ -55,7 +56,7 @@ def _parts(advice: AnyAdvice, findings: _Findings, quick: bool) -> Iterator[tupl
     yield "changes", Part(f"What has changed since {since}?", paragraphs(advice.changes, "bullet"))  # type: ignore[attr-defined]
     yield "proposals", _proposals(advice, void)
     yield "options", Part("Catch options", list(_options(advice, named)), void)
-    yield from choice_parts(advice)
+    yield from ((name, part) for name, part in choice_parts(advice) if name != "choice" or not advice.only_monitors)
 
 
 def _alarms(advice: Any, findings: _Findings, named: Mapping[str, str]) -> Iterator[Paragraph | TextTable]:

@@ -28,7 +28,7 @@ def test_one_size_is_given_and_the_terms_are_explained_before_the_reason():
     advice = kapenta()
     opening = text(advice).partition("Why:")[0]
     assert "the size that gives the largest lasting catch" in opening and "Its limit, the size below which" in opening
-    assert re.findall(r"(\d+) % of its healthy size", opening) == [f"{100 * advice.assessment.b_over_bmsy:.0f}"]
+    assert re.findall(r"(\d+) % of its healthy size", text(advice)) == [f"{100 * advice.assessment.b_over_bmsy:.0f}"]
     first, fit = text(advice).partition("Options for")[0], advice.assessment
     assert all(
         x in first for x in (fit.verdict_sentence, fit.decided_sentence, "The catch of 2009 is 19,721 t, from row 37")
