@@ -17,7 +17,8 @@ from optfish.web.facts import Facts, facts_of
 from optfish.web.fields import NEEDS_NO_FIT
 from optfish.web.study import Scenario, Study, key_of, settings_in, with_value
 
-_KEPT = 12
+_MOST_READINGS = 12
+_MOST_PLANNED = 4  # each holds thousands of futures: the plainest advice, the latest, and two more
 _STATED = {"parameters", "base_year", "species_columns"}
 
 
@@ -41,7 +42,9 @@ class Results:
             except InputError as error:
                 stocks = [each["options"].get("stock") for each in getattr(error, "answers", [])]
                 if several and not name and any(stocks):
-                    found |= {stock: self._read(part | {"stock": stock}) for stock in stocks[: _KEPT // 2] if stock}
+                    found |= {
+                        stock: self._read(part | {"stock": stock}) for stock in stocks[: _MOST_READINGS // 2] if stock
+                    }
                 elif not (name or scenario.keys() & _STATED):  # else it may be of prices alone, or a case's figures
                     raise
         return found
@@ -111,8 +114,9 @@ class Results:
         if (key := (command, key_of(scenario))) not in self._kept:
             self.announce(stage)
             self._kept[key] = scenario, make(getattr(optfish, command), scenario)
-            if len(self._kept) > _KEPT:
-                self._kept.popitem(last=False)
+            alike = [other for other in self._kept if (other[0] == "read") == (command == "read")]
+            if len(alike) > (_MOST_READINGS if command == "read" else _MOST_PLANNED):
+                del self._kept[alike[0]]
         self._kept.move_to_end(key)
         return self._kept[key][1]
 

@@ -1,9 +1,12 @@
 """A worker's life: it takes a task, names each stage as it goes, and answers with plain data."""
 
+import ctypes
+import gc
 import os
 import re
 import traceback
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +38,7 @@ def answer_tasks(pipe: Any, folder: Path) -> None:
     warnings.simplefilter("ignore", Note)  # they are about the terminal's files and fonts
     screens.warm_up()
     confine(folder)
+    gc.freeze()  # so that the collection after each task is quick
     while True:
         if (task := pipe.recv()) is None:
             continue
@@ -43,6 +47,13 @@ def answer_tasks(pipe: Any, folder: Path) -> None:
         except _Unwanted:
             outcome = None
         pipe.send(outcome)
+        _free_memory()
+
+
+def _free_memory() -> None:
+    gc.collect()  # models and figures are cycles, and would pile up
+    with suppress(AttributeError, OSError, TypeError):  # only Linux's C library has this, and needs it
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _outcome(results: Results, name: str, subject: Any) -> dict[str, Any]:
