@@ -14,7 +14,19 @@ from optfish.report.outline import outline
 
 Contents = dict[str, Part | list[Panel]]
 # A director reads the recommendation first. Any part that is not named here comes last.
-_OF_ADVICE = ("alarms", "advice", "question", "changes", "stock", "sureness", "past", "proposals", "options", "choice")
+_OF_ADVICE = (
+    "alarms",
+    "advice",
+    "question",
+    "ahead",
+    "changes",
+    "stock",
+    "sureness",
+    "past",
+    "proposals",
+    "options",
+    "choice",
+)
 _OF_COMPARISON: tuple[str, ...] = ("alarms", "choice", "gain", "switches", "burden", "stock")
 # In points, as brief_styles sets them. Word breaks the pages, so this is an estimate, with room for a table to move.
 _ROOM = 2 * 751 - 90

@@ -74,7 +74,7 @@ class Session:
         if (field := self.fields().get(name)) is None:
             raise InputError("That question no longer applies. Reload the page.")
         try:
-            study = self.study.with_value(field.place, value := field.read(text))
+            study = self.study.with_answer(field.place, value := field.read(text))
             if value is not None and field.place[0] != "proposals":  # a proposal is checked whole
                 _check(field.place, value)
         except ValueError as fault:

@@ -45,6 +45,14 @@ class Study:
         """None removes the value."""
         return replace(self, scenario=with_value(self.scenario, place, value))
 
+    def with_answer(self, place: Place, value: Any) -> Self:
+        """In a renewed study, "I don't know" must also keep last year's answer from being carried over."""
+        study, name = self.with_value(place, value), ".".join(place)
+        if not isinstance(self.scenario.get("previous"), str) or place[0] == "proposals":
+            return study
+        others = [each for each in self.scenario.get("forget", []) if each != name]
+        return study.with_value(("forget",), [*others, name] if value is None else others or None)
+
 
 def key_of(value: Any) -> str:
     return json.dumps(value, default=str)

@@ -3,7 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -27,6 +27,30 @@ def serving():
     """Runs `optfish serve` with those arguments, and gives its process and address."""
     pytest.importorskip("flask", reason='the page needs the extra "web"')
     return _serving
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """The page's application with real workers, and no socket."""
+    pytest.importorskip("flask", reason='the page needs the extra "web"')
+    from optfish.web.app import create_app
+    from optfish.web.sessions import Sessions
+    from optfish.web.workers import Workers
+
+    with closing(Workers(tmp_path_factory.mktemp("server").resolve())) as workers:
+        app = create_app(Sessions(workers), 8765)
+        app.config["SERVER_NAME"] = "127.0.0.1:8765"
+        yield app.test_client()
+
+
+@pytest.fixture
+def outcome(client):
+    def wait(study, screen):
+        while (answer := client.get(f"{study}/work/{screen}").json)["state"] == "working":
+            pass
+        return answer
+
+    return wait
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 import urllib.request
-from contextlib import closing
 
 import openpyxl
 import psutil
@@ -15,35 +14,14 @@ import pytest
 import optfish
 from optfish.api.reading import Data
 from optfish.cli.main import main
-
-pytest.importorskip("flask", reason='the page needs the extra "web"')
-
-from optfish.web import intake  # noqa: E402
-from optfish.web import serving as serve_module  # noqa: E402
-from optfish.web.app import create_app  # noqa: E402
-from optfish.web.fields import Field  # noqa: E402
-from optfish.web.sessions import Sessions  # noqa: E402
-from optfish.web.workers import Workers  # noqa: E402
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    with closing(Workers(tmp_path_factory.mktemp("server").resolve())) as workers:
-        app = create_app(Sessions(workers), 8765)
-        app.config["SERVER_NAME"] = "127.0.0.1:8765"
-        yield app.test_client()
+from optfish.web import intake
+from optfish.web import serving as serve_module
+from optfish.web.fields import Field
 
 
 def upload(client, files):
     sent = [(io.BytesIO(text.encode() if isinstance(text, str) else text), name) for name, text in files.items()]
     return client.post("/files", data={"files": sent}, headers={"Sec-Fetch-Dest": "empty"})
-
-
-def outcome(client, response, screen):
-    study = response.json["go"].removesuffix("/data")
-    while (answer := client.get(f"{study}/work/{screen}").json)["state"] == "working":
-        pass
-    return answer
 
 
 @pytest.mark.parametrize(
@@ -95,12 +73,12 @@ def test_a_saved_file_that_names_another_is_refused_whatever_it_is_called(client
         assert "names another file" in upload(client, files).json["message"]
 
 
-def test_a_scenario_cannot_reach_a_scheduler(client, kapenta_file):
+def test_a_scenario_cannot_reach_a_scheduler(client, outcome, kapenta_file):
     with socket.create_server(("127.0.0.1", 0)) as listener:
         address = f"tcp://127.0.0.1:{listener.getsockname()[1]}"
         scenario = f"data = 'own.csv'\nmethod = 'likelihood'\nbootstrap = 40\njobs = 1\nscheduler = '{address}'"
         response = upload(client, {"a.toml": scenario, "own.csv": kapenta_file.read_bytes()})
-        assert outcome(client, response, "take")["state"] == "done"
+        assert outcome(response.json["go"].removesuffix("/data"), "take")["state"] == "done"
         listener.setblocking(False)
         with pytest.raises(BlockingIOError):
             listener.accept()
