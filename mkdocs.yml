@@ -19,8 +19,13 @@ nav:
       - diagnostics.md
       - economics.md
       - plans.md
+      - decision.md
       - fleets.md
       - advice.md
+      - proposals.md
+      - unreported.md
+      - safeguards.md
+      - renewal.md
       - rules.md
       - uncertainty.md
       - report.md
@@ -47,7 +52,9 @@ nav:
   - Reference:
       - commands.md
       - options.md
+      - terms.md
       - api.md
       - validation.md
+      - checks.md
       - performance.md
       - upgrading.md
