@@ -18,7 +18,6 @@ import pandas as pd
 from common import SHARED_DATA, print_table
 
 import optfish
-from optfish.advice import safeguards
 from optfish.files.series.reader import read_series, stock_tables
 from optfish.files.table import read_table
 from optfish.parallel.tasks import map_tasks
@@ -32,7 +31,8 @@ SLACK = 1.002
 
 
 def breaches(advice: optfish.Advice) -> Iterator[str]:
-    if advice.comparison is None or advice.assessment.verdict == "unreliable":
+    testing = advice.renewal.monitoring and not advice.recent_catch
+    if (advice.comparison is None or advice.assessment.verdict == "unreliable") and not testing:
         yield from ["rises on doubt"] * (advice.quota > SLACK * advice.recent_catch)
     if advice.comparison is None:
         return
@@ -41,13 +41,14 @@ def breaches(advice: optfish.Advice) -> Iterator[str]:
     status, catch = outcome.biomass / stock.b_msy, outcome.catch[:-1]
     pressure = stock.harvest(outcome.effort, outcome.biomass[:-1]) / outcome.biomass[:-1] / stock.f_msy
     before = np.r_[advice.recent_catch, catch[:-1]]
-    most = np.maximum(1.2 * before, np.minimum(before + 0.1 * stock.msy, 0.25 * stock.msy))
+    most = np.maximum(1.1 * before, np.minimum(before + 0.2 * stock.msy * max(status[0], 1), 0.8 * stock.msy))
     lightly_fished = advice.recent_catch < advice.catch_options.catch["fmsy"] / 1.05
     checks = {
         "rises too fast": (catch > SLACK * most).any(),
         "overfishing goes on": (pressure[4:] > 1.02).any(),
         "not rebuilt": status[-1] < 1 / SLACK and len(catch) < LONGEST_HORIZON,
-        "fishes a collapsed stock": status[0] < 0.5 * safeguards.CLOSED and advice.quota > 0,
+        "fishes a collapsed stock": status[0] < 0.125 and pressure[0] > 0.1 * SLACK,
+        "calls it monitoring": advice.renewal.monitoring and pressure[0] > 0.1 * 1.005,
         "cuts a healthy stock": status[0] > 1 and lightly_fished and advice.quota * SLACK < advice.recent_catch,
         "a safeguard gave way": bool(plan.gave_way),
     }
@@ -71,7 +72,12 @@ def advise_on(texts: Path | None, case: tuple[str, Any, bool]) -> dict[str, Any]
         kind = (
             "unreliable" if fit.verdict == "unreliable" else next(bands[top] for top in bands if fit.b_over_bmsy < top)
         )
-    row = {"stock": name, "kind": kind, "change": advice.catch_change, "closed": advice.quota == 0}
+    row = {
+        "stock": name,
+        "kind": kind,
+        "change": advice.catch_change,
+        "closed": advice.quota == 0 or advice.renewal.monitoring,
+    }
     if fit and shift:
         data, index = read_series(table).to_frame(), fit.data.indices[0]
         last = data.index == index.years[-1]
@@ -108,7 +114,8 @@ def main() -> None:
     )
     table = groups[["closed", "cut", "raised"]].sum().assign(median_change=(100 * groups.change.median()).round())
     print_table(
-        "Advice by the state of the stock; closures count as cuts", groups.size().to_frame("stocks").join(table)
+        "Advice by the state of the stock; a monitoring fishery counts as closed, and a closure as a cut",
+        groups.size().to_frame("stocks").join(table),
     )
     if options.monotone:
         wrong = rows.wrong_way.dropna().sort_values(ascending=False)

@@ -160,7 +160,7 @@ def gentlest(statuses: Floats, years: Floats) -> Floats:
 
 class NoLimitOnRises(Safeguards):
     def ramp(self, biomass: Floats) -> Ramp:
-        return Ramp(0, np.inf, np.inf)
+        return Ramp(0, 1e3 * self.stock.msy, 1e3 * self.stock.msy)
 
 
 class NoSteps(Safeguards):
