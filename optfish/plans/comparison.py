@@ -170,7 +170,7 @@ class Comparison(Result):
         )
         if "worst_jobs" in table and table.worst_jobs.notna().all():
             shown["fewest_jobs"] = table.worst_jobs
-        shown = shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent))
+        shown = shown.assign(deepest_cut=table.deepest_cut.round(3).map(percent)).astype(object)
         for name in self.plans.keys() - possible:
             shown.loc[name] = ["impossible", *"-" * (shown.shape[1] - 1)]
         tables: list[Section] = ["On the best estimate:" * ("expected_npv" in table), with_units(shown, units)]

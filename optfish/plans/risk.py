@@ -86,7 +86,7 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
             _conditional_value(shortfalls[:, places], level)[0] - quantile - _AIM, safest_tail + _ROOM
         )
         problem.model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
-        # From the cautious start, which is inside the limit, this takes a third of the steps that it does from the edge.
+        # From the cautious start, inside the limit, this takes a third of the steps that it does from the edge.
         problem.start_from(next(problem.starting_efforts()))
         problem.model.risk_threshold.set_values(dict(zip(years, thresholds.tolist(), strict=True)))
         try:
