@@ -55,8 +55,8 @@ def _of_advice(advice: Any) -> Contents:
     if fit and not fit.settings.is_posterior:
         findings = dict.fromkeys(advice.of_stocks, diagnose_assessment(fit).judged.findings)
     parts: Contents = {**outline(advice, findings=findings)}
-    if "choice" not in parts:
-        plans = main_charts.advice_panels(advice)
+    if "choice" not in parts:  # one chart is then enough, and such a brief often fits one page
+        plans = [] if past and not advice.proposals else main_charts.advice_panels(advice)
     return parts | {"past": past[::2][:2] if len(past) > 2 else past, "plans": plans[:1] + plans[1:][-1:]}
 
 
