@@ -17,7 +17,7 @@ from optfish.advice.shares import resolve_shares
 from optfish.api.command import command
 from optfish.api.linked import cohort_of, linked
 from optfish.api.named import is_named
-from optfish.api.options import AdviseOptions, Reading
+from optfish.api.options import AdviseOptions, AssessOptions, Reading
 from optfish.api.origin import StudyOrigin
 from optfish.api.plan_inputs import context_of
 from optfish.api.previous import previous_of, renewing, with_previous
@@ -65,6 +65,8 @@ def advise_study(study: Study) -> Any:
     else:
         found = resolve(study, checked=True)
         study, briefs = found.study, briefs_of(found.pooled("A `rule`") if terms else found)
+        if found.named:  # each stock's own study has the options of its fit now, and would refuse them a second time
+            study = study.changed(given=study.given - AssessOptions.options.keys())
         comparison, by_stock = advise_on_plans(briefs)
         if isinstance(comparison, MixedComparison):
             by_stock = {name: replace(own.as_enforced(recorded=False), shares=shares) for name, own in by_stock.items()}
