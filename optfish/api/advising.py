@@ -66,7 +66,7 @@ def advise_study(study: Study) -> Any:
         found = resolve(study, checked=True)
         study, briefs = found.study, briefs_of(found.pooled("A `rule`") if terms else found)
         if found.named:  # each stock's own study has the options of its fit now, and would refuse them a second time
-            study = study.changed(given=study.given - AssessOptions.options.keys())
+            study = study.changed(given=study.given.difference(AssessOptions.options))
         comparison, by_stock = advise_on_plans(briefs)
         if isinstance(comparison, MixedComparison):
             by_stock = {name: replace(own.as_enforced(recorded=False), shares=shares) for name, own in by_stock.items()}
