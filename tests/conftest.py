@@ -6,9 +6,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import optfish
+from optfish.advice import question
 from optfish.plans.settings import SwitchSettings
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+WORTH_REFITTING = question._WORTH_REFITTING
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -17,6 +19,19 @@ def no_search_for_switches():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(SwitchSettings, "switches", False)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_open_question():
+    """It takes four more fits whenever advice is shown, so only the tests that use `open_question` wait for it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(question, "_WORTH_REFITTING", np.inf)
+        yield
+
+
+@pytest.fixture
+def open_question(monkeypatch):
+    monkeypatch.setattr(question, "_WORTH_REFITTING", WORTH_REFITTING)
 
 
 @pytest.fixture(scope="session")

@@ -60,4 +60,4 @@ def command(
 
 
 def _entry(name: str, text: str) -> str:
-    return textwrap.fill(f"{name}: {text}.", 108, subsequent_indent=" " * 8)
+    return textwrap.fill(f"{name}: {text}.", 108, subsequent_indent=" " * 8, break_on_hyphens=False)

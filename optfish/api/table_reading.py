@@ -22,21 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@command(Reading)
-def read(study: Study) -> "TableReading":
-    """Show the yearly table as it was understood, and what became of each column and each row that was left out."""
-    series, columns = study.series, study.settings(SeriesSettings)
-    if study.assessment or study.kept_series or not study.data or isinstance(study.data.source, AspicRun | Series):
-        return TableReading(series, [], [])
-    uses = {header: use for use in (*MONEY_COLUMNS, "environment") if (header := study.options.get(f"{use}_column"))}
-    options = columns.replace(indices=None).given
-    if columns.indices.get("effort", {}).get("weight") == 0:
-        options["effort_column"] = ""
-    described = [name for name in columns.indices if name != "effort" and study.table.find(name)]
-    account = read_with_account(study.table, **options, more_indices=described, other_uses=uses)[1]
-    return TableReading(series, account.columns(), account.rows())
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class TableReading(Result):
     """`columns` and `left_out` are plain data. Each set of options in them goes on top of those that were given."""
@@ -114,6 +99,21 @@ class TableReading(Result):
             "warnings": series.doubts,
             "notes": series.notes,
         }
+
+
+@command(Reading)
+def read(study: Study) -> TableReading:
+    """Show the yearly table as it was understood, and what became of each column and each row that was left out."""
+    series, columns = study.series, study.settings(SeriesSettings)
+    if study.assessment or study.kept_series or not study.data or isinstance(study.data.source, AspicRun | Series):
+        return TableReading(series, [], [])
+    uses = {header: use for use in (*MONEY_COLUMNS, "environment") if (header := study.options.get(f"{use}_column"))}
+    options = columns.replace(indices=None).given
+    if columns.indices.get("effort", {}).get("weight") == 0:
+        options["effort_column"] = ""
+    described = [name for name in columns.indices if name != "effort" and study.table.find(name)]
+    account = read_with_account(study.table, **options, more_indices=described, other_uses=uses)[1]
+    return TableReading(series, account.columns(), account.rows())
 
 
 def _column_line(entry: Mapping[str, Any]) -> str:

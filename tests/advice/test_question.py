@@ -6,7 +6,7 @@ import optfish
 from optfish.model.formatting import rounded
 
 
-def test_the_first_screen_gives_the_true_quota_under_each_answer(kapenta_frame, tmp_path):
+def test_the_first_screen_gives_the_true_quota_under_each_answer(kapenta_frame, tmp_path, open_question):
     advice = optfish.advise(kapenta_frame)
     question = advice.to_dict()["question"]
     assert question["option"] == "initial_state"

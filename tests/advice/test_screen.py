@@ -64,7 +64,7 @@ def test_jobs_lost_come_before_any_gain_and_fleets_show_today():
     assert {"stock", "sureness", "advice", "proposals", "options", "burden"} <= outline(advice).keys()
 
 
-def test_fleets_get_the_question_and_the_sentences_of_one_fleet(kapenta_frame, tmp_path):
+def test_fleets_get_the_question_and_the_sentences_of_one_fleet(kapenta_frame, tmp_path, open_question):
     fleets = {"a": {"effort": 100_000}, "b": {"effort": 50_332}}
     advice = optfish.advise(kapenta_frame, fleets=fleets, resilience="high", horizon=12)
     assert "question" not in outline(advice, quick=True) and "question" not in vars(advice)

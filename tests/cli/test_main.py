@@ -29,7 +29,8 @@ def test_the_main_job_as_a_process():
     done = subprocess.run(
         [sys.executable, "-m", "optfish", "advise", "kapenta", "--json"], capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0
+    assert [line for line in done.stderr.splitlines() if "still working" not in line] == []
     result = strict(done.stdout)
     assert {"year", "quota", "effort", "plan"} <= set(result["advice"])
     assert result["assumptions"]

@@ -74,7 +74,7 @@ def options_page():
     lines = [
         "# Options\n",
         "Each is a keyword in Python, a key in a scenario and, with dashes, a flag. Every command also takes `--json`,",
-        "`--out FILE`, `--plot FILE` and `--save FILE`, and `advise` and `rule` take `--report FILE`.",
+        "`--out FILE`, `--plot FILE` and `--save FILE`, and `advise`, `compare` and `rule` take `--report FILE`.",
         "`--no-NAME` turns a switch off. `optfish COMMAND --help` lists the options that a command takes.",
     ]
     for topic in TOPICS:

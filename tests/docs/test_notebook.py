@@ -14,5 +14,6 @@ def test_the_notebook_runs_and_its_constraint_binds(tmp_path, monkeypatch):
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
     assert names["comparison"].cost_of_gradual > 0
+    assert names["costly"].decision.better == "gradual"
     assert names["plan"].table.catch[:3].sum() == pytest.approx(2000)
     assert names["advice"].reason in names["advice"]._repr_html_()
