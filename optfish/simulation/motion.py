@@ -11,7 +11,7 @@ from optfish.formulations.system import Future, Layout
 from optfish.model.projection import effort_for_quota, project_year
 
 _SETTLED, _MOST_ROUNDS, _TINY = 1e-6, 60, 1e-200
-_NEWTON_STEPS = 2
+_FIRST_STEPS = 2  # the first year's quota is the advice itself; later ones are rough in any case
 
 
 class Order(NamedTuple):
@@ -92,7 +92,7 @@ def chased(
 ) -> dict[str, Quantity]:
     """As `efforts_for`, from a guess at the `efforts`, in a few Newton steps. Close enough for noisy futures."""
     found = dict(efforts)
-    for _ in range(_NEWTON_STEPS if quotas else 0):
+    for _ in range((1 if period else _FIRST_STEPS) if quotas else 0):
         rates, slopes = {}, {}
         for stock, motion in motions.items():
             effort = pooled(layout, stock, found)
