@@ -179,7 +179,7 @@ class Trials:
             quotas[name] = np.where(held, value, _ALL)
             rate = sum(x * rates[stock] for stock, x in power.items())
             efforts[name] = most[name] if utmost else np.minimum(quotas[name] / np.maximum(rate, _TINY), most[name])
-        for _ in range(0 if utmost else 1 if now.past else 2):  # the first year has no last one to guess from
+        for _ in range(0 if utmost else 2):  # a kept quota needs a closer chase than a revised plan does
             efforts = chased(layout, motions, biomass, efforts, quotas, most, now.period)
         return np.array(np.broadcast_arrays(*efforts.values()))
 
