@@ -2,6 +2,7 @@
 
     python benchmarks/against_release.py [COMMIT]
 
+Plans are now simulated after they are solved, which moves their fifth digit.
 Text is not compared, and keys that are new, or whose results were corrected, are passed over.
 """
 
@@ -64,7 +65,7 @@ def differences(old: Any, new: Any, path: str = "", scale: float = 0.0) -> Itera
         for place, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(*pair, f"{path}[{place}]", scale)
     elif isinstance(old, float) and isinstance(new, float):
-        if not math.isclose(old, new, rel_tol=1e-6, abs_tol=max(1e-6 * scale, 1e-9)):
+        if not math.isclose(old, new, rel_tol=3e-4, abs_tol=max(3e-4 * scale, 1e-9)):
             yield f"{path}: {old} became {new}"
     elif old != new and not (isinstance(old, str) and " " in old):
         yield f"{path}: {str(old)[:60]} became {str(new)[:60]}"
