@@ -28,6 +28,7 @@ nav:
       - renewal.md
       - rules.md
       - uncertainty.md
+      - evaluate.md
       - report.md
       - saving.md
       - batch.md

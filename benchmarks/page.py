@@ -27,6 +27,7 @@ TARGETS = {
     "A new answer on the stock": None,
 }
 ROUND = 20  # changes: one that needs a new fit, four of plan, and the rest proposals
+Times = tuple[float, float]  # seconds on the clock, and of CPU
 STATES = ("unfished", "lightly-fished", "fully-fished", "")
 
 
@@ -41,19 +42,25 @@ def step(page: Page, name: str) -> None:
     settle(page)
 
 
-def timed(page: Page, act: Callable[[], object]) -> float:
-    start = time.perf_counter()
+def cpu_seconds() -> float:
+    """Of the server and the worker that the user waits for, so neither the browser nor the work that is set aside."""
+    (server,) = [each for each in psutil.Process().children() if "serve" in each.cmdline()]
+    return sum(sum(each.cpu_times()[:2]) for each in [server, *server.children()] if each.nice() == server.nice())
+
+
+def timed(page: Page, act: Callable[[], object]) -> Times:
+    used, start = cpu_seconds(), time.perf_counter()
     act()
     settle(page)
-    return time.perf_counter() - start
+    return time.perf_counter() - start, cpu_seconds() - used
 
 
-def entry(page: Page, label: str, value: float) -> float:
+def entry(page: Page, label: str, value: float) -> Times:
     (field := page.get_by_label(label, exact=True)).fill(str(value))
     return timed(page, lambda: field.press("Enter"))
 
 
-def first_advice(page: Page, address: str, file: str) -> float:
+def first_advice(page: Page, address: str, file: str) -> Times:
     def upload() -> None:
         with page.expect_navigation():
             page.set_input_files("#files", ROOT / "data" / file)
@@ -70,7 +77,7 @@ def megabytes(server: psutil.Process) -> float:
 def measure(page: Page, address: str, server: psutil.Process, file: str, changes: int) -> None:
     first, plan, proposal, answer = TARGETS
     seconds, memory = defaultdict(list), []
-    time.sleep(5)  # the time to find a file, in which the worker starts
+    time.sleep(10)  # the time to find a file, in which the worker starts
     seconds[first].append(first_advice(page, address, file))
     for turn in range(changes // ROUND):
         step(page, "The stock")
@@ -81,11 +88,13 @@ def measure(page: Page, address: str, server: psutil.Process, file: str, changes
         step(page, "Advice")
         seconds[proposal] += [entry(page, "A quota", 8000 + turn + 800 * each) for each in range(ROUND - 5)]
         memory.append(megabytes(server))
-    rows = {
-        name: [len(times), f"{statistics.median(times):.2f}", f"{max(times):.2f}", TARGETS[name] or "-"]
-        for name, times in seconds.items()
-    }
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=["Count", "Median (s)", "Slowest (s)", "Target (s)"])
+    rows = {}
+    for name, times in seconds.items():
+        clock, cpu = zip(*times, strict=True)
+        figures = statistics.median(clock), max(clock), statistics.median(cpu)
+        rows[name] = [len(times), *(f"{each:.2f}" for each in figures), TARGETS[name] or "-"]
+    columns = ["Count", "Median (s)", "Slowest (s)", "Median CPU (s)", "Target (s)"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
     print_table(file, table.rename_axis("Act"))
     print(
         f"\nMB: {memory[0]:.0f} after {ROUND} changes, {memory[-1]:.0f} after {changes}, and {max(memory):.0f} at most."
