@@ -15,6 +15,7 @@ from optfish.solvers import NoSolutionError
 
 MATTERS = 0.2  # the share of the quota by which the answers must differ
 _WORTH_REFITTING = 0.08  # well under that, since the forecast of leverage is rough
+_SAME = 1.02
 
 
 @stored
@@ -46,8 +47,15 @@ def open_question(assessment: Assessment, quota: float, quota_with: Callable[[st
             with suppress(NoSolutionError, InputError):  # the user's other options rule that answer out
                 quotas[answer] = quota_with(option, answer)
         if np.ptp([quota, *quotas.values()]) > MATTERS * quota:
-            return Question(option, _assumed(assessment, option), quotas)
+            return Question(option, _assumed(assessment, option) + _beyond_every_answer(quota, quotas), quotas)
     return Question()
+
+
+def _beyond_every_answer(quota: float, quotas: Mapping[str, float]) -> str:
+    """With no answer the fit is freer than with any: it may start the stock above its usual unfished size."""
+    if quota > _SAME * max(quotas.values()):
+        return " That leaves it freer than any answer would, and every answer gives a lower quota than the one advised."
+    return ""
 
 
 def _assumed(assessment: Assessment, option: str) -> str:

@@ -200,7 +200,8 @@ def _draw_catch(axes: Axes, assessment: "Assessment") -> None:
         axes.bar(catch.index[missing], catch[missing], fill=False, hatch="////", ec=GREY, label="Not recorded")
     if math.isfinite(assessment.msy):
         draw_level(axes, assessment.msy, "MSY")
-    label_axes(axes, "Year", labelled("Catch", assessment.series.units.catch), "Catch")
+    title = "Catch, with what is unreported" if assessment.series.unreported else "Catch"
+    label_axes(axes, "Year", labelled("Catch", assessment.series.units.catch), title)
 
 
 def _draw_hindcast(axes: Axes, diagnosis: "Diagnosis") -> None:

@@ -3,7 +3,7 @@
 from optfish.model import values as v
 from optfish.model.settings import Settings, option
 
-NOT_EMPLOYMENT = "It counts the computer's processes. For employment, give `jobs_per_effort`, or a fleet's own `jobs`."
+NOT_EMPLOYMENT = "It counts the computer's processes. For employment, give `jobs_per_effort`."
 
 
 def _processes(value: object) -> int:
