@@ -59,12 +59,13 @@ def test_a_known_stock_earns_what_constant_escapement_does(cost):
 def test_the_errorless_path_is_that_of_an_office_with_the_sentence(rule):
     """The numbers are read from the printed sentence, and the stock is moved by SciPy."""
     words = [float(x.replace(",", "")) for x in re.findall(r"\d[\d,]*\.?\d*", rule.sentence)]
-    closed, level, full, keep, high, low, rise, step, reopening = words
+    closed, level, full, keep, high, low, rise, step, reopening, cap, capped_year = words
     biomass, quota, index = 3500.0, STOCK.present_catch, 0.35
     for year in range(2025, 2037):
         aim = level * min(max(index - closed, 0) / (full - closed), index / full)
         least = keep / 100 * np.clip((index - low) / (high - low), 0, 1) * quota
         quota = min(max(aim, least), max((1 + rise / 100) * quota, min(quota + step, reopening)))
+        quota = min(quota, cap) if year == capped_year else quota
         row = rule.best_estimate.loc[year]
         assert (row.figure, row.biomass) == pytest.approx((quota, biomass), rel=1e-3)
 

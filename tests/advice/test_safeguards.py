@@ -236,8 +236,11 @@ def test_a_mistyped_last_effort_is_named_and_does_not_decide_alone():
     slipped, clean = (optfish.advise(CASES / f"{name}.csv", horizon=8) for name in ("last_effort_9999", "clean"))
     assert "row 26" in " ".join(slipped.assessment.warnings)
     # Believed, it would leave 3,619 / 9,999 of the stock, and less of the quota. As one of the four or more years
-    # that the fit averages, it may have a quarter of that effect, in logs.
-    assert (3619 / 9999) ** 0.25 < slipped.quota / clean.quota <= 1
+    # that the fit averages, it may have a quarter of that effect on the stock, in logs. Near the limit the rate of
+    # fishing falls with the stock, so the quota may fall twice as far.
+    least = (3619 / 9999) ** 0.25
+    assert least < slipped.assessment.b_over_bmsy / clean.assessment.b_over_bmsy <= 1
+    assert least**2 < slipped.quota / clean.quota <= 1
 
 
 def test_a_mistyped_past_catch_gives_no_leap():

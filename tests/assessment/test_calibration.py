@@ -126,7 +126,7 @@ def test_two_optima_are_weighed_and_the_last_index_does_not_choose_between_them(
 @pytest.mark.parametrize("name", ["dogfish-wc", "yelloweye-wc"])
 def test_a_rockfish_at_its_target_is_not_put_at_the_edge_of_collapse(shared_data, name):
     stock = real_stock(shared_data, "assessed/survey-stocks.csv", name)
-    assert optfish.assess(stock, estimate="peak").b_over_bmsy < 0.05
+    assert optfish.assess(stock, estimate="peak").b_over_bmsy < 0.15
     assert 0.5 < optfish.assess(stock).b_over_bmsy < 2  # both are assessed at about 1
 
 

@@ -78,7 +78,7 @@ def test_flat_data_lack_contrast():
         (lambda d: d.tail(6), {}, "short", "unreliable"),
         (lambda d: d.assign(effort=d.effort.where(d.year < 2005)), {}, "stale", None),
         (lambda d: d.assign(effort=d.effort.where(d.year > 1993)), {}, "late_index", "caution"),
-        (lambda d: d, {"priors": {"process_error": [0.3, 0.05]}}, "process_error", None),
+        (lambda d: d, {"priors": {"process_error": [0.4, 0.05]}}, "process_error", None),
         (lambda d: d.assign(index=(d.year - 1960.0) ** 2), {}, "conflict", "caution"),
         (lambda d: d.assign(catch=d.catch.mask(d.year == 1990, 1000 * d.catch)), {}, "units", "unreliable"),
         (lambda d: d.assign(catch=d.catch.mask(d.year == 1990, 0)), {}, "zero_index", "caution"),
