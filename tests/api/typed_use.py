@@ -12,4 +12,4 @@ assert_type(optfish.compare(optfish.assess(source="kapenta"), risk=0.1).plans["g
 optfish.advise("kapenta", max_cutt=0.15)  # type: ignore[call-arg]
 optfish.assess("kapenta", max_cut=0.15)  # type: ignore[call-arg]
 optfish.advise("kapenta", max_cut="deep")  # type: ignore[arg-type]
-optfish.assess("kapenta", growth="linear")  # type: ignore[arg-type]
+optfish.assess("kapenta", dynamics="monthly")  # type: ignore[arg-type]
