@@ -205,11 +205,11 @@ class _Callbacks:
         self.progress = (0, False)  # the last iteration, and whether it was regularised
         inputs = [np.zeros(functions.hessian.nnz_in(position)) for position in range(4)]
         self.data = inputs[1]
-        self.gradient = _buffered(functions.gradient, inputs)
-        self.constraints = _buffered(functions.constraints, inputs)
-        self.jacobian = _buffered(functions.jacobian, inputs)
-        self._objective = _buffered(functions.objective, inputs)
-        self._hessian = _buffered(functions.hessian, inputs)
+        self.gradient = buffered(functions.gradient, inputs)
+        self.constraints = buffered(functions.constraints, inputs)
+        self.jacobian = buffered(functions.jacobian, inputs)
+        self._objective = buffered(functions.objective, inputs)
+        self._hessian = buffered(functions.hessian, inputs)
         self._factor, self._multipliers = inputs[2:]
         self._jacobian_pattern = np.array(functions.jacobian.sparsity_out(0).get_triplet(), dtype=int)
         self._hessian_pattern = np.array(functions.hessian.sparsity_out(0).get_triplet(), dtype=int)
@@ -231,7 +231,7 @@ class _Callbacks:
         self.progress = (iteration, measures[5] > 0)
 
 
-def _buffered(function: ca.Function, inputs: list[Floats]) -> Callable[[Floats], Floats]:
+def buffered(function: ca.Function, inputs: list[Floats]) -> Callable[[Floats], Floats]:
     buffer, run = function.buffer()
     result = np.zeros(function.nnz_out(0))
     for position in range(function.n_in()):
@@ -247,7 +247,7 @@ def _buffered(function: ca.Function, inputs: list[Floats]) -> Callable[[Floats],
 
 
 def dense_value(function: ca.Function, x: Floats, *others: Floats) -> Floats:
-    return _buffered(function, [x.copy(), *others])(x)
+    return buffered(function, [x.copy(), *others])(x)
 
 
 def sparse_value(function: ca.Function, x: Floats, *others: Floats) -> sparse.csc_array:

@@ -10,10 +10,11 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Suffix
 from scipy import sparse
 
-from .backends import Options, Outcome, backend_class, dense_value, sparse_value
-from .derivatives import Functions, Structure, functions_for
+from .backends import Options, Outcome, backend_class
+from .derivatives import Structure, functions_for
 from .errors import InfeasibleError, NoSolutionError, NotConvergedError, UnboundedError
-from .folding import Flags, Floats, Integers
+from .folding import Floats
+from .newton import Expansion, Newtons
 from .program import Problem, Program
 
 DEFAULT_OPTIONS: Options = {
@@ -49,20 +50,6 @@ _log = logging.getLogger("optfish.solvers")
 
 
 @dataclass(frozen=True, eq=False)
-class Expansion:
-    """A model about a solution: its objective to second order, as a minimisation, and its equalities to first."""
-
-    variables: list[Any]
-    values: Floats
-    free: Flags  # for each variable; the derivatives are by the free ones
-    objective: float
-    gradient: Floats
-    hessian: sparse.csc_array
-    equalities: list[Any]
-    jacobian: sparse.csc_array
-
-
-@dataclass(frozen=True, eq=False)
 class Solution:
     """A local optimum. Its variables' values have been loaded into the model.
 
@@ -75,7 +62,7 @@ class Solution:
     start_objectives: tuple[float | None, ...]
     _program: Program = field(repr=False)
     _problem: Problem = field(repr=False)
-    _functions: Functions = field(repr=False)
+    _newton: Newtons = field(repr=False)
     _outcome: Outcome = field(repr=False)
     _multipliers: Floats = field(repr=False)  # of every constraint of the model
     _starts: tuple[Outcome, ...] = field(repr=False)
@@ -84,13 +71,18 @@ class Solution:
     def _x(self) -> Floats:
         return self._outcome.x
 
+    @property
+    def variables(self) -> list[Any]:
+        """Those that the model's objective and constraints use."""
+        return self._program.variables
+
     def optima(self, gap: float = 1e-3) -> list["Solution"]:
         """This one, then each other optimum that a start reached. Those within `gap` in objective count as one."""
         distinct: list[Outcome] = []
         for outcome in sorted(self._starts, key=lambda outcome: outcome.objective):
             if not distinct or outcome.objective - distinct[-1].objective > gap:
                 distinct.append(outcome)
-        found = (self.backend, self._program, self._problem, self._functions)
+        found = (self.backend, self._program, self._problem, self._newton)
         return [_solution(*found, [outcome]) for outcome in distinct]
 
     def load(self) -> None:
@@ -112,26 +104,11 @@ class Solution:
 
     def linearise(self) -> tuple[list[Any], sparse.csc_array]:
         """The free variables, and over them the Jacobian of the equality constraints that are not constant."""
-        free = np.flatnonzero(self._problem.free)
-        return [self._program.variables[column] for column in free], self._equalities()[1]
+        expansion = self.expand()
+        return expansion.free_variables, sparse.csc_array(expansion.jacobian)
 
     def expand(self) -> Expansion:
-        problem, program, functions = self._problem, self._program, self._functions
-        free, rows = np.flatnonzero(problem.free), np.zeros(len(problem.row_lower))
-        upper = sparse_value(functions.hessian, self._x, problem.data, np.ones(1), rows)
-        upper.eliminate_zeros()
-        hessian = _part(sparse.csc_array(upper + upper.T), free, free)
-        hessian.data[hessian.indices == np.repeat(np.arange(len(free)), np.diff(hessian.indptr))] /= 2
-        gradient = dense_value(functions.gradient, self._x, problem.data)[free]
-        values, objective = self._x[: len(program.variables)], (self._outcome.objective, gradient, hessian)
-        return Expansion(program.variables, values, problem.free, *objective, *self._equalities())
-
-    def _equalities(self) -> tuple[list[Any], sparse.csc_array]:
-        problem = self._problem
-        rows = np.flatnonzero(problem.row_lower == problem.row_upper)
-        jacobian = sparse_value(self._functions.jacobian, self._x, problem.data)
-        jacobian = _part(jacobian, rows, np.flatnonzero(problem.free))
-        return [self._program.constraints[row] for row in problem.constraints[rows]], jacobian
+        return self._newton(self._problem).expansion(self._problem, self._outcome)
 
 
 class CompiledModel:
@@ -150,7 +127,9 @@ class CompiledModel:
 
     def solve(self, *, warm: bool | Solution = False) -> Solution:
         """Solve from the variables' present values; if `warm`, also from the last or that solution's multipliers."""
-        problem = self._read()
+        return self._solve(self._read(), warm)
+
+    def _solve(self, problem: Problem, warm: bool | Solution) -> Solution:
         if isinstance(warm, Solution):
             self._last = warm._outcome if warm._problem.structure == problem.structure else None  # noqa: SLF001
         if warm and self._last:
@@ -159,6 +138,23 @@ class CompiledModel:
             except NoSolutionError:
                 pass  # stale multipliers prove nothing about the problem: the cold solve decides
         return self._load(problem, [self._search(problem)])
+
+    def follow(self, previous: Solution, start: Floats | None = None) -> Solution:
+        """The optimum that `previous` has become, when nothing but mutable parameters has changed since the last solve.
+
+        It is a quicker warm solve. `start` has a value for each of its `variables`; by default, their values in it.
+        """
+        before, outcome = previous._problem, previous._outcome  # noqa: SLF001
+        problem = self._prepared(self._program.read(outcome.x[: len(before.free)] if start is None else start))
+        options = {**DEFAULT_OPTIONS, **self._options}
+        if before.structure == problem.structure and (
+            found := self._newton(problem).minimum(problem, outcome, options)
+        ):
+            _log.debug(
+                "Newton's method: %d steps, objective %.10g", found.iterations, self._program.sign * found.objective
+            )
+            return self._load(problem, [found])
+        return self._solve(problem, previous)
 
     def solve_from_starts(
         self, starts: int, *, seed: int = 0, initialise: Callable[[np.random.Generator], None] | None = None
@@ -194,12 +190,14 @@ class CompiledModel:
     def _read(self) -> Problem:
         if not self._program.describes(self.model):
             self._compile()
-        problem = self._program.read()
+        return self._prepared(self._program.read())
+
+    def _prepared(self, problem: Problem) -> Problem:
         if problem.structure != self._structure:
             _log.debug("%s: %d free variables, %d rows", self.model.name, problem.free.sum(), len(problem.row_lower))
             self._functions = functions_for(problem.structure)
             self._backend = self._backend_class(self._functions)
-            self._last = None
+            self._newton, self._last = Newtons(self._program, self._functions), None
             self._structure, self._runs = problem.structure, 0
         return problem
 
@@ -249,7 +247,7 @@ class CompiledModel:
     def _load(self, problem: Problem, outcomes: list[Outcome | None]) -> Solution:
         """The best of the outcomes, with its values put in the model."""
         program, sign = self._program, self._program.sign
-        solution = _solution(self._backend.name, program, problem, self._functions, outcomes)
+        solution = _solution(self._backend.name, program, problem, self._newton, outcomes)
         solution.load()
         best, multipliers = solution._outcome, solution._multipliers  # noqa: SLF001
         self._last = best
@@ -266,19 +264,15 @@ class CompiledModel:
 
 
 def _solution(
-    backend: str, program: Program, problem: Problem, functions: Functions, outcomes: list[Outcome | None]
+    backend: str, program: Program, problem: Problem, newton: Newtons, outcomes: list[Outcome | None]
 ) -> Solution:
     reached = tuple(filter(None, outcomes))
     best = min(reached, key=lambda outcome: outcome.objective)
     multipliers = np.zeros(len(program.constraints))
     multipliers[problem.constraints] = best.row_multipliers
     objectives = tuple(program.sign * outcome.objective if outcome else None for outcome in outcomes)
-    found = (program, problem, functions, best, multipliers, reached)
+    found = (program, problem, newton, best, multipliers, reached)
     return Solution(program.sign * best.objective, backend, best.iterations, objectives, *found)
-
-
-def _part(matrix: sparse.csc_array, rows: Integers, columns: Integers) -> sparse.csc_array:
-    return matrix if matrix.shape == (len(rows), len(columns)) else matrix[rows][:, columns]
 
 
 def _set_values(program: Program, values: list[Any]) -> None:

@@ -72,9 +72,12 @@ class Program:
             and all(named.arg(0) is content for named, content in self._named)
         )
 
-    def read(self) -> Problem:
-        start, lower, upper = _read_variables(self.variables)
-        free = lower < upper
+    def read(self, start: Floats | None = None) -> Problem:
+        """Given a `start`, it reads only the parameters: the bounds and fixed values are those last read."""
+        if start is None:
+            start, *self._bounds = _read_variables(self.variables)
+        lower, upper = self._bounds
+        start, free = np.clip(start, lower, upper), lower < upper
         held = np.where(free, np.nan, start).tobytes()
         read = [group.read(start, free, held) for group in self._groups]
         tables = [whole for whole, _ in read]
@@ -184,7 +187,7 @@ def _read_variables(variables: list[Any]) -> tuple[Floats, Floats, Floats]:
         numbers += (present, fixed, -np.inf if low is None else low, np.inf if high is None else high)
     start, held, lower, upper = np.array(numbers, dtype=float).reshape(-1, 4).T
     lower, upper = np.where(held, start, _checked_bounds(variables, lower, upper, start, held > 0))
-    return np.clip(np.nan_to_num(start), lower, upper), lower, upper
+    return np.nan_to_num(start), lower, upper
 
 
 def _checked_bounds(

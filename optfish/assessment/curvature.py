@@ -9,32 +9,28 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from optfish.assessment.fit import Reader, present_values
 from optfish.model.draws import DRAWS
 from optfish.model.series import Floats
 from optfish.solvers import Solution
 
-_RIDGE = 1e-10  # keeps the system solvable when constraints repeat one another
-
 
 class Curvature:
     def __init__(self, solution: Solution, penalised: Sequence[Any], deviations: Floats) -> None:
         """`penalised` are the variables in the objective, and `deviations` their standard deviations there."""
-        variables, jacobian = solution.linearise()
+        expansion = solution.expand()
+        variables, layout = expansion.free_variables, expansion.layout
         self._row_of = {id(variable): row for row, variable in enumerate(variables)}
         free = np.array([id(variable) in self._row_of for variable in penalised])
         rows = [self._row_of[id(variable)] for variable in penalised if id(variable) in self._row_of]
-        precision = np.full(len(variables), _RIDGE)
+        precision = np.zeros(len(variables))
         precision[rows] += deviations[free] ** -2.0
-        ridge = -_RIDGE * sparse.eye_array(jacobian.shape[0])
-        system = sparse.block_array([[sparse.diags_array(precision), jacobian.T], [jacobian, ridge]], format="csc")
-        pushes = np.zeros((system.shape[0], len(penalised)))
+        system = layout.pattern.factorised(0 * expansion.hessian_entries, expansion.jacobian_entries, precision)
+        pushes = np.zeros((len(variables), len(penalised)))
         pushes[rows, np.flatnonzero(free)] = 1 / deviations[free]
         # How far every variable moves when one penalty's centre moves by a standard deviation.
-        self._response = splu(system).solve(pushes)[: len(variables)]
+        self._response = system.solve(pushes)
         self._influence = np.zeros((len(penalised),) * 2)
         self._influence[free] = self._response[rows] / deviations[free, None]
         self._scores = present_values(penalised)[0] / deviations

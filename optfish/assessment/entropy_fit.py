@@ -89,7 +89,7 @@ class EntropyFit:
             if not self._adjust_supports(curvature):
                 break
             try:
-                solution = compiled.solve(warm=True)
+                solution = compiled.follow(solution, present_values(solution.variables)[0])
             except NoSolutionError:
                 searched = solution = self._search(compiled)
             curvature = self._curvature(solution)

@@ -20,6 +20,8 @@ class Points:
         path, years = model.path, [*data.years, data.years[-1] + 1]
         self._path = self.columns([*path.log_depletion.values(), *path.node.values()])
         self._lateness = np.interp([*years, *(year + 0.5 for year, _ in path.node)], [years[0], years[-2]], [0, 1])
+        self._bounds = np.tile([[-np.inf], [np.inf]], len(variables))
+        self._bounds[:, self._path] = np.array(LOG_DEPLETION_BOUNDS)[:, None]
         named = (model.shape, model.effort_elasticity, model.stock_elasticity)
         self._positive = [variable for variable in named if id(variable) in self._column_of]
 
@@ -30,7 +32,8 @@ class Points:
         """The model's present values are the best estimate, and the points are its draws."""
 
         def read(variables: Sequence[Any]) -> Floats:
-            values = np.repeat(present_values(variables), 1 + len(points), axis=0)
+            values = np.empty((len(variables), 1 + len(points))).T
+            values[:] = present_values(variables)
             for place, variable in enumerate(variables):
                 if id(variable) in self._column_of:
                     values[1:, place] = points[:, self._column_of[id(variable)]]
@@ -45,15 +48,14 @@ class Points:
             change = moves[:, column] / centre[column]
             reach = _FURTHEST * np.sqrt(np.mean(change**2))
             points[:, column] = np.clip(centre[column] * np.exp(np.clip(change, -reach, reach)), *variable.bounds)
-        points[:, self._path] = np.clip(points[:, self._path], *LOG_DEPLETION_BOUNDS)
-        return points
+        return np.clip(points, *self._bounds, out=points)
 
     def rescaled(self, points: Floats, changes: Floats) -> Floats:
         """Each point's ln r, ln K, and first and last ln B changed. Its catchabilities still give the last indices."""
-        model, points = self._model, points.copy()
+        model, points = self._model, points.copy("K")
         r, k, first, last = changes.T
         points[:, self.columns([model.log_r, model.log_k])] += np.column_stack([r, k])
-        points[:, self._path] += np.outer(first - k, 1 - self._lateness) + np.outer(last - k, self._lateness)
+        points.T[self._path] += np.column_stack([1 - self._lateness, self._lateness]) @ [first - k, last - k]
         beta = model.stock_elasticity
         beta = beta if isinstance(beta, float) else points[:, self._column_of[id(beta)]]
         for index in self._data.indices:

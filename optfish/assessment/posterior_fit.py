@@ -93,15 +93,16 @@ class PosteriorFit(EntropyFit):
         if waiting:
             springs.release(block, "status")
             with last_values.parameters_held(model):
-                compiled.solve(warm=best)
-        fitted = earlier + (present_values(points.variables) - before)
-        final = restrictions.nearest(partial(points.rescaled, fitted), *self._left_out_error(design), earlier)
+                compiled.follow(best)
         order = np.random.default_rng(self._settings.seed).permutation(np.arange(DRAWS).reshape(-1, 2)).ravel()
-        read = points.reader(final[order])
+        earlier = earlier.T.take(order, axis=1).T  # from here on they are read by column
+        fitted = earlier + (present_values(points.variables) - before)
+        changes, firmness = self._left_out_error(design)
+        read = points.reader(restrictions.nearest(partial(points.rescaled, fitted), changes[order], firmness, earlier))
         estimates = self._estimates(read)
         if self._data.indices[0].kind != "biomass" and not restrictions.involve(list(model.log_q.values())):
             estimates = ensemble.on_fitted_catch_rate(estimates)
-        bare = self._estimates(points.reader(fitted[order])).under(model.growth.law, model.growth.year)
+        bare = self._estimates(points.reader(fitted)).under(model.growth.law, model.growth.year)
         drawn = Drawn(bare, estimates, read(list(model.effect.values())))
         return searched, drawn, list(_sampling_findings(slicer, distinct))
 
@@ -137,8 +138,7 @@ class PosteriorFit(EntropyFit):
             block.stiffness[name], block.anchor[name] = _PINNED, anchor
         columns = points.columns(block.landmark[name] for name in block.quantities)
         nearest = min(slices, key=lambda each: np.linalg.norm(each.expansion.values[columns] - middle))
-        nearest.solution.load()
-        return compiled.solve(warm=nearest.solution)
+        return compiled.follow(nearest.solution)
 
 
 def _sampling_findings(slicer: Slicer, distinct: int) -> Iterator[Finding]:

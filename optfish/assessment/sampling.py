@@ -52,7 +52,8 @@ def _batch(slices: Sequence[Slice], points: Points, design: np.random.Generator)
         if len(own):
             expansion, deviations = each.expansion, each.deviations(own)
             moves = np.zeros((2 * len(own), len(expansion.values)))
-            moves[::2, expansion.free], moves[1::2, expansion.free] = deviations, -deviations
+            moves[::2, slice(None) if expansion.free.all() else expansion.free] = deviations
+            np.negative(moves[::2], out=moves[1::2])
             drawn.append(points.around(expansion.values, moves))
-            losses.append(moves[:, expansion.free] @ expansion.gradient)
+            losses.append(np.outer(deviations @ expansion.gradient, [1, -1]).ravel())
     return np.vstack(drawn), np.concatenate(losses)

@@ -1,9 +1,9 @@
 """The posterior as a sum of slices, one for each cell of a lattice over the stock's present status and its Fmsy.
 
 Evenly spaced normal curves add up to a constant. So the density times each in turn adds up to the density. Each product
-is nearly normal, since it is status and productivity that part one reading of the data from another. IPOPT finds its
-peak, and Laplace's approximation its mass: the height of the peak, times the room that every parameter and error has
-around it. A needle has height and no room.
+is nearly normal, since it is status and productivity that part one reading of the data from another. Its peak is
+followed from its neighbour's, and Laplace's approximation gives its mass: the height of the peak, times the room that
+every parameter and error has around it. A needle has height and no room.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -11,13 +11,14 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
-from scipy.sparse.linalg import splu
 
 from optfish.model.series import Floats
 from optfish.solvers import CompiledModel, NoSolutionError, Solution
-from optfish.solvers.compiled import Expansion
+from optfish.solvers.linear import Pattern
+from optfish.solvers.newton import Expansion
 
 Cell = tuple[int, ...]
 SPACINGS = {"status": 0.5, "f_msy": 1.0}  # between slices, in logarithms
@@ -25,7 +26,6 @@ _WIDTH = 0.5  # a curve's standard deviation over the spacing; their sum is then
 _NEGLIGIBLE = 4.0  # in log mass below the heaviest slice
 _FURTHEST = 8.0  # in logarithms: beyond any real stock's status or Fmsy
 _SAME_PEAK = 1e-2  # in the objective
-_RIDGE = 1e-10  # keeps the system solvable when constraints repeat one another
 
 
 class Conversion:
@@ -37,40 +37,39 @@ class Conversion:
 
     def __init__(self, expansion: Expansion, own_rows: Collection[int], sources: Collection[int]) -> None:
         is_given = np.array([id(variable) not in sources for variable in expansion.variables])[expansion.free]
-        places = expansion.jacobian.copy()
+        places = expansion.jacobian
         places.data = np.arange(1.0, places.nnz + 1)
-        places = sparse.csr_array(places[[id(row) in own_rows for row in expansion.equalities]][:, is_given])
+        places = sparse.csr_array(places)[[id(row) in own_rows for row in expansion.layout.equalities]][:, is_given]
         defined = maximum_bipartite_matching(places, perm_type="column")
         square = sparse.coo_array(places[defined >= 0][:, defined[defined >= 0]])
         block = connected_components(square, connection="strong")[1]
         inside = block[square.row] == block[square.col]
-        self._places, self._at = square.data[inside].astype(int) - 1, (square.row[inside], square.col[inside])
+        self._places = square.data[inside].astype(int) - 1
+        self._pattern = Pattern(square.row[inside], square.col[inside], square.shape[0])
 
     def log_factor(self, expansion: Expansion) -> float:
-        return _log_determinant(splu(sparse.csc_array((expansion.jacobian.data[self._places], self._at))))
+        return self._pattern.factorised(expansion.jacobian_entries[self._places]).log_determinant
 
 
 class Slice:
     """The normal approximation about a solution, within its linearised equalities."""
 
-    def __init__(self, solution: Solution, expansion: Expansion, conversion: Conversion) -> None:
-        self.solution, self.expansion = solution, expansion
-        self._system = _factorised(expansion.hessian, expansion.jacobian)
-        self.log_mass = conversion.log_factor(expansion) - expansion.objective - _log_determinant(self._system) / 2
+    def __init__(self, solution: Solution, expansion: Expansion, conversion: Conversion, axes: Sequence[int]) -> None:
+        """`responses` has a row for each of the columns `axes`: every variable's covariance with the one there."""
+        self.solution, self.expansion, system = solution, expansion, expansion.factorised()
+        self.log_mass = conversion.log_factor(expansion) - expansion.objective - system.log_determinant / 2
+        self.responses = np.zeros((len(axes), len(expansion.free)))
+        self.responses[:, expansion.free] = system.solve(1.0 * np.equal.outer(np.flatnonzero(expansion.free), axes)).T
 
     def deviations(self, shocks: Floats) -> Floats:
         """From the peak, for a row of standard normal deviates each, one to a free variable."""
-        pushes = np.zeros((self._system.shape[0], len(shocks)))
-        pushes[: shocks.shape[1]] = _root(self.expansion.hessian) @ shocks.T
-        return self._system.solve(pushes)[: shocks.shape[1]].T
-
-    def response(self, column: int) -> Floats:
-        """Each variable's covariance with the one in this column."""
-        free = self.expansion.free
-        push, covariances = np.zeros(self._system.shape[0]), np.zeros(len(free))
-        push[: free.sum()] = np.flatnonzero(free) == column
-        covariances[free] = self._system.solve(push)[: free.sum()]
-        return covariances
+        (curved, root), system = _root(self.expansion), self.expansion.factorised()  # kept, it would hold megabytes
+        pushes = np.zeros((shocks.shape[1], min(len(curved), len(shocks))))
+        if len(curved) < len(shocks):  # one solve for each variable is then fewer than one for each row
+            pushes[curved] = root
+            return shocks[:, curved] @ system.solve(pushes).T
+        pushes[curved] = root @ shocks[:, curved].T
+        return system.solve(pushes).T
 
 
 class _Step(NamedTuple):
@@ -91,6 +90,7 @@ class Slicer:
         """`own_rows` and `sources` are the ids of the stock's equations, and of the variables that have the density."""
         self._compiled, self._springs, self._measure = compiled, springs, (own_rows, sources)
         self._conversion: Conversion | None = None
+        self._axes: list[int] = []
         self._found: dict[Cell, list[Slice]] = {}
         self._failed: list[_Step] = []
 
@@ -105,7 +105,7 @@ class Slicer:
 
     @property
     def _heaviest(self) -> float:
-        return max(each.log_mass for each in self.slices)
+        return max(each.log_mass for found in self._found.values() for each in found)
 
     def spread_from(self, peak: Solution) -> None:
         peak.load()
@@ -121,8 +121,7 @@ class Slicer:
     def _steps(self, origin: Slice, cell: Cell) -> Iterator[_Step]:
         expansion = origin.expansion
         for axis, (name, spacing) in enumerate(SPACINGS.items()):
-            column = next(i for i, each in enumerate(expansion.variables) if each is self._springs.landmark[name])
-            response, precision = origin.response(column), 2 * _stiffness(name)
+            column, response, precision = self._axes[axis], origin.responses[axis], 2 * _stiffness(name)
             stretch = cell[axis] * spacing - expansion.values[column]
             for sign in (1, -1):
                 if abs(cell[axis] + sign) * spacing < _FURTHEST:
@@ -134,24 +133,24 @@ class Slicer:
     def _take(self, step: _Step) -> Slice | None:
         expansion = step.origin.expansion
         for values in (step.start, expansion.values):  # the tangent may lead astray
-            for variable, number in zip(expansion.variables, values.tolist(), strict=True):
-                variable.set_value(number, skip_validation=True)
             with suppress(NoSolutionError):
-                return self._new_slice(step.cell, step.origin.solution)
+                return self._new_slice(step.cell, step.origin.solution, values)
         self._failed.append(step)
         return None
 
-    def _new_slice(self, cell: Cell, start: Solution) -> Slice | None:
+    def _new_slice(self, cell: Cell, beside: Solution, start: Floats | None = None) -> Slice | None:
         """None if it is one that we have."""
         for (name, spacing), level in zip(SPACINGS.items(), cell, strict=True):
             self._springs.stiffness[name], self._springs.anchor[name] = _stiffness(name), level * spacing
-        solution = self._compiled.solve(warm=start)
+        solution = self._compiled.follow(beside, start)
         known = self._found.setdefault(cell, [])
         if any(abs(each.solution.objective - solution.objective) < _SAME_PEAK for each in known):
             return None
         expansion = solution.expand()
-        self._conversion = self._conversion or Conversion(expansion, *self._measure)
-        known.append(Slice(solution, expansion, self._conversion))
+        if not self._conversion:
+            self._conversion, ids = Conversion(expansion, *self._measure), list(map(id, expansion.variables))
+            self._axes = [ids.index(id(self._springs.landmark[name])) for name in SPACINGS]
+        known.append(Slice(solution, expansion, self._conversion, self._axes))
         return known[-1]
 
 
@@ -165,31 +164,15 @@ def shares(slices: Sequence[Slice]) -> Floats:
     return weights / weights.sum()
 
 
-def _factorised(curvature: sparse.csc_array, jacobian: sparse.csc_array) -> Any:
-    """The system whose solutions keep to the linearised equalities."""
-    rows, columns = jacobian.shape
-    top, side = (np.repeat(np.arange(columns), np.diff(matrix.indptr)) for matrix in (curvature, jacobian))
-    diagonal = np.arange(columns + rows)
-    entries = np.concatenate(
-        [curvature.data, jacobian.data, jacobian.data, np.where(diagonal < columns, _RIDGE, -_RIDGE)]
-    )
-    first = np.concatenate([curvature.indices, columns + jacobian.indices, side, diagonal])
-    second = np.concatenate([top, side, columns + jacobian.indices, diagonal])
-    return splu(sparse.csc_array((entries, (first, second)), shape=(len(diagonal),) * 2))
-
-
-def _log_determinant(system: Any) -> float:
-    return float(np.log(np.abs(system.U.diagonal())).sum())
-
-
-def _root(curvature: Any) -> Any:
-    """The symmetric square root. Only a user's own terms couple one variable with another."""
-    entries = sparse.coo_array(curvature)
-    coupled = np.unique(entries.row[(entries.row != entries.col) & (entries.data != 0)])
-    diagonal = np.sqrt(np.maximum(curvature.diagonal(), 0))
-    if not len(coupled):
-        return sparse.diags_array(diagonal)
-    values, vectors = np.linalg.eigh(curvature[coupled][:, coupled].toarray())
-    root = sparse.lil_array(sparse.diags_array(diagonal))
-    root[np.ix_(coupled, coupled)] = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    return sparse.csr_array(root)
+def _root(expansion: Expansion) -> tuple[NDArray[np.int64], Floats]:
+    """The variables that have curvature, and its symmetric square root. Only a user's own terms couple two of them."""
+    present = expansion.hessian_entries != 0
+    curved = np.unique(places := expansion.layout.hessian_at[:, present])
+    rows, columns = np.searchsorted(curved, places)
+    curvature = np.zeros((len(curved),) * 2)
+    curvature[rows, columns] = curvature[columns, rows] = expansion.hessian_entries[present]
+    root = np.diag(np.sqrt(np.maximum(curvature.diagonal(), 0)))
+    if len(coupled := np.union1d(rows[rows != columns], columns[rows != columns])):
+        values, vectors = np.linalg.eigh(curvature[np.ix_(coupled, coupled)])
+        root[np.ix_(coupled, coupled)] = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    return curved, root
