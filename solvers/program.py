@@ -218,11 +218,13 @@ def _checked(function: Any, *arguments: Any) -> Any:
 
 
 def _active_rows(model: Any) -> tuple[Any, list[Any]]:
+    rows: dict[type, dict[int, Any]] = {Objective: {}, Constraint: {}}  # by id, since a Reference repeats them
     for component in model.component_objects(active=True):
-        if component.ctype in (LogicalConstraint, SOSConstraint) or component.ctype.__name__ in _DISCRETE:
+        if component.ctype in rows:
+            rows[component.ctype] |= {id(row): row for row in component.values() if row.active}
+        elif component.ctype in (LogicalConstraint, SOSConstraint) or component.ctype.__name__ in _DISCRETE:
             raise UnsupportedModelError(f"{component.name} is a {component.ctype.__name__}, which IPOPT cannot take.")
-    objectives = list(model.component_data_objects(Objective, active=True))
-    constraints = list(model.component_data_objects(Constraint, active=True))
+    objectives, constraints = (list(each.values()) for each in rows.values())
     if len(objectives) > 1:
         raise UnsupportedModelError(f"The model may have one active objective, and has {len(objectives)}.")
     if not objectives and not constraints:
