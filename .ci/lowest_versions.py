@@ -3,5 +3,5 @@
 import tomllib
 from pathlib import Path
 
-project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-print(*(line.replace(">=", "==") for line in project["dependencies"] if ";" not in line), sep="\n")
+declared = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["tool"]["optfish"]
+print(*(line.replace(">=", "==") for line in declared["dependencies"] if ";" not in line), sep="\n")

@@ -1,5 +1,4 @@
-import re
-import tomllib
+import runpy
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -58,9 +57,10 @@ def test_a_library_that_is_not_installed_is_named(name, value, backend):
         model.solve_from_starts(2)
 
 
-def test_the_manuals_conda_command_installs_every_dependency():
-    """pip is told to install none on that route, so that it leaves conda's cyipopt alone."""
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    needed = {re.split("[<>=;]", line)[0].lower().removesuffix("-wheels") for line in declared}
-    command = re.search("^conda create .*", (ROOT / "docs/install.md").read_text(), re.M)[0]
-    assert needed - {word.removesuffix("-base") for word in command.split()} == set()
+@pytest.mark.parametrize(("installed", "is_asked_for"), [("numpy", True), ("cyipopt_wheels", True), ("cyipopt", False)])
+def test_the_third_partys_build_is_not_installed_over_a_cyipopt(tmp_path, installed, is_asked_for):
+    (record := tmp_path / f"{installed}-1.7.0.dist-info").mkdir()
+    (record / "METADATA").write_text(f"Name: {installed}\nVersion: 1.7.0\n")
+    needed = runpy.run_path(str(ROOT / "setup.py"))["requirements"]([str(tmp_path)])
+    assert any(line.startswith("cyipopt-wheels") for line in needed) == is_asked_for
+    assert any(line.startswith("casadi") for line in needed)
