@@ -7,7 +7,7 @@ from optfish.api.command import command
 from optfish.api.linked import cohort_of, linked, preference_of
 from optfish.api.reading import labelled_units, series_of
 from optfish.api.study import Study, open_study
-from optfish.files.series.reader import columns_line
+from optfish.files.series.reader import TO_USE_MORE, columns_line
 from optfish.files.settings import LabelSettings, SeriesSettings
 from optfish.forecasting.forecast import forecast_values
 from optfish.forecasting.result import Forecast
@@ -33,7 +33,8 @@ def forecast(study: Study) -> Forecast:
     )
     unit = labelled_units(series.units, study.settings(LabelSettings)).catch
     result = forecast_values(series.to_frame()["catch"], settings, unit)
-    return replace(result, warnings=(*series.doubts, *result.warnings), notes=(series.columns_used, *series.notes))
+    notes = (note.replace(TO_USE_MORE, "`column` names another to forecast.") for note in series.notes)
+    return replace(result, warnings=(*series.doubts, *result.warnings), notes=(series.columns_used, *notes))
 
 
 @command(options.CohortOptions)
@@ -61,7 +62,17 @@ def preference(whole: Study) -> Preference:
         **study.settings(SeedSettings).given,
         switches=False,
     )
-    return replace(result, plan_choice=plans.preferences, votes=plans.votes, money_unit=plans.fishery.units.money)
+    notes = ["The choice leaves out `optimal` and `no_losers`, which are made to suit both groups together."]
+    if result.fishers and any(result.fishers.fleets_among(plans.fleet_names)):
+        notes.append("The plans' values are the whole fishery's. Each fisher chooses by the profit of their own fleet.")
+    return replace(
+        result,
+        plan_choice=plans.preferences,
+        votes=plans.votes,
+        money_unit=plans.fishery.units.money,
+        notes=(*result.notes, *notes),
+        warnings=(*(line.removeprefix("- ") for line in plans.fishery.caveat.splitlines()), *result.warnings),
+    )
 
 
 def _part(study: Study, name: str) -> Study:

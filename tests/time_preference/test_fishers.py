@@ -96,3 +96,12 @@ def test_the_plot_shows_each_groups_share_beside_its_name(survey, fishers):
     axes = result.plot().axes[-1]
     assert [label.get_text() for label in axes.get_yticklabels()] == list(result.groups.index)
     assert list(axes.lines[0].get_xdata()) == pytest.approx(list(100 * result.groups.patient_share))
+
+
+def test_a_choice_among_plans_carries_the_doubts_about_the_fishery(survey, fishers):
+    result = optfish.preference(survey, fishers=fishers, fishery="malombe", **RATES)
+    assert [warning.split(":")[:2] for warning in result.warnings[:2]] == [
+        ["chambo", " UNRELIABLE"],
+        ["kambuzi", " UNRELIABLE"],
+    ]
+    assert "by the profit of their own fleet" in result.notes[-1]

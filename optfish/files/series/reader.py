@@ -31,6 +31,8 @@ from optfish.model.series import Floats, Series, Units
 
 __all__ = ["count_stocks", "read_series", "read_with_account", "stock_tables"]
 
+TO_USE_MORE = "`effort_column` and `index_columns` name columns to use."
+
 
 def read_series(table: Grid, **options: Any) -> Series:
     """The catch, effort and indices of one stock. The options are those of `_read`."""
@@ -235,10 +237,7 @@ def _note_unused(unused: list[str], roles: Roles, remarks: Remarks) -> None:
             "If it is an index or the effort, name it in `index_columns` or as `effort_column`."
         )
     if rest := [header for header in unused if header not in unsure]:
-        remarks.notes.append(
-            f"Left out {'column' if len(rest) == 1 else 'columns'} {quoted_list(rest)}. "
-            "`effort_column` and `index_columns` name columns to use."
-        )
+        remarks.notes.append(f"Left out {'column' if len(rest) == 1 else 'columns'} {quoted_list(rest)}. {TO_USE_MORE}")
 
 
 def _trimmed(series: Series, records: Records, remarks: Remarks) -> Series:
