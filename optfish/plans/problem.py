@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import value
 
 from optfish.formulations.dynamics import initialise_path
@@ -63,8 +64,9 @@ class PlanProblem:
     ) -> None:
         self.context, self.name, self._futures, settings = context, name, futures, context.settings
         each = [take(futures, place) for place in range(futures.count)] if futures else [context.best_estimate]
-        self.model = model = plan_model(context.layout, context.frame(points), each)
-        rules = Rules(name, model, context)
+        with PauseGC():  # each collection would go through all of the growing model again
+            self.model = model = plan_model(context.layout, context.frame(points), each)
+            rules = Rules(name, model, context)
         self.rules, self.own_rules, self.blocks = rules.values, rules.own, rules.blocks
         self._closed = (settings.closure_years or 1) if name == "closure" else 0
         if self._closed > len(context.years):

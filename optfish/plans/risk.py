@@ -1,10 +1,11 @@
 """The risk-limited plan: one effort path for many futures.
 
-The program holds a sample's conditional value at risk under an allowance. The allowance is set, and set again after
-each solve, so that the limit binds where the plain probability in a far larger pool of futures reaches the level.
+The program holds a sample's conditional value at risk under an allowance. The allowance is set from simulated paths,
+and again after each solve, so that the limit binds where the plain probability in a pool of futures reaches the level.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,8 +28,10 @@ from optfish.solvers import NoSolutionError
 MAX_DRAW_YEARS = 30_000
 _ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
 _AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
+_NO_ROOM = 1e-6  # of Emsy
 _MAY_NEED_MORE = {"min_catch", "min_profit", "min_jobs", "max_catch_change"}
 _MAX_ROUNDS = 3
+_GUESSES = (0.4, 0.55, 0.7, 0.85, 1.0)  # shares of the fishing that there would be with no limit on risk
 _COLLOCATION_POINTS = 2  # its error is far below that of sampling
 
 
@@ -36,39 +39,20 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
     """The plan with `base`'s rules and the risk limit. Under a guard it never fishes more than the `unlimited` one."""
     level, years = context.settings.given["risk"], [year + 1 for year in context.years]
     stated, (base, safest, earliest) = context.settings.risk_year, _reach(context, base, pool)
-    safest_quantile = _quantile(safest, level)
     places = _stratified(safest, context.settings.draws)
-    sample = take(pool, places)
-    guarded = {name: each.guard for name, each in context.stocks.items() if each.guard and unlimited}
-    for name, guard in guarded.items():
-        # Floors on biomass and limits on catch are for the best estimate, so here that plan's effort stands for them.
-        assert unlimited
-        ceiling = unlimited.path.stocks[name].effort[: len(years)]
-        stock = replace(
-            context.stocks[name], guard=replace(guard, biomass_floor=None, effort_ceiling=ceiling, quota=None)
-        )
-        context = replace(context, stocks={**context.stocks, name: stock})
-    problem = PlanProblem(context, base, sample, _COLLOCATION_POINTS)
-    if (
-        guarded
-        and unlimited
-        and not any(option_of(name) in _MAY_NEED_MORE or not rule_of(name).quantity for name in problem.rules)
-    ):
-        for fleet, first in zip(problem.model.fleets.values(), first_effort(context, unlimited, pool), strict=True):
-            fleet.scaled_effort[context.years[0]].fix(float(first) / fleet.frame.scales.effort)
-    limits = {
-        name: np.broadcast_to(limit / sample.stocks[name].stock.k, len(places)).tolist()
-        for name, limit in _limits(context, sample).items()
-    }
-    block = problem.blocks["risk"] = limit_risk(problem.model, level, limits, years)
-    smooth_effort(problem.model)
-    problem.rules["risk"] = level
+    problem = _problem(context, base, take(pool, places), pool, unlimited)
+    block, model, lowest = problem.blocks["risk"], problem.model, problem.lowest_effort()
     hold_from(block, stated or earliest)
-
     safest_tail, thresholds = _conditional_value(safest[:, places], level)
-    problem.model.risk_threshold.set_values(dict(zip(years, thresholds.tolist(), strict=True)))
-    allowance = safest_tail - safest_quantile
-    problem.model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
+
+    def allow_for(*tried: Floats) -> None:
+        allowance = np.maximum(_allowance(tried, places, level), safest_tail + _ROOM)
+        model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
+        model.risk_threshold.set_values(dict(zip(years, thresholds.tolist(), strict=True)))
+
+    # Simulated guesses at the answer can spare a solve, which costs many times as much.
+    path = unlimited.ordered if unlimited else np.maximum(lowest, [x.steady_effort for x in context.fleets.values()])
+    allow_for(safest, *(_shortfalls(context, np.maximum(lowest, share * path), pool) for share in _GUESSES))
     try:
         plan = problem.solve()
     except ConflictError as error:
@@ -79,21 +63,50 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
     held = np.array(years) >= block.first_year
     for _ in range(_MAX_ROUNDS):
         shortfalls = _shortfalls(context, plan.policy.values, pool)
-        quantile, binds = _quantile(shortfalls, level), (plan.shadow_prices.constraint == "risk").any()
-        if (worst := quantile[held].max()) < 0 and (worst > -3 * _AIM or not binds):
+        worst, binds = _quantile(shortfalls, level)[held].max(), (plan.shadow_prices.constraint == "risk").any()
+        if worst < 0 and (worst > -3 * _AIM or not binds):
             break
-        allowance = np.maximum(
-            _conditional_value(shortfalls[:, places], level)[0] - quantile - _AIM, safest_tail + _ROOM
-        )
-        problem.model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
+        allow_for(shortfalls)
         # From the cautious start, inside the limit, this takes a third of the steps that it does from the edge.
         problem.start_from(next(problem.starting_efforts()))
-        problem.model.risk_threshold.set_values(dict(zip(years, thresholds.tolist(), strict=True)))
         try:
             plan = problem.solve_again()
         except NoSolutionError:
             break  # the last plan stands, and the risk that it reaches is reported
     return RiskLimited(plan, block.first_year, base)
+
+
+def _problem(context: PlanContext, base: str, sample: Futures, pool: Futures, unlimited: Plan | None) -> PlanProblem:
+    """With the risk limit, which has no allowance yet."""
+    level, years = context.settings.given["risk"], context.years
+    lowest = lowest_efforts(context, base)
+    spent = np.transpose([each.gear.spent(lowest[:, each.place]) for each in context.fleets.values()])
+    stocks, settled = dict(context.stocks), np.zeros(lowest.shape, bool)
+    for (name, stock), power in zip(context.stocks.items(), context.system.power, strict=True):
+        if stock.guard and unlimited:
+            # Floors on biomass and limits on catch are for the best estimate, so that plan's effort stands for them.
+            least = spent @ power
+            ceiling = np.maximum(unlimited.path.stocks[name].effort[: len(years)], least)
+            guard = replace(stock.guard, biomass_floor=None, effort_ceiling=ceiling, quota=None)
+            stocks[name] = replace(stock, guard=guard)
+            settled |= np.outer(ceiling - least <= _NO_ROOM * stock.msy_effort, power > 0)
+    context = replace(context, stocks=stocks)
+    problem = PlanProblem(context, base, sample, _COLLOCATION_POINTS)
+    may_need_more = any(option_of(name) in _MAY_NEED_MORE or not rule_of(name).quantity for name in problem.rules)
+    if unlimited and any(each.guard for each in stocks.values()) and not may_need_more:
+        # Where the ceiling meets the lowest effort there is nothing to choose, and the solver would find no interior.
+        efforts, settled[0] = np.vstack([first_effort(context, unlimited, pool), lowest[1:]]), True
+        fleets = list(problem.model.fleets.values())
+        for t, place in np.argwhere(settled).tolist():
+            fleets[place].scaled_effort[years[t]].fix(float(efforts[t, place]) / fleets[place].frame.scales.effort)
+    limits = {
+        name: np.broadcast_to(limit / sample.stocks[name].stock.k, sample.count).tolist()
+        for name, limit in _limits(context, sample).items()
+    }
+    problem.blocks["risk"] = limit_risk(problem.model, level, limits, [year + 1 for year in years])
+    problem.rules["risk"] = level
+    smooth_effort(problem.model)
+    return problem
 
 
 def _reach(context: PlanContext, base: str, pool: Futures) -> tuple[str, Floats, int]:
@@ -144,6 +157,16 @@ def _shortfalls(context: PlanContext, effort: Floats, futures: Futures) -> Float
 
 def _limits(context: PlanContext, futures: Futures) -> dict[str, Floats]:
     return {name: each.settings.risk_limit * futures.stocks[name].stock.b_msy for name, each in context.stocks.items()}
+
+
+def _allowance(tried: Sequence[Floats], places: NDArray[np.intp], level: float) -> Floats:
+    """By year, the sample's conditional value when the pool's plain probability is just within the level.
+
+    `tried` has the pool's shortfalls under ever more fishing, and `places` picks the sample from it.
+    """
+    quantiles = np.array([_quantile(each, level) for each in tried])
+    excesses = np.array([_conditional_value(each[:, places], level)[0] for each in tried]) - quantiles
+    return np.array([np.interp(-_AIM, *year) for year in zip(quantiles.T, excesses.T, strict=True)]) - _AIM
 
 
 def _margin(level: float, count: int) -> float:
