@@ -130,8 +130,9 @@ class PlanProblem:
             policy = Policy(self.lowest_effort())
             return plan_of(self.name, self.context, policy, self.context.simulate(policy))
 
-    def solve_again(self) -> Plan:
-        return self._plan(self.name, self.compiled.solve())
+    def solve_again(self, warm: bool = False) -> Plan:
+        """`warm` suits a model that has barely changed since it was last solved."""
+        return self._plan(self.name, self.compiled.solve(warm=warm))
 
     def solve_with_floors(self, name: str, values: Mapping[str, float], start: Floats) -> Plan | None:
         """After `solve`: the best plan that gives each fleet at least its present value in `values`, if there is one.

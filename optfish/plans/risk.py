@@ -28,6 +28,7 @@ from optfish.solvers import NoSolutionError
 MAX_DRAW_YEARS = 30_000
 _ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
 _AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
+_NEAR = 0.05  # after a round that misses by less, the next starts from its answer
 _NO_ROOM = 1e-6  # of Emsy
 _MAY_NEED_MORE = {"min_catch", "min_profit", "min_jobs", "max_catch_change"}
 _MAX_ROUNDS = 3
@@ -44,11 +45,12 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
     block, model, lowest = problem.blocks["risk"], problem.model, problem.lowest_effort()
     hold_from(block, stated or earliest)
     safest_tail, thresholds = _conditional_value(safest[:, places], level)
+    first_thresholds = dict(zip(years, thresholds.tolist(), strict=True))
+    model.risk_threshold.set_values(first_thresholds)
 
     def allow_for(*tried: Floats) -> None:
         allowance = np.maximum(_allowance(tried, places, level), safest_tail + _ROOM)
         model.risk_allowance.store_values(dict(zip(years, allowance.tolist(), strict=True)))
-        model.risk_threshold.set_values(dict(zip(years, thresholds.tolist(), strict=True)))
 
     # Simulated guesses at the answer can spare a solve, which costs many times as much.
     path = unlimited.ordered if unlimited else np.maximum(lowest, [x.steady_effort for x in context.fleets.values()])
@@ -67,10 +69,12 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
         if worst < 0 and (worst > -3 * _AIM or not binds):
             break
         allow_for(shortfalls)
-        # From the cautious start, inside the limit, this takes a third of the steps that it does from the edge.
-        problem.start_from(next(problem.starting_efforts()))
+        if not (near := abs(worst) < _NEAR):
+            # From the cautious start, inside the limit, this takes a third of the steps that it does from the edge.
+            problem.start_from(next(problem.starting_efforts()))
+            model.risk_threshold.set_values(first_thresholds)
         try:
-            plan = problem.solve_again()
+            plan = problem.solve_again(warm=near)
         except NoSolutionError:
             break  # the last plan stands, and the risk that it reaches is reported
     return RiskLimited(plan, block.first_year, base)
