@@ -79,7 +79,7 @@ def catch_options(context: StockContext, advised: float, abc: float) -> pd.DataF
     table = option_table({basis: float(catch) for basis, catch in catches.items()}, fishery.present_catch)
     quotas = table.catch.fillna(0).to_numpy()
     table["b_over_bmsy"] = first_year(context, Order(quota=quotas)).closing / stock.b_msy
-    table["p_below_limit"] = risk_of(context, Order(quota=quotas[:, None]))
+    table["p_below_limit"] = _risks_of_quotas(context, quotas)
     return at_effort(table, context, fishery.effort)
 
 
@@ -93,7 +93,24 @@ def at_effort(options: pd.DataFrame, context: StockContext, effort: float) -> pd
 
 def risk_of(context: StockContext, order: Order) -> Any:
     """The chance of being below the limit at the end of the first year."""
-    if (draws := context.fishery.ensemble) is None:
+    return np.nan if context.fishery.ensemble is None else _ends_below(context, order).mean(axis=-1)
+
+
+def _risks_of_quotas(context: StockContext, quotas: Floats) -> Any:
+    """A larger quota leaves less, so only draws that the largest takes below the limit need the others tried."""
+    if context.fishery.ensemble is None:
         return np.nan
-    closing = first_year(context, order, draws, option_errors(context, 1)).closing
-    return (closing < context.settings.risk_limit * context.fishery.drawn_stock(draws).b_msy).mean(axis=-1)
+    anyway, at_most = _ends_below(context, Order(0.0)), _ends_below(context, Order(quota=quotas.max()))
+    below = np.where((quotas == quotas.max())[:, None], at_most, anyway)
+    between, open_ = (quotas > 0) & (quotas < quotas.max()), at_most & ~anyway
+    if between.any() and open_.any():
+        below[np.ix_(between, open_)] = _ends_below(context, Order(quota=quotas[between, None]), open_)
+    return below.mean(axis=1)
+
+
+def _ends_below(context: StockContext, order: Order, chosen: Any = slice(None)) -> Any:
+    """For each of the `chosen` draws."""
+    assert context.fishery.ensemble is not None
+    draws = context.fishery.ensemble.iloc[chosen]
+    closing = first_year(context, order, draws, option_errors(context, 1)[:, chosen]).closing
+    return closing < context.settings.risk_limit * context.fishery.drawn_stock(draws).b_msy

@@ -122,8 +122,9 @@ def _decision(plans: dict[str, Plan], paths: dict[str, Trajectory]) -> Decision:
 
 
 def make_plan(context: PlanContext, name: str) -> Plan:
+    """Its path alone, with no shadow prices."""
     if name != "status_quo":
-        return PlanProblem(context, name).solve()
+        return PlanProblem(context, name, priced=False).solve()
     return simulated_plan(name, context, _policy(held_efforts(context)))
 
 

@@ -16,7 +16,7 @@ _WORTH_SOLVING = 1e-4  # of a plan's value: a smaller lead is the solver's round
 class Contest:
     """Where a plan is `advised`, any other that cannot be made is marked impossible, and stops nothing.
 
-    `near` has plans for a slightly different context, from which the solver starts.
+    `near` has plans for a slightly different context, from which the solver starts. Such a trial has no prices.
     """
 
     def __init__(self, context: PlanContext, advised: str = "", near: Mapping[str, Plan] | None = None) -> None:
@@ -36,7 +36,7 @@ class Contest:
         return {name: self.plans[name] for name in ("closure", "gradual", "optimal") if name in self.plans}
 
     def _solve(self, name: str) -> None:
-        problem = self.problems[name] = PlanProblem(self.context, name)
+        problem = self.problems[name] = PlanProblem(self.context, name, priced=not self.near)
         if name != "gradual" and self.advised not in ("closure", "optimal") and not self.plans["gradual"].impossible:
             problem.loosen_safeguards_as(self.problems["gradual"])
         try:
@@ -92,8 +92,7 @@ def cost_of_floors(gradual: Plan) -> float | None:
     if gradual.impossible or not (names := exemptions(gradual.context)):
         return None
     try:
-        return max(
-            PlanProblem(gradual.context.with_settings(**dict.fromkeys(names)), "gradual").solve().npv - gradual.npv, 0.0
-        )
+        exempt = PlanProblem(gradual.context.with_settings(**dict.fromkeys(names)), "gradual", priced=False).solve()
+        return max(exempt.npv - gradual.npv, 0.0)
     except NoSolutionError:
         return None

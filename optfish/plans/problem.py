@@ -60,8 +60,16 @@ class PlanProblem:
     """
 
     def __init__(
-        self, context: PlanContext, name: str, futures: Futures | None = None, points: int | None = None
+        self,
+        context: PlanContext,
+        name: str,
+        futures: Futures | None = None,
+        points: int | None = None,
+        *,
+        priced: bool = True,
     ) -> None:
+        """Unless `priced`, its plans have no shadow prices."""
+        self._priced = priced
         self.context, self.name, self._futures, settings = context, name, futures, context.settings
         each = [take(futures, place) for place in range(futures.count)] if futures else [context.best_estimate]
         with PauseGC():  # each collection would go through all of the growing model again
@@ -234,7 +242,7 @@ class PlanProblem:
         gives = {rule: self.blocks[rule].give.items() for rule in self.own_rules if option_of(rule) != "keep_fishing"}
         years = {rule: [key[0] for key, give in each if give.value > _NOTICED] for rule, each in gives.items()}
         found: dict[str, Any] = {"gave_way": {rule: each for rule, each in years.items() if each}}
-        if context.settings.objective != "total-catch":
+        if self._priced and context.settings.objective != "total-catch":
             money = 1 / (solution.reduced_cost(model.gift) or 1.0)  # of a unit of the objective
             found["shadow_prices"] = constraint_prices(self.blocks, [*self.rules, *self.own_rules], solution, money)
             if not self._futures:

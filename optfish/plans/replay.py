@@ -1,5 +1,6 @@
 """A plan over many futures, in brief."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,8 +50,15 @@ def ranges(years: list[int], **drawn: Floats) -> pd.DataFrame:
     """From arrays by year and draw, of which the last row is for the time after the horizon."""
     columns = {}
     for name, values in drawn.items():
-        columns[f"{name}_low"], columns[f"{name}_high"] = np.quantile(values.reshape(len(values), -1), ENDS, axis=1)
+        rows = np.array(values.reshape(len(values), -1), order="C")
+        rows.sort()  # which is several times faster than the selection that `quantile` makes
+        columns[f"{name}_low"], columns[f"{name}_high"] = (_between(rows, end * (rows.shape[1] - 1)) for end in ENDS)
     return pd.DataFrame(columns, index=pd.Index([*years, years[-1] + 1], name="year"))
+
+
+def _between(rows: Floats, place: float) -> Floats:
+    before, after = rows[:, math.floor(place)], rows[:, math.ceil(place)]
+    return before + place % 1 * (after - before)
 
 
 def present_value(context: PlanContext, path: Trajectory) -> Floats:

@@ -18,8 +18,9 @@ from optfish.model.draws import normal_draws
 from optfish.model.series import Floats
 from optfish.plans.context import FleetContext, Party, PlanContext, StockContext
 from optfish.plans.plan import Plan
+from optfish.plans.rough import rough_motions
 from optfish.plans.rules import lowest_effort, yearly_cuts
-from optfish.simulation.motion import Order, Surplus, chased
+from optfish.simulation.motion import Order, chased
 from optfish.simulation.simulate import Now, Setting, simulate
 from optfish.simulation.trajectory import Trajectory
 
@@ -64,6 +65,7 @@ class _Beliefs:
         random = np.random.default_rng([context.settings.seed, 11, list(context.stocks).index(name)])
         self.noise = self.news.sd * normal_draws(random, len(context.years), self.count, self.count % 2 == 0)
         self.b_msy, best = self.stock.b_msy, context.stocks[name].fishery.stock
+        self.log_rate_at_b_msy = np.log(self.stock.harvest(1.0, self.b_msy))
         self.planned_status = np.maximum(plan.path.stocks[name].biomass / best.b_msy, _GONE)
         growth = np.log(self.planned_status / self.planned_status[0])
         # Where a full stock would pay only a share of its costs, Gordon's best size is that much above Bmsy.
@@ -78,18 +80,21 @@ class _Beliefs:
         """`ordered` is last year's effort on the stock."""
         known, year = [*self.held, np.broadcast_to(ordered, self.count)], now.period - self.news.lag
         if year >= 0 and (self.news.surveyed or self.fished[year]):
-            known.append(self._log_rate(now.past[year].stocks[self.name].mean) + self.noise[year])
+            known.append(self._log_rate(self._status(now.past[year].stocks[self.name].mean)) + self.noise[year])
         self.held = _least_squares(
             np.array(known), self._state(now.biomass[self.name]) - self.start - self.planned[now.period]
         )
 
     def _state(self, biomass: Floats) -> Floats:
-        status = np.log(np.maximum(biomass / self.b_msy, _GONE))
-        logs = status - self.over_b_msy, self.effort, self._log_rate(biomass), status
-        return np.array([np.broadcast_to(each, self.count) for each in logs])
+        state, status = np.empty((4, self.count)), self._status(biomass)
+        state[0], state[1], state[2], state[3] = status - self.over_b_msy, self.effort, self._log_rate(status), status
+        return state
 
-    def _log_rate(self, biomass: Floats) -> Floats:
-        return np.log(self.stock.harvest(1.0, np.maximum(biomass, _GONE * self.b_msy)))
+    def _status(self, biomass: Floats) -> Floats:
+        return np.log(np.maximum(biomass / self.b_msy, _GONE))
+
+    def _log_rate(self, status: Floats) -> Floats:
+        return self.log_rate_at_b_msy + self.stock.stock_elasticity * status
 
 
 def _cost_in_fish(plan: Plan, name: str) -> float:
@@ -119,9 +124,7 @@ class _Manager:
         self.plan, self.context, self.setting, self.by_quota = plan, plan.context, setting, by_quota
         context, self.gears = plan.context, setting.layout.fleets
         self.beliefs = {name: _Beliefs(plan, name, setting.futures) for name in context.stocks} if revised else {}
-        self.motions = {
-            name: Surplus(each, setting.layout, rough=True) for name, each in setting.futures.stocks.items()
-        }
+        self.motions = rough_motions(setting.futures, setting.layout)
         self.planned = dict(zip(context.fleets, plan.ordered.T, strict=True))
         self.last: Mapping[str, Floats] = {}
         revenues = context.system.prices[:, None] * context.system.catch_rates
@@ -183,7 +186,7 @@ class _Manager:
                 continue
             size, effort, _, status = (beliefs := self.beliefs[name]).held
             if stock.guard and stock.guard.effort_ceiling is not None:
-                low = beliefs.planned_status[t] * np.exp(status) < stock.settings.risk_limit
+                low = status < np.log(stock.settings.risk_limit / beliefs.planned_status[t])
                 to_fmsy = np.log(stock.msy_effort / max(self.plan.path.stocks[name].effort[t], _TINY))
                 most = np.minimum(most, effort + np.minimum(np.where(low, status, np.inf), max(to_fmsy, 0)))
                 endangered = endangered | low

@@ -21,6 +21,7 @@ from optfish.plans.context import PlanContext
 from optfish.plans.futures import take
 from optfish.plans.plan import Plan
 from optfish.plans.problem import PlanProblem
+from optfish.plans.rough import rough_motions
 from optfish.plans.rules import checked_year, hold_from, lowest_efforts, option_of, rule_of
 from optfish.simulation.policy import Policy
 from optfish.solvers import NoSolutionError
@@ -54,7 +55,7 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
 
     # Simulated guesses at the answer can spare a solve, which costs many times as much.
     path = unlimited.ordered if unlimited else np.maximum(lowest, [x.steady_effort for x in context.fleets.values()])
-    allow_for(safest, *(_shortfalls(context, np.maximum(lowest, share * path), pool) for share in _GUESSES))
+    allow_for(safest, *(_shortfalls(context, np.maximum(lowest, share * path), pool, True) for share in _GUESSES))
     try:
         plan = problem.solve()
     except ConflictError as error:
@@ -152,9 +153,10 @@ def first_effort(context: PlanContext, unlimited: Plan, pool: Futures) -> Floats
     return np.minimum(np.maximum(low * path[0], lowest[0]), path[0])
 
 
-def _shortfalls(context: PlanContext, effort: Floats, futures: Futures) -> Floats:
+def _shortfalls(context: PlanContext, effort: Floats, futures: Futures, rough: bool = False) -> Floats:
     """The worst stock's 1 - B/limit at the end of each planned year, by future."""
-    paths, rows = context.simulate(Policy(effort, fish_after=False), futures).stocks, slice(1, len(effort) + 1)
+    motions, rows = rough_motions(futures, context.layout) if rough else None, slice(1, len(effort) + 1)
+    paths = context.simulate(Policy(effort, fish_after=False), futures, motions=motions).stocks
     each = [1 - np.atleast_2d(paths[name].biomass)[:, rows].T / x for name, x in _limits(context, futures).items()]
     return np.max(np.broadcast_arrays(*each), axis=0)
 

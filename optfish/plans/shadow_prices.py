@@ -22,9 +22,8 @@ _STEP = 1e-5  # the share by which a catch or an effort is moved to find a slope
 
 def shadow_table(rows: list[tuple[str, int, float]]) -> pd.DataFrame:
     """Typed even when it is empty, so that tables can be joined."""
-    return pd.DataFrame(rows, columns=["constraint", "year", "shadow_price"]).astype(
-        {"year": int, "shadow_price": float}
-    )
+    kinds = {"constraint": object, "year": int, "shadow_price": float}
+    return pd.DataFrame({name: np.array([row[i] for row in rows], kinds[name]) for i, name in enumerate(kinds)})
 
 
 def constraint_prices(

@@ -23,7 +23,7 @@ def weak_stock(plan: Plan) -> WeakStock | None:
             return None
         other = context.guarded(lambda key, stock: replace(stock, guard=None) if key == name else stock)
     try:
-        changed = PlanProblem(other, plan.name).solve()
+        changed = PlanProblem(other, plan.name, priced=False).solve()
     except NoSolutionError:
         return WeakStock(name, plan.name, not unguarded, None, float(plan.long_run[name])) if unguarded else None
     kept, free = (changed, plan) if unguarded else (plan, changed)
