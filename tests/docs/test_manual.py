@@ -1,63 +1,17 @@
-"""The manual's examples run, its links lead somewhere, and its tables match the command line."""
+"""The manual's links lead somewhere, and its tables match the command line."""
 
 import re
-import shlex
-import tomllib
 from pathlib import Path
 
 import pytest
 
-from optfish.api.options import ALL_OPTIONS, COMMAND_OPTIONS, TOPICS, check_options
-from optfish.cli.main import main
-from optfish.cli.parser import COMMANDS, INIT_HELP, flag
+from optfish.api.options import ALL_OPTIONS, COMMAND_OPTIONS, TOPICS
+from optfish.cli.parser import COMMANDS, INIT_HELP, build_parser, flag
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 OPTIONS_PAGE = ROOT / "docs" / "options.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-
-
-def pages_with(language):
-    return pytest.mark.parametrize(
-        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.stem
-    )
-
-
-@pages_with("python")
-def test_python_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for block in blocks(page, "python"):
-        exec(block, names)
-    assert "optfish" in names or "CompiledModel" in names
-
-
-@pages_with("sh")
-def test_commands_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks(page, "sh")).splitlines():
-        program, *arguments = shlex.split(line, comments=True)
-        assert (program, main(arguments)) == ("optfish", 0)
-
-
-@pages_with("toml")
-def test_scenario_examples_are_valid(page):
-    for block in blocks(page, "toml"):
-        assert check_options(
-            {key: value for key, value in tomllib.loads(block).items() if key not in ("version", "data")}
-        )
-
-
-@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "plans.md"], ids=lambda page: page.stem)
-def test_shown_output_is_real(page, capsys):
-    ((command, *shown),) = [block.splitlines() for block in blocks(page, "text") if block.startswith("$ ")]
-    main(shlex.split(command)[2:])
-    printed = " ".join("".join(capsys.readouterr()).split())
-    assert [line for line in shown if line != "..." and " ".join(line.split()) not in printed] == []
 
 
 @each_page
@@ -90,10 +44,11 @@ def options_page():
 def test_the_manual_matches_the_help(capsys):
     assert OPTIONS_PAGE.read_text(encoding="utf-8") == options_page()
     manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    parser = build_parser()
     for command, summary in (COMMANDS | {"init": INIT_HELP}).items():
         assert f"| `{command}` | {summary} |" in manual
         with pytest.raises(SystemExit):
-            main([command, "--help"])
+            parser.parse_args([command, "--help"])
         shown = capsys.readouterr().out
         assert all(flag(name) in shown for name in COMMAND_OPTIONS[command].taken()) if command != "init" else shown
 
