@@ -221,7 +221,7 @@ class AgreedRule(Settings, topic=rules.TOPIC):
 
 class PreviousAdvice(Settings, topic="Advice"):
     previous: Data | Mapping[str, float] | None = option(
-        "last year's advice, saved or not, or its year and quota; its quota, effort and economics carry forward",
+        "last year's advice, saved or not, or its year and quota; its quota and settings carry forward",
         v.Kind(lambda value: (PREVIOUS if isinstance(value, Mapping) else v.DATA).check(value), "path"),
     )
 
