@@ -15,26 +15,31 @@ nav:
       - page.md
   - How-to guides:
       - input.md
+      - counting.md
       - assessment.md
-      - diagnostics.md
-      - economics.md
-      - plans.md
-      - decision.md
-      - fleets.md
-      - advice.md
-      - proposals.md
+      - knowledge.md
       - unreported.md
+      - diagnostics.md
+      - advice.md
       - safeguards.md
-      - renewal.md
-      - rules.md
-      - uncertainty.md
-      - evaluate.md
+      - acceptable-catch.md
+      - proposals.md
       - report.md
       - saving.md
+      - renewal.md
+      - economics.md
+      - decision.md
+      - plans.md
+      - fleets.md
+      - fleet-scenarios.md
+      - uncertainty.md
+      - rules.md
+      - evaluate.md
       - batch.md
       - forecast.md
       - cohort.md
       - preference.md
+      - diversity.md
       - own-models.md
       - solver.md
       - papers.md
@@ -49,13 +54,18 @@ nav:
       - formulations/safeguards.md
       - formulations/risk.md
       - formulations/rule.md
-      - acceptable-catch.md
+      - formulations/forecast.md
+      - formulations/cohort.md
+      - formulations/preference.md
   - Reference:
       - commands.md
       - options.md
+      - formats.md
+      - json.md
       - terms.md
       - api.md
       - validation.md
+      - validation-advice.md
       - checks.md
       - performance.md
       - upgrading.md
