@@ -67,8 +67,12 @@ class FitSettings(FormSettings, SolvingSettings, LifespanSettings, topic="Assess
     estimate: Literal["posterior", "peak"] | None = option(
         "the middle of all that the data allow, or the one best fit (default: posterior for the calibrated entropy fit)"
     )
-    resilience: str | None = option(f"the species', as in FishBase: {', '.join(RESILIENCE)}", _words(*RESILIENCE))
-    initial_state: str | None = option(f"the stock in the first year: {', '.join(STATES)}", _words(*STATES))
+    resilience: str | None = option(
+        f"how fast the species grows, as in FishBase: {', '.join(RESILIENCE)}", _words(*RESILIENCE)
+    )
+    initial_state: str | None = option(
+        f"how heavily the stock had been fished by the first year: {', '.join(STATES)}", _words(*STATES)
+    )
     priors: Mapping[str, Sequence[float]] = option(
         "what you know, as NAME = [median, CV]; process_error is its standard deviation",
         v.table(dict.fromkeys((*_SUPPORTED, "f_msy", "biomass.*"), v.listed(v.POSITIVE, length=2))),
