@@ -19,7 +19,7 @@ from real_stocks import ASSESSED, QUANTITIES, assess_all, fits_of, summary, trut
 from scipy.optimize import linprog, minimize
 from scipy.special import ndtri, softmax
 
-from optfish.assessment import calibration
+from optfish.assessment import calibration, history
 from optfish.assessment.calibration import Calibration, Line
 from optfish.assessment.observations import stock_data
 from optfish.assessment.priors import SHAPE_MEDIAN
@@ -48,12 +48,12 @@ def stock_facts(source: str) -> pd.DataFrame:
     for name, years in yearly.groupby("stock"):
         index = Index("index", years["index"].to_numpy())
         data = stock_data(Series(years.year.to_numpy(), years.catch.to_numpy(), indices=(index,)), FitSettings())[0]
-        fished = years.assign(weight=calibration.last_heavy_fishing(data))[(years.f_over_fmsy > 0) & (years.catch > 0)]
+        fished = years.assign(weight=history.last_heavy_fishing(data))[(years.f_over_fmsy > 0) & (years.catch > 0)]
         rows[name] = {
-            "early": calibration.early_catch(data),
-            "rise": calibration.later_rise(data),
-            "boom": calibration.early_boom(data),
-            "msy": np.log(truth.msy[name] / calibration.high_catch(data)),
+            "early": history.early_catch(data),
+            "rise": history.later_rise(data),
+            "boom": history.early_boom(data),
+            "msy": np.log(truth.msy[name] / history.high_catch(data)),
             "fishing": np.average(np.log(fished.f_over_fmsy), weights=fished.weight) if len(fished) else np.nan,
             # A status above ours at K tells where that assessment puts Bmsy, and not how the stock began.
             "first_status": np.minimum(np.log(years.b_over_bmsy.iloc[0]), UNFISHED),
@@ -135,11 +135,11 @@ def bare_draws(priors: Calibration, facts: pd.DataFrame) -> dict[str, np.ndarray
         truth = truth_of(source)[QUANTITIES].where(lambda true: true > 0)
         with patch.object(calibration, "LEARNT", priors):
             for stock, fit in fits_of(f"{source}-stocks", own.index):
-                estimates, weights = fit.fit.estimates, calibration.last_heavy_fishing(fit.data)
+                estimates, weights = fit.fit.estimates, history.last_heavy_fishing(fit.data)
                 rates = (estimates.catch / estimates.mean_biomass / fit.samples["f_msy"][:, None])[:, weights > 0]
                 fishing = np.average(np.log(rates), axis=1, weights=weights[weights > 0])
                 errors = [np.log((fit.samples[name] + 1e-12) / truth[name][stock]) for name in QUANTITIES]
-                rows[stock] = [*errors, np.log(fit.samples["msy"] / calibration.high_catch(fit.data)), fishing]
+                rows[stock] = [*errors, np.log(fit.samples["msy"] / history.high_catch(fit.data)), fishing]
     return {stock: np.array(row)[:, 1:] for stock, row in rows.items()}
 
 

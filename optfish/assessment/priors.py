@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optfish.assessment import calibration
+from optfish.assessment import calibration, history
 from optfish.assessment.settings import RESILIENCE, FitSettings
 from optfish.formulations.biomass_dynamic import StockData
 from optfish.formulations.entropy import Support, log_normal, normal
@@ -26,9 +26,9 @@ def central_shape(settings: FitSettings) -> float:
 
 def stock_priors(data: StockData, settings: FitSettings, shape: float) -> dict[str, Support]:
     """`shape` is the growth shape, or its median where it is estimated."""
-    learnt, early = calibration.learnt_for(settings), calibration.early_catch(data)
+    learnt, early = calibration.learnt_for(settings), history.early_catch(data)
     f_msy, sd, source = _productivity(settings)
-    msy = learnt.msy.median(early) * calibration.high_catch(data)
+    msy = learnt.msy.median(early) * history.high_catch(data)
     priors = {
         "r": replace(log_normal(f_msy * shape, sd, source), at_shape=shape),
         "msy": log_normal(msy, learnt.msy.sd, f"{_LEARNT}, given the catches"),
@@ -36,11 +36,9 @@ def stock_priors(data: StockData, settings: FitSettings, shape: float) -> dict[s
     }
     if settings.doubts_structure and not settings.quantified & {"k", "msy"}:
         # Runs of good and bad years leave the stock's scale loose, so a second prior holds it.
-        weights, source = data.catch, f"the series' typical F/Fmsy, {_LEARNT}"
-        if settings.is_posterior:
-            weights, source = calibration.last_heavy_fishing(data), f"F/Fmsy when last fished hard, {_LEARNT}"
-        fishing = log_normal(learnt.fishing.median(calibration.early_boom(data)), learnt.fishing.sd, source)
-        priors["fishing"] = replace(fishing, weights=tuple(weights.tolist()))
+        source = f"{learnt.fishing_in_words}, {_LEARNT}"
+        fishing = log_normal(learnt.fishing.median(history.early_boom(data)), learnt.fishing.sd, source)
+        priors["fishing"] = replace(fishing, weights=tuple(learnt.fishing_weights(data).tolist()))
     return priors | {f"effect.{name}": normal(0, EFFECT_SD[name], "default, on ln r") for name in data.drivers}
 
 
@@ -90,13 +88,6 @@ def _initial_depletion(data: StockData, settings: FitSettings, at_msy: float) ->
         }[settings.initial_state]
         return log_normal(median, sd, f"a stock that was {settings.initial_state.replace('-', ' ')} at first")
     learnt = calibration.learnt_for(settings)
-    if learnt is calibration.LEARNT:
-        facts: tuple[float, ...] = (calibration.early_catch(data), rise := calibration.later_rise(data))
-        start = f"{100 * facts[0]:.0f} % of the largest catch"
-        start += f" and {100 * np.exp(rise):.0f} % of peak abundance" * (rise < 0)
-    else:
-        facts = effort, abundance = calibration.opening(data)
-        start = f"{100 * effort:.0f} % of peak effort and {100 * np.exp(abundance):.0f} % of peak abundance"
-    line = learnt.first_status
+    line, (facts, start) = learnt.first_status, learnt.start(data)
     median = min(line.median(*facts) * Growth(1.0, 1.0, SHAPE_MEDIAN).b_msy, 1.0)
     return log_normal(median, line.spread(facts[0]), f"{_LEARNT}, given a start at {start}")
