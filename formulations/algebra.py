@@ -10,6 +10,7 @@ from pyomo.core import value
 
 Quantity = Any  # a number, a NumPy array or a Pyomo expression
 FUNCTIONS = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_NUMBERS = (int, float)
 _ARITHMETIC = (
     symbolic.SumExpression,
     symbolic.ProductExpression,
@@ -45,7 +46,7 @@ def larger(a: Quantity, b: Quantity, rounding: float) -> Quantity:
 
 def equals(x: Quantity, number: float) -> bool:
     """True only for a plain number, so that a special case never hides a variable."""
-    return isinstance(x, int | float) and x == number
+    return isinstance(x, _NUMBERS) and x == number
 
 
 def as_function(node: Any, places: Sequence[Any]) -> Callable[..., Quantity]:

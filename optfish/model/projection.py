@@ -15,6 +15,7 @@ _LOG_EXTINCT = math.log(1e-12)
 _LOG_NEARLY_GONE = math.log(0.02)
 _FEW_STEPS, _MAX_STEPS = 5, 100
 _WORTH_SPLITTING = 600  # draws
+_MOST_SECANTS, _SETTLED = 60, 1e-6
 _TINY = 1e-200
 _SIMPSON = np.array([1, 4, 2, 4, 2, 4, 2, 4, 1])
 
@@ -37,8 +38,8 @@ def project_year(
     level = np.log(biomass / stock.k)
     growth, mortality = stock.per_capita(level), fishing_mortality(pressure, level, stock.stock_elasticity)
     # Steps are short against the fastest rate. A stock that stays extinct needs none, however hard it is fished.
-    gone = (level < _LOG_EXTINCT + 1e-9) & (mortality > growth + process_error)
-    rate = np.where(gone, 0, stock.r + np.abs(growth) + mortality)
+    gone = (level < _LOG_EXTINCT + 1e-5) & (mortality > growth + process_error)
+    rate = np.where(gone, 0, stock.r + abs(growth) + mortality)
     if rough:  # accurate for the usual draw, and stable for any that has fish left
         fastest = np.max(np.where(level > _LOG_NEARLY_GONE, rate, 0))
         steps = math.ceil(min(max(np.mean(np.minimum(rate, 10)), fastest / 6, 1.1), _FEW_STEPS + 3))
@@ -46,7 +47,7 @@ def project_year(
     else:
         needs = np.minimum(_MAX_STEPS, 2 + np.ceil(2 * rate))
         level, catch, mean = _integrate_by_need(stock, level, pressure, process_error, needs)
-    if np.any(stock.stock_elasticity < 1):
+    if np.count_nonzero(stock.stock_elasticity < 1):
         # A hyperstable fleet can empty the stock in mid-year, when the steps above overshoot what there was to catch.
         catch = np.where(level > _LOG_EXTINCT, catch, np.minimum(catch, biomass / stock.k + stock.r * mean))
     return stock.k * np.exp(level), stock.k * catch, stock.k * mean
@@ -106,24 +107,47 @@ def effort_for_quota(
     most = np.minimum(max_effort, stock.effort_for(MAX_FISHING_MORTALITY * biomass, biomass))
     effort = np.minimum(stock.effort_for(quota, biomass), most)
     shape, values = np.shape(effort + process_error), (biomass, quota, most, process_error)
+    if not shape:  # plain numbers are several times faster than an array of one
+        step: Quantity = 0.0
+        missed: Quantity = 0.0
+        for _ in range(_MOST_SECANTS):
+            effort, step, missed = _secant(stock, *values, effort, step, missed, dynamics)
+            if not abs(step) > _SETTLED:
+                break
+        return effort
     effort = np.array(np.broadcast_to(effort, shape), dtype=float).ravel()
     inputs = [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in values]
     stock = stock.each(lambda value: np.broadcast_to(value, shape).ravel())
-    # Secant steps on ln catch against ln effort, for the draws that have not yet settled.
     open_, step, missed = np.arange(len(effort)), np.zeros(len(effort)), 0.0
-    for _ in range(60):
+    for _ in range(_MOST_SECANTS):  # for the draws that have not yet settled
         biomass, quota, most, error = (value[open_] if np.ndim(value) else value for value in inputs)
-        own, tried = stock.each(itemgetter(open_)), np.maximum(effort[open_], _TINY)
-        catch = project_year(own, biomass, tried, error, dynamics)[1]
-        missing = np.log(np.maximum(quota, _TINY) / np.maximum(catch, _TINY))
-        measured = np.divide(missed - missing, step, out=np.full(len(step), np.inf), where=step != 0)
-        slope = np.clip(measured, 0.05 * own.effort_elasticity, own.effort_elasticity)  # catch rises ever more slowly
-        effort[open_] = np.minimum(effort[open_] * np.exp(np.minimum(missing / slope, 50)), most)
-        step = np.log(np.maximum(effort[open_], _TINY) / tried)
-        if not (moving := np.abs(step) > 1e-6).any():
+        own = stock.each(itemgetter(open_))
+        effort[open_], step, missed = _secant(own, biomass, quota, most, error, effort[open_], step, missed, dynamics)
+        if not (moving := np.abs(step) > _SETTLED).any():
             break
-        open_, step, missed = open_[moving], step[moving], missing[moving]
-    return effort.reshape(shape)[()]
+        open_, step, missed = open_[moving], step[moving], missed[moving]
+    return effort.reshape(shape)
+
+
+def _secant(
+    stock: Stock,
+    biomass: Quantity,
+    quota: Quantity,
+    most: Quantity,
+    error: Quantity,
+    effort: Quantity,
+    step: Quantity,
+    missed: Quantity,
+    dynamics: str,
+) -> tuple[Quantity, Quantity, Quantity]:
+    """A step on ln catch against ln effort, after one of `step` from where the catch `missed` the quota by so much."""
+    tried, steepest = np.maximum(effort, _TINY), stock.effort_elasticity  # catch rises ever more slowly
+    catch = project_year(stock, biomass, tried, error, dynamics)[1]
+    missing = np.log(np.maximum(quota, _TINY) / np.maximum(catch, _TINY))
+    measured = np.where(step == 0, steepest, (missed - missing) / (step + (step == 0)))
+    slope = np.minimum(np.maximum(measured, 0.05 * steepest), steepest)
+    effort = np.minimum(effort * np.exp(np.minimum(missing / slope, 50)), most)
+    return effort, np.log(np.maximum(effort, _TINY) / tried), missing
 
 
 def catch_at(stock: Stock, biomass: Quantity, mortality: Quantity, dynamics: str = "continuous") -> Quantity:
