@@ -11,7 +11,7 @@ from optfish.formulations.system import Futures
 from optfish.model.errors import InputError
 from optfish.model.system import within
 from optfish.plans.burden import burden_of
-from optfish.plans.comparison import SAME_FOR_A_FLEET, Comparison
+from optfish.plans.comparison import Comparison
 from optfish.plans.conclusion import rounded_down
 from optfish.plans.contest import Contest, cost_of_floors
 from optfish.plans.context import PlanContext, within_horizon
@@ -26,6 +26,7 @@ from optfish.plans.revision import follow
 from optfish.plans.risk import MAX_DRAW_YEARS, risk_limited_plan
 from optfish.plans.rules import exemptions
 from optfish.plans.status_quo import held_efforts
+from optfish.plans.transfers import SAME_FOR_A_FLEET
 from optfish.plans.weak_stock import weak_stock
 from optfish.simulation.policy import Policy
 from optfish.simulation.trajectory import Trajectory

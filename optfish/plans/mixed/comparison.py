@@ -12,6 +12,7 @@ from optfish.output.result import Section
 from optfish.plans.burden import burden_rows
 from optfish.plans.comparison import Comparison
 from optfish.plans.decision import SAME_VALUE
+from optfish.plans.summary import answer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -153,7 +154,7 @@ class MixedComparison(Comparison):
     def body(self, plan: str = "gradual") -> list[Section]:
         several, money = len(self.fishery.fleets) > 1, self.fishery.units.money
         return [
-            *self._answer("No stock is below its target, so none needs rebuilding."),
+            *answer(self, "No stock is below its target, so none needs rebuilding."),
             self.fleet_burdens if several and self.needs_rebuilding else "",
             f"{labelled('Present value', money)} to each fleet:" * several,
             self.values[[*self.possible]].map(rounded) if several else "",
