@@ -16,7 +16,7 @@ from optfish.advice.settings import AdviceSettings
 from optfish.advice.standing import Renewal, Standing, check_year, outlook, renewed
 from optfish.model.errors import InputError
 from optfish.model.series import Series
-from optfish.plans.compare import compare_plans
+from optfish.plans.compare import advised_name, advised_plan, compare_plans
 from optfish.plans.comparison import Comparison
 from optfish.plans.context import PlanContext, StockContext
 from optfish.plans.plan import Plan
@@ -116,7 +116,7 @@ def _brief(
 def advise_on_plans(briefs: Briefs) -> tuple[Comparison, dict[str, Advice]]:
     """The plans compared, and the advice as each stock meets it."""
     context, advices = briefs.context, {}
-    name = "risk_limited" if context.settings.risk else context.settings.plan
+    name = advised_name(context)
     comparison = compare_plans(context, name, [fleet for fleet, kind in briefs.controls.items() if kind == "quota"])
     for stock, brief in briefs.stocks.items():
         own, alone = brief.context, comparison
@@ -135,6 +135,11 @@ def advise_on_plans(briefs: Briefs) -> tuple[Comparison, dict[str, Advice]]:
             renewal=renewal_of(brief, alone.plans[name]),
         )
     return comparison, advices
+
+
+def quotas_on_plans(briefs: Briefs) -> dict[str, float]:
+    """Each stock's quota in `advise_on_plans`, and nothing else."""
+    return {name: float(path.catch[0]) for name, path in advised_plan(briefs.context).path.stocks.items()}
 
 
 def renewal_of(brief: Brief, plan: Plan) -> Renewal:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from optfish.advice.advise import Briefs, advise_on_catch, advise_on_plans, briefs_for
+from optfish.advice.advise import Briefs, advise_on_catch, advise_on_plans, briefs_for, quotas_on_plans
 from optfish.advice.mixed_result import MixedAdvice
 from optfish.advice.renewal import Standing
 from optfish.advice.result import Advice
@@ -30,7 +30,6 @@ from optfish.economics.settings import EconomicSettings
 from optfish.formulations.system import STOCK
 from optfish.model.errors import InputError
 from optfish.model.stored import stored
-from optfish.plans.compare import make_plan
 from optfish.plans.mixed.comparison import MixedComparison
 from optfish.plans.settings import PlanSettings
 
@@ -106,11 +105,9 @@ class AdviceOrigin(StudyOrigin):
             )
         else:
             study = answered(study)
-        if study.options.keys() & {"rule", "risk"}:
-            advice = advise_study(study)
-            return float(advice.of_stocks.get(stock, advice).quota)
-        context = briefs_of(resolve(study, checked=True)).context.with_floors()
-        return float(make_plan(context, context.settings.plan).path.stocks[stock].catch[0])
+        if "rule" in study.options:  # which follows no plan
+            return advise_study(study).quota
+        return quotas_on_plans(briefs_of(resolve(study, checked=True)))[stock]
 
 
 def briefs_of(found: Resolved) -> Briefs:

@@ -81,6 +81,19 @@ def compare_plans(context: PlanContext, enforced: str = "", by_quota: Collection
     return Comparison(plans, context, limited, on_steady_states=list(steady), **found)
 
 
+def advised_name(context: PlanContext) -> str:
+    return "risk_limited" if context.settings.risk else context.settings.plan
+
+
+def advised_plan(context: PlanContext) -> Plan:
+    """The path that `compare_plans` gives the advised plan, without what stands beside it or judges it."""
+    context, name = context.with_floors(), context.settings.plan
+    check_risk(context)
+    # These two may take a rival's path, and the others owe nothing to the rest.
+    plan = Contest(context, name).solved()[name] if name in ("closure", "optimal") else make_plan(context, name)
+    return risk_limited_plan(context, name, split_futures(context)[0], plan).plan if context.settings.risk else plan
+
+
 def in_futures(plan: Plan, futures: Futures, by_quota: Collection[str] = ()) -> Trajectory:
     """The status quo and the user's own paths are followed as they stand."""
     if plan.name == "quota_path":

@@ -27,7 +27,7 @@ def trace_frontier(context: PlanContext, points: int) -> "Frontier":
     cuts = np.round(np.linspace(1, 0, points) ** 2, 6).tolist()
     for cut in cuts:
         try:
-            plan = PlanProblem(context.with_max_cut(cut), "gradual").solve()
+            plan = PlanProblem(context.with_max_cut(cut), "gradual", priced=False).solve()
             if cut == 1:
                 forced = plan.gave_way  # by the user's other constraints, whatever the limit on cuts
             if "rebuilding" in map(option_of, plan.gave_way.keys() - forced):
