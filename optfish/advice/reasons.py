@@ -32,9 +32,8 @@ def _deciding(comparison: Comparison, name: str, stock: str, news: News) -> str:
         unlimited = comparison.plans[context.settings.plan]
         limit = f"the chance of being below the limit under {percent(risk['level'])}"
         if risk["year"] > context.years[0] + 1:
-            held = (
-                f"The plan holds {limit} only from {risk['year']}; until then it is up to {chance(risk['until_then'])}."
-            )
+            before = f"until then it is up to {chance(risk['until_then'])}"
+            held = f"If it is never revised, the plan holds {limit} only from {risk['year']}; {before}."
         else:
             held = f"The plan holds {limit} from {risk['year']} on."
         lowered = plan.path.stocks[stock].catch[0] < 0.999 * unlimited.path.stocks[stock].catch[0]

@@ -9,10 +9,11 @@ from optfish.model.series import Units
 
 __all__ = ["Renewal", "Standing", "changes", "on_no_news"]
 
-_MOVED = 0.05
+_MOVED, _AS_FORESEEN = 0.05, 0.005
+_WAS = IN_WORDS | {"caution": "had weak points", "unreliable": "was unreliable"}
 _STATUS = {
     "b_over_bmsy": "the stock went from {} to {} of its healthy size",
-    "f_over_fmsy": "the rate of fishing went from {} to {} of the most that it can bear for ever",
+    "f_over_fmsy": "the rate of fishing went from {} to {} of the most that the stock can bear for ever",
 }
 
 
@@ -32,8 +33,8 @@ def changes(before: Standing, now: Standing, landed: float | None, units: Units,
     """The quota's change, and each thing that may lie behind it. `landed` is the catch in the year of `before`."""
     quota = f"The quota is {change_in_words(now.quota, before.quota)} the {rounded(before.quota, units.catch)} advised"
     if before.planned is not None and now.year == before.year + 1:
-        foreseen = f"that advice foresaw {rounded(before.planned, units.catch)} for {now.year}"
-        quota += f"; {foreseen}" if _moved(before.planned, now.quota) else ", as that advice foresaw"
+        foreseen = f"; that advice foresaw {rounded(before.planned, units.catch)} for {now.year}"
+        quota += foreseen if _moved(before.planned, now.quota, _AS_FORESEEN) else ", as that advice foresaw"
     lines = [f"{quota}.", *_on_the_split(before, now, renewal.on_old_settings, units)]
     if landed is not None and _moved(before.quota, landed):
         against = f"{change_in_words(landed, before.quota)} that quota" if before.quota else "landed in a closure"
@@ -67,7 +68,7 @@ def _on_the_fit(before: Standing, now: Standing, cause: str, units: Units) -> It
         amounts = f"{rounded(now.msy, units.catch)}, not {rounded(before.msy, units.catch)}"
         yield f"With {cause}, the largest lasting catch is put at {amounts}."
     if before.verdict in IN_WORDS and now.verdict in IN_WORDS and before.verdict != now.verdict:
-        yield f"With {cause}, the fit {IN_WORDS[now.verdict]}. Before, it was said that it {IN_WORDS[before.verdict]}."
+        yield f"With {cause}, the fit {IN_WORDS[now.verdict]}. Last time it {_WAS[before.verdict]}."
 
 
 def _on_rebuilding(before: Standing, now: Standing, landed: float | None, renewal: Renewal) -> Iterator[str]:

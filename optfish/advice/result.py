@@ -81,6 +81,8 @@ class Advice(AnyAdvice):
     @property
     def recorded_effort(self) -> float | None:
         """In the year of the recent catch; None where the data have none."""
+        if self.comparison and self.series and self.year > self.series.years[-1] + 1:
+            return None  # the recent catch is then of a year after the data
         return recorded_effort(self.series, self.previous.quota if self.previous else None)
 
     @cached_property

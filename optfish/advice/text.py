@@ -95,7 +95,7 @@ def _on_luck(advice: "Advice", recorded: float) -> str:
     """Why effort and the rate of fishing change by different shares."""
     assert advice.comparison and advice.effort
     fitted, fit = advice.comparison.fishery.effort, advice.assessment
-    if not (fit and recorded and fitted) or advice.year > fit.year + 1 or abs(fitted / recorded - 1) < _NOTICED:
+    if not (fit and recorded and fitted) or abs(fitted / recorded - 1) < _NOTICED:
         return ""
     moved = round(100 * (advice.effort / fitted - 1))
     rate = f"{'rises' if moved > 0 else 'falls'} by {abs(moved)} %" if moved else "stays the same"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optfish.model.formatting import percent
+from optfish.plans.conclusion import of_healthy_size
 
 if TYPE_CHECKING:
     from optfish.plans.comparison import Comparison
@@ -22,9 +23,10 @@ def on_the_stock(comparison: "Comparison") -> Iterator[str]:
     limit = context.settings.risk_limit * b_msy
     biomass = comparison.plans["gradual"].outcome.biomass
     if "gradual" in comparison.possible and biomass.min() < min(limit, 0.98 * biomass[0]):
+        held_back = comparison.plans["gradual"].summary["deepest_cut"] > comparison.max_cut - 0.005
         yield (
-            f"Under the gradual plan the stock falls to {biomass.min() / b_msy:.2f} Bmsy, below the limit. "
-            "Consider a larger `max_cut`, `min_biomass`, or closure."
+            f"Under the gradual plan the stock falls to {of_healthy_size(biomass.min() / b_msy)}, below the limit. "
+            f"Consider {'a larger `max_cut`, `min_biomass`,' if held_back else '`min_biomass`'} or closure."
         )
 
 
@@ -51,4 +53,7 @@ def on_own_plans(comparison: "Comparison") -> Iterator[str]:
             "so the risk-limited plan cuts deeper. Set `max_cut` to insist on a limit."
         )
     if (risk := comparison.risk) and risk["reached"] > risk["level"]:
-        yield f"On fresh futures the risk is {percent(risk['reached'])}, above the level asked for. Raise `draws`."
+        yield (
+            f"On fresh futures the risk is {percent(risk['reached'])}, above the level asked for. The limit is set on "
+            "other futures, and two sets differ by chance. A lower `risk` leaves more room."
+        )

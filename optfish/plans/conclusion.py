@@ -27,6 +27,10 @@ def rounded_down(value: float) -> float:
     return math.floor(value / step) * step
 
 
+def of_healthy_size(b_over_bmsy: float) -> str:
+    return f"{100 * b_over_bmsy:,.0f} % of its healthy size"
+
+
 def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
@@ -79,8 +83,7 @@ class Conclusion:
         years = f"{closure.closed_years} year{'s' * (closure.closed_years != 1)}"
         if closure.closed_years == closure.path.horizon:
             years = f"all {years} of the plan"
-        kept = f", and {self._on_catch}" if self._on_catch else ""
-        return f"Going gradually, {self._way}, {how}{against} closing for {years}{kept}.{ends}"
+        return f"Going gradually, {self._way}, {how}{against} closing for {years}{self._on_catch}.{ends}"
 
     @property
     def _way(self) -> str:
@@ -101,11 +104,14 @@ class Conclusion:
         if (lowest := gradual.summary["worst_catch"]) < 1e-4 * gradual.context.scales.catch:
             return ""
         kept = self.decision.p_catch_kept if self.decision else None
+        level = rounded(rounded_down(lowest), gradual.context.fishery.units.catch)
+        if kept is not None and kept < 0.5:
+            real = f"but the real catch does in {chance(1 - kept)} of the futures"
+            return f". Its planned yearly catch never falls under {level}, {real}"
         when = (
             f" in {chance(kept)} of the futures" if kept is not None else " on the best estimate" * bool(gradual.replay)
         )
-        level = rounded(rounded_down(lowest), gradual.context.fishery.units.catch)
-        return f"keeps the yearly catch at or above {level}{when}"
+        return f", and keeps the yearly catch at or above {level}{when}"
 
     @property
     def on_people(self) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from optfish.assessment.result import Assessment
+from optfish.formulations.stock import unbiased
 from optfish.model.draws import process_errors
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
@@ -58,6 +59,8 @@ def carry_to(fishery: Fishery, settings: PlanSettings, assessment: Assessment | 
     if ensemble is not None:
         errors = process_errors(ensemble, len(landed), np.random.default_rng([settings.seed, 2]))
         ensemble = ensemble.assign(biomass=carried_on(landed, ensemble, errors)[-1].closing)
+        if "process_correlation" in ensemble:  # a run of good or bad years goes on from the last of these
+            ensemble["last_process_error"] = errors[-1] - unbiased(0.0, ensemble.get("process_sd", 0.0))
 
     assumption = (
         f"Catches in {fishery.year}-{start - 1} are {source}, from {number(landed[0])} to "

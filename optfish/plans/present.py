@@ -16,8 +16,20 @@ RECENT_YEARS = 3
 def recent_years(catch: pd.Series, quota: float | None = None) -> int:
     """How many years stand for the present: the last alone, unless its catch is odd and no `quota` explains it."""
     known = catch.dropna().to_numpy()
-    explained = quota is not None and known[-1] / ODD_CATCH_RATIO < quota < known[-1] * ODD_CATCH_RATIO
-    return RECENT_YEARS if is_odd_last_catch(known) and not explained else 1
+    return RECENT_YEARS if is_odd_last_catch(known) and not _explains(quota, known[-1]) else 1
+
+
+def as_advised(assessment: Assessment, year: int, quota: float) -> Assessment:
+    """A last catch that follows the `quota` for its `year` is no sign of a slip, however deep the cut was."""
+    findings = [each for each in assessment.fit.findings if each.check != "odd_last_catch"]
+    followed = year == assessment.year and _explains(quota, assessment.recorded_catch[-1])
+    if not followed or len(findings) == len(assessment.fit.findings):
+        return assessment
+    return replace(assessment, fit=replace(assessment.fit, findings=findings))
+
+
+def _explains(quota: float | None, catch: float) -> bool:
+    return quota is not None and catch / ODD_CATCH_RATIO < quota < catch * ODD_CATCH_RATIO
 
 
 def at_fitted_rate(fishery: Fishery, assessment: Assessment, quota: float | None = None) -> Fishery:

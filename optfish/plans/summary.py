@@ -69,7 +69,7 @@ def risk_sentence(comparison: "Comparison") -> str:
     price, expected = (x * (abs(x) > small) for x in (risk["price_of_caution"], risk["expected_price_of_caution"]))
     return (
         f"Even if it is never revised, from {risk['year']} the risk-limited plan's yearly chance of being below "
-        f"{risk['limit']:g} Bmsy is "
+        f"{percent(risk['limit'])} of the healthy size is "
         f"at most {percent(risk['reached'])} on fresh futures ({percent(risk['level'])} allowed; "
         f"{risk['base_plan']}: {percent(risk['base_risk'])}). Against the {risk['base_plan']} plan, the price of "
         f"caution is {rounded(price, money)} at the best estimate, and a "

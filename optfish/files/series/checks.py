@@ -8,6 +8,8 @@ from optfish.model.series import Floats
 
 # A slip between tonnes and kilograms is 1000; the catch itself may change fivefold the other way.
 SLIP_FACTOR = 200
+# A step is real if the catch rate changes by less than the first, unless both columns seem to have gone into thousands.
+MOST_RATE_CHANGE, NEAR_THOUSAND = 20, 1.3
 MOST_SLIPS_NOTED = 3
 FEWEST_YEARS_COMPARED = 3
 EXACT_TOLERANCE = 0.002
@@ -17,11 +19,20 @@ NEAR_SHARE = 0.8
 COARSEST_ROUNDING = 0.15
 
 
-def unit_slips(column: str, years: NDArray[np.int64], values: Floats) -> list[str]:
-    """Notes on years that stand far from both neighbours, and on steps to another level."""
-    years, values = years[values > 0], values[values > 0]
+def unit_slips(column: str, years: NDArray[np.int64], values: Floats, partner: Floats | None = None) -> list[str]:
+    """Notes on years that stand far from both neighbours, and on steps to another level.
+
+    The `partner` of catch is effort, and that of effort is catch. A fishery that is cut or reopened moves both.
+    """
+    known = values > 0
+    years, values = years[known], values[known]
     steps = np.diff(np.log(values))
-    jumps = np.flatnonzero(np.abs(steps) >= np.log(SLIP_FACTOR)).tolist()
+    suspect = np.abs(steps) >= np.log(SLIP_FACTOR)
+    if partner is not None:
+        beside = np.diff(np.log(np.where(partner > 0, partner, np.nan)[known]))
+        in_thousands = (np.abs(np.abs([steps, beside]) - np.log(1000)) < np.log(NEAR_THOUSAND)).all(axis=0)
+        suspect &= in_thousands | ~(np.abs(steps - beside) < np.log(MOST_RATE_CHANGE))
+    jumps = np.flatnonzero(suspect).tolist()
     notes: list[str] = []
     while jumps and len(notes) < MOST_SLIPS_NOTED:
         before = jumps.pop(0)

@@ -11,6 +11,7 @@ from optfish.model.formatting import bullets, chance, labelled, percent, rounded
 from optfish.output.result import Section
 from optfish.plans.burden import burden_rows
 from optfish.plans.comparison import Comparison
+from optfish.plans.conclusion import of_healthy_size
 from optfish.plans.decision import SAME_VALUE
 from optfish.plans.summary import answer
 
@@ -58,7 +59,7 @@ class MixedComparison(Comparison):
     def on_weak_stock(self) -> str:
         if (weak := self.weak_stock) is None:
             return "No stock holds the fishery back." * (len(self.fishery.stocks) > 1)
-        fate = f"ends at {weak.b_over_bmsy:.2f} Bmsy" if weak.b_over_bmsy >= 0.005 else "is fished out"
+        fate = f"ends at {of_healthy_size(weak.b_over_bmsy)}" if weak.b_over_bmsy >= 0.005 else "is fished out"
         if weak.cost is None:
             return f"The weak stock is {weak.name}. It {fate}, and the fleets' limits do not let it rebuild."
         cost = rounded(weak.cost, self.fishery.units.money) if weak.cost else "next to nothing"
@@ -71,12 +72,12 @@ class MixedComparison(Comparison):
         """The stocks that a plan takes below their limits, or leaves there."""
         for name, each in self.context.stocks.items():
             status = self.plans[plan].path.stocks[name].biomass / each.fishery.stock.b_msy
-            limit = each.settings.risk_limit
-            if status[-1] < limit or status.min() < min(limit, 0.98 * status[0]):
-                yield (
-                    f"Under the {plan.replace('_', ' ')} plan {name} falls to {status.min():.2f} Bmsy, below its "
-                    f"limit, and {'stays below it' if status[-1] < limit else 'then recovers'}."
-                )
+            limit, under = each.settings.risk_limit, f"Under the {plan.replace('_', ' ')} plan {name}"
+            if status.min() < min(limit, 0.98 * status[0]):
+                then = "stays below it" if status[-1] < limit else "then recovers"
+                yield f"{under} falls to {of_healthy_size(status.min())}, below its limit, and {then}."
+            elif status[-1] < limit:
+                yield f"{under} ends at {of_healthy_size(status[-1])}, below its limit."
 
     def _on_stocks(self) -> Iterator[str]:
         context, warnings = self.context, list(self.fishery.doubts)
