@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optfish.model.formatting import percent
-from optfish.plans.conclusion import of_healthy_size
+from optfish.plans.conclusion import of_healthy_size, percent_up
 
 if TYPE_CHECKING:
     from optfish.plans.comparison import Comparison
@@ -54,6 +54,6 @@ def on_own_plans(comparison: "Comparison") -> Iterator[str]:
         )
     if (risk := comparison.risk) and risk["reached"] > risk["level"]:
         yield (
-            f"On fresh futures the risk is {percent(risk['reached'])}, above the level asked for. The limit is set on "
-            "other futures, and two sets differ by chance. A lower `risk` leaves more room."
+            f"On fresh futures the risk is {percent_up(risk['reached'])}, above the level asked for. The limit is "
+            "set on other futures, and two sets differ by chance. A lower `risk` leaves more room."
         )

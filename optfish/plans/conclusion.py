@@ -27,6 +27,11 @@ def rounded_down(value: float) -> float:
     return math.floor(value / step) * step
 
 
+def percent_up(share: float) -> str:
+    """To a decimal, so that a risk just over its level never reads as that level."""
+    return percent(math.ceil(1000 * share - 1e-9) / 1000)
+
+
 def of_healthy_size(b_over_bmsy: float) -> str:
     return f"{100 * b_over_bmsy:,.0f} % of its healthy size"
 

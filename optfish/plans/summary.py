@@ -6,6 +6,7 @@ import numpy as np
 
 from optfish.model.formatting import bullets, percent, rounded, with_units
 from optfish.output.result import Section
+from optfish.plans.conclusion import percent_up
 from optfish.plans.decision import SAME_VALUE
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def risk_sentence(comparison: "Comparison") -> str:
     return (
         f"Even if it is never revised, from {risk['year']} the risk-limited plan's yearly chance of being below "
         f"{percent(risk['limit'])} of the healthy size is "
-        f"at most {percent(risk['reached'])} on fresh futures ({percent(risk['level'])} allowed; "
+        f"at most {percent_up(risk['reached'])} on fresh futures ({percent(risk['level'])} allowed; "
         f"{risk['base_plan']}: {percent(risk['base_risk'])}). Against the {risk['base_plan']} plan, the price of "
         f"caution is {rounded(price, money)} at the best estimate, and a "
         f"{'loss' if expected > 0 else 'gain'} of {rounded(abs(expected), money)} on average."

@@ -10,6 +10,7 @@ import optfish
 from optfish.advice.renewal import Renewal, Standing, changes
 from optfish.files.series.checks import unit_slips
 from optfish.model.series import Units
+from optfish.plans.conclusion import percent_up
 
 LOW = optfish.Fishery(r=0.5, k=1000, q=0.01, biomass=240, effort=45, price=1, cost=0.2, year=2020)
 
@@ -42,6 +43,10 @@ def test_a_stock_that_grows_is_not_said_to_fall():
 def test_a_quota_is_as_foreseen_only_if_it_is(quota, words):
     before = Standing(2025, 720, planned=558)
     assert changes(before, Standing(2026, quota), None, Units(), Renewal())[0].endswith(words)
+
+
+def test_a_risk_just_over_its_level_does_not_read_as_that_level():
+    assert [percent_up(x) for x in (0.1, 0.10025, 0.10275)] == ["10 %", "10.1 %", "10.3 %"]
 
 
 def test_today_is_one_year_where_the_recent_catch_is_after_the_data(kapenta):

@@ -74,9 +74,9 @@ def test_kapenta_is_too_close_to_call_whatever_the_seed(kapenta):
     results = [optfish.compare(kapenta, seed=seed) for seed in range(3)]
     assert np.ptp([each.decision.p_closure_better for each in results]) < 0.03
     assert results[0].conclusion.startswith("It is too close to call")
-    level, told = re.search(r"at or above ([\d,]+) t in (\d+) %", results[0].conclusion).groups()
+    level, told = re.search(r"under ([\d,]+) t, but the real catch does in (\d+) %", results[0].conclusion).groups()
     catch = in_futures(results[0].plans["gradual"], possible_futures(results[0].context)).total("catch")
-    assert int(told) == round(100 * np.mean(catch[:, :30].min(axis=1) >= float(level.replace(",", ""))))
+    assert int(told) == round(100 * np.mean(catch[:, :30].min(axis=1) < float(level.replace(",", ""))))
 
 
 def test_advice_chases_no_quota_beyond_the_fleet(kapenta):

@@ -24,6 +24,7 @@ from optfish.model.formatting import (
     year_ranges,
 )
 from optfish.output.result import Section
+from optfish.plans.conclusion import percent_up
 from optfish.plans.context import NO_COST
 
 if TYPE_CHECKING:
@@ -184,7 +185,7 @@ def alarms(rule: "Rule") -> Iterator[str]:
     if rule.year > terms.last_trusted_year:
         yield f"The rule was made for the years up to {year_name(terms.last_trusted_year)}. Make a new one."
     if (risk := rule.risk) and risk["reached"] > risk["level"]:
-        yield f"On unseen futures the risk reaches {percent(risk['reached'])}, above the `risk` asked for."
+        yield f"On unseen futures the risk reaches {percent_up(risk['reached'])}, above the `risk` asked for."
 
 
 def warnings(rule: "Rule") -> Iterator[str]:
@@ -217,7 +218,7 @@ def prospects(rule: "Rule") -> str:
     if risk:
         parts.append(
             f"From {year_name(risk['year'])} the yearly chance of being below the limit is at most "
-            f"{percent(risk['reached'])} ({percent(risk['level'])} allowed)."
+            f"{percent_up(risk['reached'])} ({percent(risk['level'])} allowed)."
         )
     return " ".join(parts)
 
