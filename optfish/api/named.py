@@ -56,7 +56,7 @@ def for_command(study: Study, command: str, taken: Collection[str]) -> Study:
     if chosen not in stocks and (len(stocks) > 1 or chosen):
         raise InputError(f"{command.replace('_', '-')} takes one stock at a time: `stock` can be {', '.join(stocks)}.")
     stock = stocks[chosen or next(iter(stocks))]
-    return stock.with_options(**{name: whole[name] for name in study.given & whole.keys()})
+    return stock.with_options(**{name: whole[name] for name in whole if name in study.given})
 
 
 def stock_studies(study: Study) -> dict[str, Study]:

@@ -76,7 +76,7 @@ class Options(Settings):
     @classmethod
     def taken(cls) -> dict[str, Option]:
         taken = {name: found for name, found in cls.options.items() if name not in cls.left_out}
-        for name in taken.keys() & _IF_NOT_GIVEN:
+        for name in sorted(taken.keys() & _IF_NOT_GIVEN):
             meaning = f"{taken[name].meaning} (if not given: {_IF_NOT_GIVEN[name]})"
             taken[name] = taken[name]._replace(meaning=meaning, default=None, annotation=taken[name].annotation | None)
         return dict(sorted(taken.items(), key=lambda item: TOPICS.index(item[1].topic)))

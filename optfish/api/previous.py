@@ -171,7 +171,7 @@ def _as_it_was(
     before = {place: value for place, value in old.items() if place[-1] not in MONEY and place not in unfit}
     before |= {place: x for place, x in money.items() if not any((*place[:-1], y) in before for y in family(place[-1]))}
     forgotten = {name.rpartition(".")[2] for name in carry.forget or ()}
-    for name in {place[-1] for place in {**before, **now}}:
+    for name in dict.fromkeys(place[-1] for place in {**before, **now}):
         names = family(name)
         given = [place for place in stated if place[-1] in names]
         again = all(same(stated[x], raw.get(x)) or same(stated[x], before.get(x)) for x in given)

@@ -120,7 +120,7 @@ def open_study(source: object, given: Mapping[str, Any]) -> Study:
     for name in ("supports", "priors", "fixed", "bounds"):
         if given.get(name):
             merged[name] = {**base.options.get(name, {}), **given[name]}
-    for name in {"stocks", "fleets"} & given.keys():
+    for name in sorted({"stocks", "fleets"} & given.keys()):
         known = base.options.get(name, {})
         merged[name] = {**known, **{key: overlaid(known.get(key, {}), own) for key, own in given[name].items()}}
     study = base.changed(options=merged, given=frozenset(given))

@@ -35,7 +35,7 @@ def with_ranges(
     rebuilt = [name for name in spans if name in inputs and name not in MONEY]
     if build and rebuilt:
         draws = _rebuild(fishery, drawn[rebuilt], inputs, build)
-    for name in set(MONEY) & set(spans):
+    for name in sorted(spans.keys() & MONEY):
         draws[name] = drawn[name]
     if "process_sd" in ranges:
         draws["process_sd"] = ranges["process_sd"]
