@@ -38,6 +38,7 @@ class Trial:
     adviser: Adviser
     settings: LoopSettings
     system: System | None = None  # where fleets have names, and keep their shares
+    first_advice: Standing | None = None  # where it is known already
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,9 @@ def run_trial(trial: Trial) -> History:
             trace = _TRACE * truth.e_msy  # a survey sees what the first boat would
             seen = before.fished(trace, *luck[now.period - 1])[1] / trace if surveyed and not last.effort else np.nan
             series = extended(series, trial.leading, last.catch, float(last.effort), seen)
-        if trial.rule != "status_quo":
+        if trial.first_advice and not now.past:
+            advice = trial.first_advice
+        elif trial.rule != "status_quo":
             try:
                 advice = trial.adviser(trial.rule, series, advice)
             except (NoSolutionError, InputError):

@@ -1,12 +1,14 @@
 """Closed-loop comparison of rules for setting the catch."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from optfish.advice.standing import Standing
 from optfish.assessment.result import Assessment
 from optfish.assessment.unreported import as_recorded
 from optfish.evaluation.age_structured import COLLAPSED, COLLAPSED_STATUS, aged_like
@@ -18,10 +20,11 @@ from optfish.formulations.stock import Stock
 from optfish.model.draws import STOCK_FIELDS
 from optfish.model.errors import InputError
 from optfish.model.fishery import Fishery
-from optfish.model.series import Floats
+from optfish.model.series import Floats, Series
 from optfish.model.system import System
 from optfish.parallel.settings import WorkerSettings
 from optfish.parallel.tasks import map_tasks
+from optfish.solvers import NoSolutionError
 
 STARVED, _REBUILT_FOR = 1 / 3, 5  # of MSY; years
 _OVERFISHING, _GROWING, _LONGEST_COLLAPSE = 2.0, 1.15, 40  # times Emsy at first, and then each year; years
@@ -46,11 +49,21 @@ def evaluate_rules(
         truth = _true_stock(as_recorded(assessment), fishery, kinds, replicate)
         start = Trial("", replicate, truth, assessment.series, leading, fishery, adviser, settings, system)
         starts.append(after_collapse(start) if kinds[replicate % len(kinds)] == COLLAPSED else start)
-    trials = [replace(start, rule=rule) for rule in dict.fromkeys(settings.rules or RULES) for start in starts]
+    trials = []
+    for rule in dict.fromkeys(settings.rules or RULES):
+        first = _first_advice(adviser, rule, assessment.series)
+        trials += [replace(x, rule=rule, first_advice=first if x.series is assessment.series else None) for x in starts]
     histories = map_tasks(run_trial, trials, "simulated futures", **workers.given)
     replicates, yearly = tabulate(trials, histories, fishery.year, risk_limit)
     replicates.insert(0, "truth", [kinds[trial.replicate % len(kinds)] for trial in trials])
     return Evaluation(replicates, yearly, fishery, assessment, settings, risk_limit)
+
+
+def _first_advice(adviser: Adviser, rule: str, series: Series) -> Standing | None:
+    """It is the same in every future that starts from today's data. Each future counts a failure for itself."""
+    with suppress(NoSolutionError, InputError):
+        return None if rule == "status_quo" else adviser(rule, series, None)
+    return None
 
 
 def tabulate(
