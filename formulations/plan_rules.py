@@ -107,9 +107,11 @@ def attach_rule(model: Any, name: str, scale: float, margins: Callable[[Any], Ma
 
 def _level(model: Any, name: str, quantity: str, limits: Mapping[int, float], sign: int) -> Any:
     values, scale = getattr(model, quantity), getattr(model.frame.scales, quantity)
-    return attach_rule(
+    block = attach_rule(
         model,
         name,
         scale,
         lambda slack: {(year, -sign): sign * (values[year] - limit) + scale * slack for year, limit in limits.items()},
     )
+    block.limits = limits
+    return block

@@ -1,6 +1,7 @@
 """A plan as a Pyomo model, and its solution."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,7 @@ from optfish.model.errors import InputError
 from optfish.model.formatting import number
 from optfish.model.series import Floats
 from optfish.plans import conflicts
+from optfish.plans.bounds import limits_as_bounds
 from optfish.plans.context import PlanContext
 from optfish.plans.futures import take
 from optfish.plans.mixed.plan import plan_of
@@ -122,7 +124,8 @@ class PlanProblem:
             starts = [near]
         self.start_from(max(starts, key=self._objective_from) if len(starts) > 1 else starts[0])
         try:
-            solution = self.compiled.solve()
+            with nullcontext() if self._priced or self._futures else limits_as_bounds(self.model, self.blocks, context):
+                solution = self.compiled.solve()
         except NoSolutionError:
             solution = None  # what follows either explains the failure, or finds a better start
         if solution is None:
