@@ -49,7 +49,7 @@ def advise(study: Study) -> Advice:
     return renewing(study, advise_study)
 
 
-def advise_study(study: Study) -> Any:
+def advise_study(study: Study) -> Advice | MixedAdvice:
     study, terms = with_rule(with_previous(study))
     if terms:
         study.refuse([*_IN_A_RULE, "constraints"], "the `rule` has its own limits")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from optfish.advice.mixed_result import MixedAdvice
 from optfish.api.advising import advise_study
 from optfish.api.command import command
 from optfish.api.fitting import assess_study, fit_settings
@@ -140,6 +141,7 @@ def stock_row(options: Mapping[str, Any], named: tuple[str, Table]) -> dict[str,
     study = Study(options, data=Data(named[1]), may_use_workers=False)
     try:
         advice = advise_study(study) if options.get("advise") else None
+        assert not isinstance(advice, MixedAdvice)  # `batch` takes no fleets
         assessment = advice.assessment if advice else assess_study(study)
     except InputError as error:
         return {"status": "refused", "reason": " ".join(error.problems)}

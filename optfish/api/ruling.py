@@ -58,4 +58,6 @@ def _as_source(study: Study, found: Rule) -> Rule:
 @dataclass(frozen=True, eq=False)
 class RuleOrigin(StudyOrigin):
     def advise(self) -> Advice:
-        return advise_study(self.study.changed(given=frozenset()))
+        advice = advise_study(self.study.changed(given=frozenset()))
+        assert isinstance(advice, Advice)  # a rule pools the fleets
+        return advice

@@ -27,7 +27,7 @@ from optfish.model.formatting import percent
 from optfish.model.series import FleetSeries
 from optfish.model.shared_settings import SeedSettings
 from optfish.model.system import System, within
-from optfish.plans.present import at_fitted_rate
+from optfish.plans.present import as_advised, at_fitted_rate
 from optfish.plans.settings import PlanSettings, StartSettings
 
 MAX_PAIRS = 200  # of a stock and a fleet
@@ -79,6 +79,8 @@ def resolve(study: Study, preferred: str = "data", checked: bool = False, planne
         with within("stocks" * named, name):
             own = assessed(own, preferred)
             if fit := own.assessment:
+                if isinstance(last := own.options.get("previous"), Mapping):
+                    fit = as_advised(fit, last["year"], last["quota"])
                 fit = with_elasticity_check(fit) if checked else fit
                 own = own.changed(assessment=_with_sole_fleet(own, fit) if named else fit)
             studies[name] = own

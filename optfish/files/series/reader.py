@@ -131,8 +131,9 @@ def _read(
     series = _trimmed(series, records, remarks)
     remarks.doubts += unexplained_zeros(series)
     columns = {roles.catch or "catch": series.catch, roles.effort or "effort": series.effort}
+    partners = dict(zip(columns, (series.effort, series.catch), strict=False))
     for header, values in (columns | {index.name: index.values for index in series.indices}).items():
-        remarks.doubts += [] if values is None else unit_slips(header, series.years, values)
+        remarks.doubts += [] if values is None else unit_slips(header, series.years, values, partners.get(header))
     places = records.places(roles.catches[0])
     series = replace(
         series,
