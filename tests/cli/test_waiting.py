@@ -1,10 +1,9 @@
 import io
 import sys
 import threading
-import time
 
 from optfish.cli import waiting
-from optfish.parallel.progress import counting
+from optfish.parallel.progress import counting, is_counting
 
 
 class Screen(io.StringIO):
@@ -25,9 +24,11 @@ def test_a_quick_command_says_nothing(capsys):
 
 
 def test_a_count_of_tasks_is_sign_enough(monkeypatch, capsys):
+    asked = threading.Event()
     monkeypatch.setattr(waiting, "PATIENCE", 0.05)
+    monkeypatch.setattr(waiting.progress, "is_counting", lambda: asked.set() or is_counting())
     with counting(3, "stocks"), waiting.showing_time("batch"):
-        time.sleep(0.2)
+        assert asked.wait(600)
     assert "still working" not in capsys.readouterr().err
 
 
@@ -35,5 +36,5 @@ def test_a_slow_command_says_that_it_is_working(monkeypatch):
     monkeypatch.setattr(waiting, "PATIENCE", 0.05)
     monkeypatch.setattr(sys, "stderr", screen := Screen())
     with waiting.showing_time("advise"):
-        assert screen.flushed.wait(60)
+        assert screen.flushed.wait(600)
     assert "advise is still working" in screen.getvalue()

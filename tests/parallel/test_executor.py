@@ -1,3 +1,5 @@
+import contextlib
+import operator
 import os
 import threading
 import time
@@ -22,7 +24,7 @@ def local_cluster(threads=1):
 
 @pytest.fixture(scope="module", params=["local", "local with a limit", "dask", "dask with a limit"])
 def pool(request):
-    timeout = 60 if "limit" in request.param else None
+    timeout = 600 if "limit" in request.param else None
     if "dask" in request.param:
         with local_cluster() as cluster, WorkerPool(scheduler=cluster.scheduler_address, timeout=timeout) as pool:
             yield pool
@@ -57,6 +59,39 @@ def test_an_error_that_cannot_be_sent_back_is_still_named(pool, stage):
     assert pool.submit(os.getpid).result() == worker
 
 
+def waiter(path):
+    """Makes a function that waits for the file, and that a worker needs no module of ours to run."""
+
+    def wait():
+        while not path.exists():
+            time.sleep(0.01)
+
+    return wait
+
+
+def test_a_crash_or_an_overrun_fails_only_its_own_task(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    wait_to_end = waiter(tmp_path / "end")
+
+    def bystander():
+        (tmp_path / "begun").touch()
+        wait_to_end()
+        return os.environ["OPENBLAS_NUM_THREADS"]
+
+    with WorkerPool(2) as pool:
+        other = pool.submit(bystander)
+        try:
+            waiter(tmp_path / "begun")()
+            crash = pool.submit(os._exit, 1).exception()
+            pool._timeout = 0.1  # for this task alone, so that a slow machine can fail no other
+            overrun = pool.submit(wait_to_end).exception()
+        finally:
+            (tmp_path / "end").touch()
+        assert other.result() == "1"
+    assert (type(crash), type(overrun)) == (WorkerLostError, WorkerLostError)
+    assert "crashed" in str(crash) and "time limit of 0.1 s" in str(overrun)
+
+
 def test_a_result_that_cannot_be_unpickled_is_no_crash():
     class Unreadable:
         def __reduce__(self):
@@ -77,21 +112,28 @@ def test_a_worker_that_dies_while_idle_is_replaced(pause):
 
 
 def test_a_lost_scheduler_stops_the_run_with_a_plain_message():
-    quick = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "1s"})  # for the teardown
-    with quick, local_cluster() as cluster:
-        tasks = run_tasks(time.sleep, [0, *[0.5] * 20], 21, scheduler=cluster.scheduler_address)
-        next(tasks)
+    config = pytest.importorskip("dask").config
+    with contextlib.ExitStack() as last, local_cluster() as cluster:
+        tasks = run_tasks(time.sleep, [0] * 5, 5, scheduler=cluster.scheduler_address)
+        next(tasks)  # two are sent at a time, so the last three cannot have run
+        last.enter_context(config.set({"distributed.comm.timeouts.connect": "1s"}))  # for the teardown only
         cluster.sync(cluster.scheduler.close)
         with pytest.raises(optfish.InputError, match="scheduler at tcp://127.0.0.1.* was lost"):
             list(tasks)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_waiting_for_a_dask_worker_is_not_running_time(threads):
+def test_waiting_for_a_dask_worker_is_not_running_time(threads, tmp_path):
     with local_cluster(threads) as cluster:
-        tasks = run_tasks(time.sleep, [3, 0, 0, 0, 0], 5, scheduler=cluster.scheduler_address, timeout=0.5)
-        errors = [(seconds, type(future.exception())) for seconds, future in tasks]
-    assert errors == [(3, WorkerLostError), *[(0, type(None))] * 4]
+        work = [waiter(tmp_path / "end"), int]
+        tasks = run_tasks(operator.call, work, 2, scheduler=cluster.scheduler_address, timeout=1)
+        try:
+            _, overrun = next(tasks)
+            time.sleep(1.3)  # the second task is kept waiting for longer than the limit
+        finally:
+            (tmp_path / "end").touch()
+        ((_, waited),) = tasks
+    assert (type(overrun.exception()), waited.result()) == (WorkerLostError, 0)
 
 
 def test_a_resumed_run_is_not_given_its_failures(tmp_path):

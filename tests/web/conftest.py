@@ -29,7 +29,7 @@ def serving():
     return _serving
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def client(tmp_path_factory):
     """The page's application with real workers, and no socket."""
     pytest.importorskip("flask", reason='the page needs the extra "web"')

@@ -32,7 +32,7 @@ def test_changes_to_fleets_give_what_one_call_gives(client, outcome, kapenta_fil
 
 def test_next_year_an_answer_can_be_withdrawn_and_its_question_comes_back(client, outcome, kapenta_file, tmp_path):
     table = pd.read_csv(kapenta_file)
-    earlier = optfish.advise(table[:-1], initial_state="heavily-fished", resilience="high")
+    earlier = optfish.advise(table[:-1], initial_state="heavily-fished", resilience="high", horizon=8)
     earlier.save(path := tmp_path / "last.optfish")
     files = [(io.BytesIO(each.read_bytes()), each.name) for each in (path, kapenta_file)]
     study = client.post("/files", data={"files": files}).json["go"][:-5]

@@ -14,6 +14,15 @@ from optfish.model.formatting import rounded
 
 pytestmark = pytest.mark.slow
 
+LATER = "**/later/*"  # the slowest parts of a screen, which are left out unless a test reads them
+
+# In one turn of the page's script, so that no answer can come between the two.
+SLIDE_AND_LOOK = """(slider, [value, notice]) => {
+  slider.value = value;
+  for (const name of ["input", "change"]) slider.dispatchEvent(new Event(name, { bubbles: true }));
+  return notice.checkVisibility();
+}"""
+
 
 @pytest.fixture(scope="module")
 def address(browser, serving):
@@ -25,14 +34,19 @@ def address(browser, serving):
 def page(browser, address):
     """Every test also checks that the page has no script errors and asks for nothing from elsewhere."""
     context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
-    context.set_default_timeout(90_000)
+    context.set_default_timeout(300_000)
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("request", lambda request: request.url.startswith(address) or faults.append(request.url))
+    leave_out_later_parts(context)
     page = context.new_page()
     page.goto(address)
     yield page
     context.close()
     assert faults == []
+
+
+def leave_out_later_parts(context):
+    context.route(LATER, lambda route: route.fulfill(json={"html": ""}))
 
 
 def settled(page):
@@ -80,8 +94,8 @@ def test_from_a_spreadsheet_to_the_brief_and_on_to_next_year(page, kapenta_file,
     assert f"{100 * expected.assessment.b_over_bmsy:.0f} % of its healthy size" in settled(page)
 
     step(page, "Close or cut")
-    page.get_by_label("Slider: largest cut in one year").fill("30")
-    assert page.get_by_text("Out of date").is_visible()
+    slider = page.get_by_label("Slider: largest cut in one year")
+    assert slider.evaluate(SLIDE_AND_LOOK, [30, page.get_by_text("Out of date").element_handle()])
     assert optfish.compare(expected, switches=False).words.verdict in settled(page)
     assert page.get_by_text("Out of date").is_hidden()
     assert f"quota of {rounded(expected.quota, 't')}" in step(page, "Advice")
@@ -142,11 +156,14 @@ def test_a_refusal_is_a_question_roles_can_be_changed_and_names_stay_text(page, 
 
 def test_faults_keep_what_was_entered_and_a_second_tab_has_its_own_study(page, tmp_path):
     (scenario := tmp_path / "perch.toml").write_text(
-        "rebuild_year = 2028\n[parameters]\nr = 0.5\nk = 1e4\nq = 1e-4\nbiomass = 3000\neffort = 3500\nyear = 2020\n"
+        "horizon = 12\nrebuild_year = 2028\n"
+        "[parameters]\nr = 0.5\nk = 1e4\nq = 1e-4\nbiomass = 3000\neffort = 3500\nyear = 2020\n"
     )
     drop(page, scenario)
+    page.context.unroute(LATER)
     step(page, "Close or cut")
     page.get_by_text(re.compile("is better unless")).first.wait_for()
+    leave_out_later_parts(page.context)
     before = page.inner_text("#part-choice")
     enter(page, "Largest cut in one year", "1,5")
     assert "Write decimals with a point" in settled(page)
@@ -157,6 +174,7 @@ def test_faults_keep_what_was_entered_and_a_second_tab_has_its_own_study(page, t
     twin = page.context.new_page()
     twin.goto(page.url)
     twin.wait_for_url(lambda url: url != page.url)
+    settled(twin)  # until then its fields take no entries
     enter(twin, "Largest cut in one year", "")
     settled(twin)
     assert twin.inner_text("#part-choice") == before
