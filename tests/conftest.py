@@ -1,16 +1,115 @@
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads: its threads only slow small problems on a busy machine
+
+import gc
+import pickle
+import threading
+from contextlib import contextmanager
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from loky.backend.reduction import dumps
 from scipy.integrate import solve_ivp
 
 import optfish
 from optfish.advice import question
+from optfish.assessment import alternatives, assess, calibration
+from optfish.assessment.posterior_fit import entropy_fit
+from optfish.cli import waiting
+from optfish.parallel import executor
 from optfish.plans.settings import SwitchSettings
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 WORTH_REFITTING = question._WORTH_REFITTING
+
+gc.set_threshold(50_000, 2, 10)  # as the command does: at Python's default, collecting takes a tenth of the time
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+class SharedFit:
+    """An entropy fit that is solved once for the same data, settings and learnt constants. Each caller gets a copy.
+
+    A fit whose model was looked at may have been edited, so it is never shared. Nor is a failure.
+    """
+
+    solved = {}
+
+    def __init__(self, *arguments):
+        self.arguments = arguments
+
+    @cached_property
+    def own(self):
+        return entropy_fit(*self.arguments)
+
+    @property
+    def model(self):
+        return self.own.model
+
+    def solve(self):
+        try:
+            key = pickle.dumps((self.arguments, calibration.LEARNT))
+        except (pickle.PicklingError, AttributeError):  # a test's own function
+            key = None
+        if key is None or "own" in vars(self):
+            return self.own.solve()
+        if key not in self.solved:
+            self.solved[key] = pickle.dumps(entropy_fit(*self.arguments).solve())
+        return pickle.loads(self.solved[key])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_fits():
+    """Over a third of the tests' fits repeat another. A test that must see one solved anew uses `fresh_fits`."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (assess, alternatives):
+            patch.setattr(module, "entropy_fit", SharedFit)
+        yield
+
+
+@pytest.fixture
+def fresh_fits(monkeypatch):
+    for module in (assess, alternatives):
+        monkeypatch.setattr(module, "entropy_fit", entropy_fit)
+
+
+@pytest.fixture(scope="session")
+def without_workers():
+    """Within it, tasks and their results are pickled as usual, but run here: a worker takes seconds to start."""
+    one_at_a_time = threading.Lock()
+
+    def run(_, function, arguments, timeout):
+        function, arguments = pickle.loads(dumps((function, arguments)))
+        with one_at_a_time:
+            return pickle.loads(dumps(function(*arguments)))
+
+    @contextmanager
+    def here():
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(executor._LocalProcesses, "run", run)
+            yield
+
+    return here
+
+
+@pytest.fixture
+def no_workers(without_workers):
+    with without_workers():
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_sign_of_life():
+    """What a command prints must not depend on the speed of the machine."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(waiting, "PATIENCE", 3600)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -44,6 +143,12 @@ def shared_data():
 @pytest.fixture(scope="session")
 def kapenta():
     return optfish.assess("kapenta")
+
+
+@pytest.fixture(scope="session")
+def advised():
+    """The default advice for a bundled case, made once."""
+    return cache(optfish.advise)
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ def test_without_safeguards_the_advice_is_the_gradual_plans_first_year():
     net = fishery.r - mortality
     mean_biomass = fishery.k / fishery.r * np.log1p(fishery.r * fishery.biomass / fishery.k * np.expm1(net) / net)
     assert advice.quota == pytest.approx(mortality * mean_biomass, rel=1e-6)
-    assert optfish.advise(kapenta, plan="closure").quota == 0
+    assert optfish.advise(kapenta, plan="closure", horizon=5).quota == 0
 
 
 def test_no_more_effort_on_a_stock_that_is_overfished_and_overfishing():
@@ -24,7 +24,7 @@ def test_no_more_effort_on_a_stock_that_is_overfished_and_overfishing():
             break
         data = synthetic_stock(seed).series.to_frame()
         data.iloc[-1, 1] *= 0.6  # a low last record puts the steady optimum above present effort
-        fit = optfish.assess(data, starts=1)
+        fit = optfish.assess(data, estimate="peak", starts=1)
         if fit.b_over_bmsy < 1 < fit.f_over_fmsy:
             judged += 1
             table = (
@@ -34,8 +34,8 @@ def test_no_more_effort_on_a_stock_that_is_overfished_and_overfishing():
     assert judged >= 3
 
 
-def test_shares_by_catch_history_sum_to_the_whole():
-    advice = optfish.advise("nile-perch")
+def test_shares_by_catch_history_sum_to_the_whole(advised):
+    advice = advised("nile-perch")
     shares = advice.to_dict()["advice"]["shares"]
     assert {party: round(100 * share) for party, share in shares.items()} == {"Kenya": 24, "Tanzania": 35, "Uganda": 41}
     for name in ("quota", "effort"):

@@ -129,7 +129,7 @@ def test_each_stock_and_fleet_keeps_its_own(tmp_path):
         return pd.concat(parts)
 
     own = {"stocks": {"cod": {"initial_state": "lightly"}, "hake": {}}, "fleets": {"a": {"max_cut": 0.3}}}
-    last = optfish.advise(table(DATA[:-1]), by_fleet=True, horizon=6, **own)
+    last = optfish.advise(table(DATA[:-1]), by_fleet=True, horizon=3, **own)
     advice = optfish.advise(table(DATA), previous=last)
     context = advice.comparison.context
     assert [each.settings.initial_state for each in context.assessments.values()] == ["lightly-fished", None]

@@ -26,12 +26,25 @@ def blind():
     return optfish.advise(BLIND, **SHORT)
 
 
+def step(advice):
+    """The manual's: a fifth of the MSY that is sure and proven, and more on a stock above Bmsy."""
+    fishery, fit = advice.comparison.fishery, advice.assessment
+    draws = fishery.ensemble
+    sure = np.exp(-0.2 * np.std(np.log(draws.r / draws["shape"] * draws.biomass).to_numpy()))
+    proven = 1.5 * np.sort(fit.series.catch)[-3]
+    return 0.2 * sure * min(fit.msy, proven) * max(fishery.biomass / fit.b_msy, 1)
+
+
+def mortality(advice):
+    fishery = advice.comparison.fishery
+    return fishery.q * advice.effort * fishery.biomass ** (fishery.stock_elasticity - 1)
+
+
 def test_a_collapsed_stock_with_no_survey_gets_a_monitoring_fishery(collapsed):
     advice = optfish.advise(collapsed)
     fishery = advice.comparison.fishery
     assert fishery.biomass < 0.15 * collapsed.b_msy
-    mortality = fishery.q * advice.effort * fishery.biomass ** (fishery.stock_elasticity - 1)
-    assert mortality == pytest.approx(0.1 * collapsed.f_msy, rel=1e-3)
+    assert mortality(advice) == pytest.approx(0.1 * collapsed.f_msy, rel=1e-3)
     assert advice.renewal.monitoring and "too low for any directed fishing" in advice.reason
     assert "catch rates show when the stock is back" in advice.reason
     # Unfished, such a stock grows at over Fmsy, so a tenth of Fmsy is under a tenth of its growth.
@@ -51,13 +64,14 @@ def test_the_strict_zero_is_an_option_and_a_survey_needs_no_fishery(collapsed):
 @pytest.mark.parametrize("options", [{"margin": -0.5}, {"plan": "optimal"}, {"control": "effort"}])
 def test_costs_and_other_plans_keep_the_monitoring_fishery(collapsed, options):
     advice = optfish.advise(collapsed, **options, **SHORT)
-    assert advice.renewal.monitoring and advice.quota > 0
+    assert advice.renewal.monitoring
+    assert mortality(advice) == pytest.approx(0.1 * collapsed.f_msy, rel=1e-3)
 
 
 def test_a_shut_fishery_with_no_news_is_unknown_and_is_tested(blind):
     assert "its size is unknown" in blind.alarms[0] and "test fishing" in blind.reason
     assert blind.renewal.monitoring and blind.renewal.rebuilt_by is None
-    assert 0 < blind.quota < 0.05 * BLIND.catch.max()
+    assert 0 < blind.quota < 0.05 * BLIND.catch.max() and mortality(blind) <= 0.1001 * blind.assessment.f_msy
     strict = optfish.advise(blind.assessment, monitoring=False, **SHORT)
     assert strict.quota == 0 and "a survey" in strict.alarms[0]
     assert any("its size is unknown" in alarm for alarm in optfish.advise(BLIND[["year", "catch"]]).alarms)
@@ -78,6 +92,7 @@ def test_a_tiny_quota_on_a_large_stock_takes_a_large_step():
     advice = optfish.advise(CASES / "tiny_quota.csv", **SHORT)
     assert advice.assessment.b_over_bmsy > 2 and advice.recent_catch < 0.02 * advice.assessment.msy
     assert 1 / 3 < advice.quota / advice.assessment.msy < 0.8
+    assert advice.quota == pytest.approx(189.1 + step(advice), rel=1e-3)
 
 
 def test_an_unreliable_fit_lets_a_cut_quota_climb_back_but_not_far():
@@ -85,9 +100,11 @@ def test_an_unreliable_fit_lets_a_cut_quota_climb_back_but_not_far():
     fit = fit.with_findings([Finding("noise", "It is noisy.", "", severe=True)])
     assert optfish.advise(fit, **SHORT).quota == pytest.approx(189.1, rel=1e-3)
     lasts = np.array([0, 189.1, 0.5 * fit.msy])
-    quotas = np.array([optfish.advise(fit, previous={"year": 2025, "quota": x}, **SHORT).quota for x in lasts])
-    assert (quotas[:2] > lasts[:2]).all() and quotas[:2].max() < 0.4 * fit.msy
-    assert quotas[2] == pytest.approx(lasts[2], rel=1e-3)
+    shut, low, high = (optfish.advise(fit, previous={"year": 2025, "quota": x}, **SHORT) for x in lasts)
+    assert [low.quota, high.quota] == pytest.approx(lasts[1:] + [step(low) / 2, 0], rel=1e-3)
+    assert low.quota < 0.4 * fit.msy
+    # A shut fishery is only tested, at a tenth of MSY. That is the rate in January, and the stock moves by under 1 %.
+    assert shut.quota == pytest.approx(0.1 * fit.msy, rel=0.01)
 
 
 def test_each_fleet_shares_in_the_monitoring_and_in_the_reopening():

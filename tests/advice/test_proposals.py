@@ -110,8 +110,15 @@ def test_chances_are_those_of_the_draws():
 
 def test_the_look_ahead_meets_draws_from_the_whole_ensemble():
     row = rows(uncertain(), a={"quota": 1000}).loc["a"]
-    # Below this size the stock grows by less than the quota, and is never rebuilt.
-    assert 0.3 < row.p_rebuilt < (5000 - 2764) / 4000
+
+    def back_a_year(closing):
+        return brentq(lambda biomass: year(biomass, effort_for(biomass, 1000))[0] - closing, 2764, 5000)
+
+    least = 5000
+    for _ in range(10):
+        least = back_a_year(least)
+    # It takes 300 of the 401 draws, which has a standard error of 0.015. The first 300 would give 0.27.
+    assert row.p_rebuilt == pytest.approx((5000 - least) / 4000, abs=0.04)
 
 
 def test_a_closed_season_shows_half_displacement_and_the_months_that_equal_the_cut():

@@ -13,14 +13,14 @@ LIGHT = CLEAN.with_name("light.csv")
 
 @pytest.fixture(scope="module")
 def last_year():
-    return optfish.advise(pd.read_csv(LIGHT)[:-1], price=900, margin=0.7, discount_rate=0.08)
+    return optfish.advise(pd.read_csv(LIGHT)[:-1], price=900, margin=0.7, discount_rate=0.08, horizon=8)
 
 
 def test_previous_carries_the_quota_and_the_economics(last_year, tmp_path, capsys):
     overshot = pd.read_csv(LIGHT)
     overshot.iloc[-1, 1:] = (overshot.iloc[-1, 1:] * 2.3).round()
     advice = optfish.advise(overshot, previous=last_year)
-    assert advice.year == last_year.year + 1 and advice.quota <= 1.2 * last_year.quota * (1 + 1e-6)
+    assert advice.year == last_year.year + 1 and advice.quota <= 1.1 * last_year.quota * (1 + 1e-6)
     now, then = advice.comparison.fishery, last_year.comparison.fishery
     assert (now.price, now.cost, now.discount_rate) == (900, then.cost, 0.08)
     assert "more than that quota" in " ".join(advice.changes)

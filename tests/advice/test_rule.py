@@ -9,7 +9,6 @@ from pyomo.core import Constraint, value
 from scipy.integrate import solve_ivp
 
 import optfish
-from optfish.advice import safeguards
 from optfish.advice.rule.simulation import best_run, follow
 from optfish.advice.rule.text import lookup_rows
 from optfish.cli.main import main
@@ -87,12 +86,13 @@ def test_reading_between_the_rows_of_the_table_gives_the_rule(rule):
 
 @pytest.mark.parametrize("last", [0, 20, 600, 1225, 5000])
 def test_the_safeguards_hold_for_every_index_and_last_quota(rule, last):
-    quotas, over_limit = rule.terms.figure(INDICES, last, 2040), INDICES / 0.25
+    quotas, status = rule.terms.figure(INDICES, last, 2040), 2 * INDICES
     assert (np.diff(quotas) >= 0).all()
-    assert (quotas <= safeguards.quota_ramp(1250).at_most(last)).all()
-    assert (quotas[over_limit <= safeguards.CLOSED] == 0).all()
-    ceiling = 0.25 * safeguards.share_of_fmsy(over_limit) * INDICES * 10_000
-    least = 0.9 * safeguards.hold_on_cuts(over_limit) * last
+    # The manual's figures, for an MSY of 1,250.
+    assert (quotas <= max(1.2 * last, min(last + 125, 312.5))).all()
+    assert (quotas[status <= 0.125] == 0).all()
+    ceiling = np.interp(status, [0.125, 0.75], [0, 0.25]) * INDICES * 10_000
+    least = np.interp(status, [0.3, 0.7], [0, 0.9]) * last
     assert (quotas <= np.maximum(ceiling + 1, least + 1e-9)).all()
     assert (quotas >= least - 1e-9).all()
     assert quotas[-1] > last or last == 5000
@@ -171,7 +171,7 @@ def test_overfishing_ends_in_time_though_the_stock_is_high():
 
 def test_units_change_nothing(rule):
     other = optfish.rule(replace(NOISY, k=1e7, biomass=3.5e6, effort=350, q=1e-3, price=0.9, cost=2000), **SMALL)
-    assert other.first_figure == pytest.approx(1000 * rule.first_figure, rel=0.01)
+    assert other.first_figure == pytest.approx(1000 * rule.first_figure, rel=1e-3)
     assert other.performance.npv["rule"] == pytest.approx(rule.performance.npv["rule"], rel=0.002)
 
 
@@ -186,7 +186,7 @@ def test_compare_follows_closure_and_gradual_with_their_rules(tmp_path):
     assert re.search(rf"their rules, going gradually costs [^(]*\({cost:.0f} %\)", " ".join(repr(comparison).split()))
     comparison.save(tmp_path / "both.optfish")
     assert optfish.load(tmp_path / "both.optfish").to_dict()["rules"] == comparison.to_dict()["rules"]
-    with pytest.raises(optfish.InputError):
+    with pytest.raises(optfish.InputError, match="`lag` does not apply"):
         optfish.compare(NOISY, lag=2)
 
 

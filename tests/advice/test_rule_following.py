@@ -8,7 +8,6 @@ import pytest
 import optfish
 from optfish.advice.renewal import Standing
 from optfish.advice.rule.following import next_standing
-from optfish.advice.safeguards import quota_ramp
 from optfish.api.reproduce import scenario_text
 
 DATA = pd.read_csv(Path(__file__).resolve().parents[2] / "data" / "kapenta.csv")
@@ -59,21 +58,28 @@ def test_a_missing_index_is_taken_from_the_fit(rule):
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"max_cut": 0.2}, {"control": "effort"}, {"catch_unit": "kg"}, {"effort_column": ""}, {"rule": {"year": 2010}}],
+    ("options", "message"),
+    [
+        ({"max_cut": 0.2}, "has its own limits"),
+        ({"control": "effort"}, "the rule sets the quota"),
+        ({"catch_unit": "kg"}, "different units"),
+        ({"effort_column": ""}, "catch only"),
+        ({"rule": {"year": 2010}}, "is missing"),
+    ],
 )
-def test_what_cannot_go_with_a_rule_is_refused(rule, options):
-    with pytest.raises(optfish.InputError):
+def test_what_cannot_go_with_a_rule_is_refused(rule, options, message):
+    with pytest.raises(optfish.InputError, match=message):
         optfish.advise(DATA, **{"rule": rule} | options)
 
 
-def test_evaluate_tests_the_rule(rule):
+def test_evaluate_tests_the_rule(rule, no_workers):
     options = {"replicates": 2, "years": 4, "implementation_sd": 0, "jobs": 1, "truths": ["fitted"]}
     evaluation = optfish.evaluate(rule, rules=["status_quo"], **options)
     assert list(evaluation.table.index) == ["harvest_rule", "status_quo"]
     catch = evaluation.yearly.catch["harvest_rule"].unstack()
     assert catch[2010].tolist() == pytest.approx([rule.first_figure] * 2, rel=1e-4)
-    most = quota_ramp(rule.remit.context.fishery.stock.msy).at_most(catch.to_numpy()[:, :-1])
+    before, msy = catch.to_numpy()[:, :-1], rule.remit.context.fishery.stock.msy
+    most = np.maximum(1.2 * before, np.minimum(before + 0.1 * msy, 0.25 * msy))
     assert (catch.to_numpy()[:, 1:] < 1.0001 * most).all()
-    with pytest.raises(optfish.InputError):
+    with pytest.raises(optfish.InputError, match="no `rule` was given"):
         optfish.evaluate("kapenta", rules=["harvest_rule"])

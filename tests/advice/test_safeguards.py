@@ -91,6 +91,11 @@ def test_the_ceiling_falls_in_a_line_from_six_tenths_of_bmsy_to_an_eighth(status
     assert advice.quota == pytest.approx(logistic_catch(0.5, 500 * status, 0.25 * share), rel=1e-3)
 
 
+def test_overfishing_of_a_large_stock_falls_by_equal_shares_to_fmsy_in_four_years():
+    efforts = optfish.advise(stock(1.9, 2), horizon=6).table.effort
+    assert list(efforts) == pytest.approx([*np.geomspace(50, 25, 5)[1:], 25, 25], rel=1e-3)
+
+
 def test_the_quota_falls_smoothly_to_nothing_as_the_stock_does():
     statuses = np.r_[0.12, np.arange(0.2, 1.2, 0.1)]
     fisheries = [stock(status, 1.0 / status, catch=125) for status in statuses]  # all with the same catch
@@ -185,15 +190,15 @@ def test_a_result_about_profit_says_first_that_it_assumes_break_even(kapenta):
 @pytest.mark.parametrize(("option", "quota"), [({"min_catch": {0: 40}}, 40), ({"max_cut": 0.1}, None)])
 def test_the_users_constraint_outranks_a_safeguard_with_a_warning_on_top(option, quota):
     fishery = stock(0.25, 2)
-    advice = optfish.advise(fishery, **option)
+    advice = optfish.advise(fishery, horizon=15, **option)
     assert repr(advice).startswith("Warning: Your constraints override")
     assert advice.quota == pytest.approx(quota, rel=1e-3) if quota else advice.effort == pytest.approx(45, rel=1e-3)
     assert f"`{next(iter(option))}`" in advice.reason
 
 
-def test_doubt_and_catch_alone_never_raise_the_quota():
+def test_doubt_and_catch_alone_never_raise_the_quota(advised):
     assert optfish.advise(stock(1.7, 0.3, reliable=False)).catch_change <= 1e-6
-    assert repr(optfish.advise("kambuzi")).startswith("UNRELIABLE: None of the thesis's coefficients")
+    assert repr(advised("kambuzi")).startswith("UNRELIABLE: None of the thesis's coefficients")
     dwindled = pd.DataFrame({"year": range(2000, 2010), "catch": [2000] * 6 + [2, 52, 0, 33]})
     advice = optfish.advise(dwindled)
     assert advice.quota <= 33 < advice.abc.catch
@@ -220,7 +225,8 @@ def test_a_better_last_index_never_lowers_the_quota():
     data = data.assign(index=data.catch / data.pop("effort"))
     last = data.year == data.year.max()
     quotas = [
-        optfish.advise(data.assign(index=data["index"].mask(last, data["index"] * x))).quota for x in (0.5, 1, 1.5)
+        optfish.advise(data.assign(index=data["index"].mask(last, data["index"] * x)), horizon=8).quota
+        for x in (0.5, 1, 1.5)
     ]
     assert quotas == sorted(quotas)
 
@@ -250,10 +256,10 @@ def test_a_mistyped_past_catch_gives_no_leap():
     assert optfish.advise(data, horizon=5).quota < largest
 
 
-def test_stale_data_are_said_first_and_allow_no_rise():
-    advice = optfish.advise(CASES / "light.csv", start_year=2030, interim_catch=450, horizon=5)
-    assert advice.alarms[0].startswith("The data end in 2024, so 5 years have none.")
-    assert advice.quota == pytest.approx(450)
+def test_three_years_without_data_are_said_first_and_allow_no_rise():
+    two, three = (optfish.advise(CASES / "light.csv", start_year=x, interim_catch=450, horizon=5) for x in (2027, 2028))
+    assert three.alarms[0].startswith("The data end in 2024, so 3 years have none.")
+    assert two.quota > 1.01 * three.quota and three.quota == pytest.approx(450)
 
 
 def test_chances_are_those_of_the_control_advised(kapenta):

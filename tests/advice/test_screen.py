@@ -55,8 +55,8 @@ def test_a_quota_above_the_acceptable_catch_is_explained():
     assert "above the acceptable" not in text(capped)
 
 
-def test_jobs_lost_come_before_any_gain_and_fleets_show_today():
-    advice = optfish.advise("nile-perch-fleets")
+def test_jobs_lost_come_before_any_gain_and_fleets_show_today(advised):
+    advice = advised("nile-perch-fleets")
     said = text(advice)
     assert said.index("Jobs fall from 159,000 today") < said.index("every fleet")
     assert list(advice.today.jobs) == pytest.approx([56.395 * 2300, 12.765 * 2300])
@@ -66,9 +66,9 @@ def test_jobs_lost_come_before_any_gain_and_fleets_show_today():
 
 def test_fleets_get_the_question_and_the_sentences_of_one_fleet(kapenta_frame, tmp_path, open_question):
     fleets = {"a": {"effort": 100_000}, "b": {"effort": 50_332}}
-    advice = optfish.advise(kapenta_frame, fleets=fleets, resilience="high", horizon=12)
+    advice = optfish.advise(kapenta_frame, fleets=fleets, resilience="high", horizon=6)
     assert "question" not in outline(advice, quick=True) and "question" not in vars(advice)
-    told = optfish.advise(kapenta_frame, fleets=fleets, resilience="high", horizon=12, initial_state="heavily")
+    told = optfish.advise(kapenta_frame, fleets=fleets, resilience="high", horizon=6, initial_state="heavily")
     assert advice.question.quotas["heavily-fished"] == pytest.approx(told.quota, rel=1e-4)
     first, fit = text(advice).partition("Options for")[0], advice.comparison.context.assessment
     assert all(

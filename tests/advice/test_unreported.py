@@ -60,7 +60,7 @@ def test_a_growth_law_of_ones_own_keeps_its_amounts_of_biomass(kapenta_frame):
     assert (fit.fishery.stock.msy, fit.fishery.stock.b_msy) == pytest.approx((fit.msy / 2, fit.b_msy / 2), rel=1e-4)
 
 
-def test_fleets_and_batches_take_it(kapenta_frame):
+def test_fleets_and_batches_take_it(kapenta_frame, no_workers):
     told = optfish.compare("kariba", horizon=3, switches=False, unreported=0.5, **QUICK)
     assert told.fishery.present_catches.sum() == pytest.approx(19_721, abs=1)
     assert told.fishery.stocks["kapenta"].k == pytest.approx(told.context.assessment.k / 1.5)

@@ -48,6 +48,9 @@ def test_a_rising_price_forecast_raises_present_value(kapenta_frame):
         for flag in (False, True)
     )
     assert rising.plans["gradual"].npv > 1.3 * flat.plans["gradual"].npv
+    # The drift of 0.03 is estimated with a standard error of 0.01 / sqrt(35), and three of those are allowed.
+    held = rising.plans["status_quo"].table.profit / flat.plans["status_quo"].table.profit
+    assert list(np.log(held) / np.arange(1, 16)) == pytest.approx([0.03] * 15, abs=0.005)
     assert any("price follows the forecast of ARIMA" in assumption for assumption in rising.assumptions)
 
 
@@ -78,7 +81,7 @@ def test_the_cohort_biomass_anchors_the_fit_and_gives_the_hybrid_abc(kapenta):
     cohort = optfish.cohort("synthetic-lengths")
     advice = optfish.advise("kapenta", lengths={"data": "synthetic-lengths", "year": 1982, "cv": 0.1}, horizon=10)
     fit = advice.assessment
-    assert fit.trajectory.biomass[1982] == pytest.approx(cohort.biomass, rel=0.2)
+    assert fit.trajectory.biomass[1982] == pytest.approx(cohort.biomass, rel=0.2)  # twice the CV that is given
     assert kapenta.trajectory.biomass[1982] > 2 * cohort.biomass
     assert "cohort analysis" in fit.tables()["supports"].source["biomass.1982"]
     f, z = advice.abc.f, advice.abc.f + cohort.natural_mortality

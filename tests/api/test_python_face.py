@@ -15,7 +15,7 @@ def test_the_signature_and_the_help_have_every_option(command):
     function = getattr(optfish, command.replace("-", "_"))
     signature = inspect.signature(function)
     for name, option in COMMAND_OPTIONS[command].taken().items():
-        assert signature.parameters[name].annotation is not None
+        assert signature.parameters[name].annotation not in (None, inspect.Parameter.empty)
         assert f"{name}: {option.help}" in " ".join(function.__doc__.split())
     assert "docs/" not in function.__doc__
     assert getattr(optfish, signature.return_annotation.__name__) is signature.return_annotation

@@ -2,7 +2,7 @@ import json
 import shutil
 import tarfile
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +18,7 @@ DATA = Path(__file__).resolve().parents[2] / "data"
 RELEASED = Path(__file__).parent / "saved"
 RATES = {"patient_rate": 0.03, "impatient_rate": 0.2}
 FISHERY = optfish.Fishery(r=0.5, k=10_000, q=1e-4, biomass=3000, effort=3500, price=900, cost=200)
+rule_for = cache(partial(optfish.rule, horizon=6, draws=10))
 RESULTS = {
     "assess": lambda fit: fit,
     "regression": lambda _: optfish.assess("kapenta", method="schaefer"),
@@ -36,8 +37,8 @@ RESULTS = {
     "shared advice": lambda _: optfish.advise("nile-perch", horizon=8),
     "catch only": lambda _: optfish.advise("kapenta", effort_column=""),
     "renewed": lambda fit: optfish.advise(fit, horizon=6, previous={"year": 2009, "quota": 15_000}),
-    "rule": lambda fit: optfish.rule(fit, horizon=6, draws=10),
-    "advice by rule": lambda fit: optfish.advise(optfish.rule(fit, horizon=6, draws=10)),
+    "rule": rule_for,
+    "advice by rule": lambda fit: optfish.advise(rule_for(fit)),
     "fleets' points": lambda _: optfish.reference_points("malombe"),
     "fleets' advice": lambda _: optfish.advise("kariba", horizon=5),
     "weak stock": lambda _: optfish.advise("malombe", horizon=5),
@@ -56,7 +57,7 @@ def saved(kapenta, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", RESULTS)
-def test_a_loaded_result_is_the_original(name, kapenta, tmp_path):
+def test_a_loaded_result_is_the_original(name, kapenta, tmp_path, no_workers):
     result = RESULTS[name](kapenta)
     result.save(tmp_path / "first.optfish")
     optfish.load(tmp_path / "first.optfish").save(tmp_path / "second.optfish")
@@ -104,6 +105,7 @@ def test_saved_advice_needs_no_other_file(tmp_path, monkeypatch, capsys):
     pd.read_csv(DATA / "kapenta.csv").assign(price=1500).to_csv("in/catches.csv", index=False)
     shutil.copy(DATA / "nile-perch-countries.csv", "in/parties.csv")
     options = ["--price-column", "price", "--cost", "100", "--catch-history", "in/parties.csv", "--json"]
+    options += ["--horizon", "5"]
     assert main(["advise", "in/catches.csv", *options, "--save", "advice"]) == 0
     first = json.loads(capsys.readouterr().out)
     shutil.rmtree("in")

@@ -42,7 +42,7 @@ def test_a_default_in_the_signature_means_the_same_when_it_is_typed(kapenta):
     typed = {name: shown[name].default for name in ("max_cut", "horizon", "plan", "control", "risk_limit")}
     advice = optfish.advise(kapenta)
     assert optfish.advise(kapenta, **typed).to_dict() == advice.to_dict()
-    assert optfish.advise(kapenta, max_cut=0.1).quota > advice.quota
+    assert optfish.advise(kapenta, max_cut=0.1, horizon=8).quota > advice.quota
 
 
 def test_a_scenario_says_which_functions_it_lacks():

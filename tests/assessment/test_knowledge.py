@@ -87,7 +87,7 @@ def test_an_uncertain_catch_is_estimated(exact_stock):
     true = data.catch[2005]
     data.loc[2005, "catch"] *= 1.5
     doubted = data.assign(catch_cv=np.where(data.index == 2005, 0.3, 0.05)).reset_index()
-    assert optfish.assess(doubted).trajectory.catch[2005] == pytest.approx(true, rel=0.1)
+    assert optfish.assess(doubted).trajectory.catch[2005] == pytest.approx(true, rel=0.05)  # the other years' CV
 
 
 def changing_stock(seed, effect=0.0, shift=0.0):

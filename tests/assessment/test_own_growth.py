@@ -40,7 +40,7 @@ def test_the_likelihood_fit_recovers_the_law_and_its_reference_points(thin_stock
 
 def test_the_default_fit_finds_each_draws_reference_points_and_saves_them(thin_stock, tmp_path):
     fit = optfish.assess(thin_stock, growth=depensatory)
-    assert fit.msy == pytest.approx(peak_of(0.7, 1e4)[1], rel=0.1)
+    assert fit.msy == pytest.approx(peak_of(0.7, 1e4)[1], rel=0.03)  # with no noise, the priors have little say
     for row in (0, 1, 1000):
         r, k, *found = (fit.samples[name][row] for name in ("r", "k", "b_msy", "msy"))
         assert found == pytest.approx(peak_of(r, k), rel=1e-5)

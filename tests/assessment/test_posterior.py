@@ -130,7 +130,7 @@ def test_constraints_and_bounds_in_the_model_bind_every_draw(kapenta_frame):
     assert (biomass[:, -1] / fit.samples["k"]).min() >= 0.35 - 1e-5
     assert fit.samples["shape"].max() <= 1.5 + 1e-6
     assert not hasattr(model, "springs")
-    assert problem.solve().b_over_bmsy == pytest.approx(fit.b_over_bmsy, rel=0.02)
+    assert problem.solve().b_over_bmsy == pytest.approx(fit.b_over_bmsy, rel=1e-3)
 
 
 def test_too_few_draws_are_owned_up_to(kapenta_frame):
@@ -140,10 +140,10 @@ def test_too_few_draws_are_owned_up_to(kapenta_frame):
 
 
 def test_neither_the_seed_nor_the_units_move_the_quota(kapenta_frame):
-    quota = optfish.advise(kapenta_frame).quota
-    assert optfish.advise(kapenta_frame, seed=7).quota == pytest.approx(quota, rel=0.015)
+    quota = optfish.advise(kapenta_frame, horizon=8).quota
+    assert optfish.advise(kapenta_frame, seed=7, horizon=8).quota == pytest.approx(quota, rel=0.015)
     rescaled = kapenta_frame.assign(catch=kapenta_frame.catch * 1000, effort=kapenta_frame.effort / 24)
-    assert optfish.advise(rescaled).quota == pytest.approx(1000 * quota, rel=1e-4)
+    assert optfish.advise(rescaled, horizon=8).quota == pytest.approx(1000 * quota, rel=1e-4)
 
 
 def test_a_lake_with_a_clear_decline_is_called_depleted():

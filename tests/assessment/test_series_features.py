@@ -84,7 +84,7 @@ def test_an_absolute_survey_sets_the_scale(kapenta_frame):
         acoustic=(4e5 * kapenta_frame.catch / kapenta_frame.effort * 1.05 ** np.sin(kapenta_frame.year))[15::3]
     )
     fit = optfish.assess(surveyed, indices={"acoustic": {"kind": "biomass"}}, stock_elasticity=1)
-    assert fit.q == pytest.approx(1 / 4e5, rel=0.15)
+    assert fit.q == pytest.approx(1 / 4e5, rel=0.05)  # the most by which any survey is out
 
 
 def test_closed_years_gaps_and_a_missing_last_catch(kapenta_frame):
@@ -95,6 +95,7 @@ def test_closed_years_gaps_and_a_missing_last_catch(kapenta_frame):
     fit = optfish.assess(data)
     assert fit.trajectory.f_over_fmsy[1977] == 0
     assert fit.year == 2009
+    # The catch follows from that year's effort, so it is as doubtful as one catch rate.
     assert fit.trajectory.catch[2009] == pytest.approx(19_721, rel=0.25)
     assert fit.msy == pytest.approx(optfish.assess(kapenta_frame).msy, rel=0.1)
     assert any("missing in 2009" in warning for warning in fit.warnings)
@@ -118,7 +119,7 @@ def test_an_index_gives_what_its_effort_gives(kapenta_frame):
 )
 def test_units_change_no_ratio_and_no_advice(kapenta_frame, options):
     def ratios(catch, effort):
-        advice = optfish.advise(kapenta_frame * [1, catch, effort], horizon=10, **options)
+        advice = optfish.advise(kapenta_frame * [1, catch, effort], horizon=5, **options)
         fit = advice.assessment
         status = (fit.r, fit.b_over_bmsy, fit.f_over_fmsy, *fit.intervals["f_over_fmsy"])
         return (

@@ -20,7 +20,7 @@ def test_intervals_hold_the_truth_on_synthetic_stocks():
     assert unreliable <= 4
 
 
-def test_the_ensemble_is_seeded_and_centred(kapenta):
+def test_the_ensemble_is_seeded_and_centred(kapenta, fresh_fits):
     pd.testing.assert_frame_equal(kapenta.ensemble, optfish.assess("kapenta").ensemble)
     assert not np.allclose(kapenta.ensemble.r, optfish.assess("kapenta", seed=1).ensemble.r)
     for name, best in (("r", kapenta.r), ("biomass", kapenta.fishery.biomass)):
@@ -57,10 +57,12 @@ def test_likelihood_intervals_match_scipys_least_squares(noisy):
     assert half_width == pytest.approx(student.ppf(0.975, 27) * covariance[0, 0] ** 0.5, rel=0.07)
 
 
-def test_the_bootstrap_agrees_with_curvature_whatever_the_workers(noisy):
+def test_the_bootstrap_agrees_with_curvature_whatever_the_workers(noisy, without_workers):
     options = {"method": "likelihood", "dynamics": "annual", "starts": 2}
-    one, two = (optfish.assess(noisy, bootstrap=200, jobs=jobs, **options) for jobs in (1, 2))
+    with without_workers():
+        one = optfish.assess(noisy, bootstrap=200, jobs=1, **options)
+    two = optfish.assess(noisy, bootstrap=200, jobs=2, **options)
     pd.testing.assert_frame_equal(one.ensemble, two.ensemble, check_exact=True)
     assert np.log(one.ensemble.r).std() == pytest.approx(
-        np.log(optfish.assess(noisy, **options).ensemble.r).std(), rel=0.2
-    )
+        np.log(optfish.assess(noisy, **options).ensemble.r).std(), rel=0.15
+    )  # three standard errors of 200 samples

@@ -30,11 +30,11 @@ def synthetic():
 def test_parameters_are_recovered_and_can_be_planned(synthetic):
     result = optfish.diversity(synthetic, **COLUMNS)
     found = [result.parameters[name] for name in ("r", "k", "q", "environment_effect")]
-    assert found == pytest.approx([0.8, 20_000, 2e-6, 0.4], rel=0.03)
+    assert found == pytest.approx([0.8, 20_000, 2e-6, 0.4], rel=0.015)  # the regression works in yearly differences
     indices = result.tables()["indices"]
     np.testing.assert_allclose(indices.price_weighted_simpson, synthetic.truth)
     assert indices.simpson[1960] == pytest.approx(0.5)
-    assert optfish.compare(result, horizon=10).fishery.q == pytest.approx(2e-6 * synthetic.truth.iloc[-1], rel=0.03)
+    assert optfish.compare(result, horizon=10).fishery.q == pytest.approx(2e-6 * synthetic.truth.iloc[-1], rel=0.015)
     assert optfish.advise(result.fishery, horizon=10).year == 2020
 
 

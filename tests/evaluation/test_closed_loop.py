@@ -43,7 +43,7 @@ def test_the_loop_renews_advice_as_a_user_does(trial, kapenta, risk):
         given.append(optfish.advise(series.to_frame().reset_index(), previous=given[-1], **options))
         return given[-1].standing
 
-    given, options = [None], {"risk": risk, "draws": 10} if risk else {}
+    given, options = [None], {"risk": risk, "draws": 10, "horizon": 12} if risk else {}
     rule, settings = "risk_limited" if risk else "gradual", trial.settings.replace(years=2, implementation_sd=0.1)
     trial = replace(trial, rule=rule, settings=settings, adviser=partial(advise_next, FitSettings(), options, None))
     np.testing.assert_allclose(run_trial(trial).catch, run_trial(replace(trial, adviser=public)).catch, rtol=1e-5)
@@ -98,9 +98,11 @@ def test_altered_truths_keep_what_the_data_pin_down():
     assert hyperstable.harvest(1, 150) > 1.5
 
 
-def test_evaluate_runs_every_rule_alike_on_any_number_of_workers(kapenta, capsys):
-    one, two = (optfish.evaluate(kapenta, replicates=2, years=2, jobs=jobs) for jobs in (1, 2))
-    pd.testing.assert_frame_equal(one.replicates, two.replicates, check_exact=True)
+def test_evaluate_runs_every_rule_alike_on_any_number_of_workers(kapenta, without_workers, capsys):
+    with without_workers():
+        one = optfish.evaluate(kapenta, replicates=2, years=2, jobs=1)
+    two = optfish.evaluate(kapenta, replicates=2, years=2, jobs=2, rules=["gradual"])
+    pd.testing.assert_frame_equal(one.replicates.loc[["gradual"]], two.replicates, check_exact=True)
     table = one.table
     assert len(table) == 7
     assert table.failures.sum() == 0

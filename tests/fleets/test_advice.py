@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import optfish
-from optfish.advice.safeguards import QUOTA_RISE
 
 
 @pytest.fixture(scope="module")
@@ -14,8 +13,8 @@ def malombe():
     return optfish.advise("malombe", horizon=8, stocks={"chambo": {"ranges": {"process_sd": 0.1}}})
 
 
-def test_splitting_a_fleet_changes_no_quota():
-    whole = optfish.advise("nile-perch")
+def test_splitting_a_fleet_changes_no_quota(advised):
+    whole = advised("nile-perch")
     split = optfish.advise("nile-perch", fleets={"a": {"effort": 30}, "b": {"effort": 64.69}})
     assert split.followed.table.catch.to_numpy() == pytest.approx(whole.table.quota.to_numpy(), rel=2e-3)
     assert split.reason == whole.reason
@@ -25,8 +24,9 @@ def test_splitting_a_fleet_changes_no_quota():
 def test_every_stock_is_safeguarded_and_the_one_that_limits_is_named(scenario, weak):
     advice = scenario(optfish.advise, **weak)
     assert (advice.followed.long_run > 0.999).all() and not advice.alarms
-    for table in advice.followed.stocks.values():
-        assert table.catch.pct_change().max() <= QUOTA_RISE + 1e-4
+    for table, msy in zip(advice.followed.stocks.values(), (250, 15), strict=True):
+        before = table.catch.shift().iloc[1:]  # the manual's rises: a tenth, or a step to at most 0.8 MSY
+        assert (table.catch.iloc[1:] <= 1.0001 * np.maximum(1.1 * before, 0.8 * msy)).all()
     limit = advice.comparison.weak_stock
     assert (limit.name, limit.protected, limit.b_over_bmsy < 0.01, limit.cost > 0) == ("slow", True, True, True)
     assert "slow" in advice.stocks.reason["fast"]
@@ -75,7 +75,7 @@ def test_renewal_carries_quotas_and_costs(scenario, tmp_path):
     first = advise(2020, 40, margin=0.6, price=2)
     first.save(tmp_path / "first.optfish")
     second = advise(2021, 20, previous=tmp_path / "first.optfish")  # the fleets took far less than their quotas
-    assert second.fleets.quota.to_numpy() == pytest.approx(1.1 * first.fleets.quota.to_numpy(), rel=0.02)
+    assert second.fleets.quota.to_numpy() == pytest.approx(1.1 * first.fleets.quota.to_numpy(), rel=1e-4)
     assert second.comparison.fishery.by_fleet("cost") == pytest.approx(first.comparison.fishery.by_fleet("cost"))
     assert second.comparison.fishery.prices == [2] and second.changes
     with pytest.raises(optfish.InputError, match="`previous` must be an earlier advice for the same"):

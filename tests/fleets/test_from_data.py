@@ -33,12 +33,18 @@ def catchabilities(result):
     }
 
 
+def many(stocks, fleets):
+    own = {f"s{n}": {"parameters": {"r": 0.5, "k": 1000, "biomass": 400}, "price": 1} for n in range(stocks)}
+    gear = {"effort": 1, "cost": 1, "catchability": dict.fromkeys(own, 0.01)}
+    return {"stocks": own, "fleets": {f"f{n}": gear for n in range(fleets)}}
+
+
 def test_rows_give_an_assessment_for_each_stock_and_a_catchability_for_each_fleet(rows):
     result = optfish.compare(rows, by_fleet=True, **EXACT)
     assert {name: fit.r for name, fit in result.context.assessments.items()} == pytest.approx(
-        {"bream": 0.5, "pike": 0.7}, 0.01
+        {"bream": 0.5, "pike": 0.7}, 1e-4
     )
-    assert catchabilities(result) == {stock: pytest.approx(q, rel=0.01) for stock, q in Q.items()}
+    assert catchabilities(result) == {stock: pytest.approx(q, rel=1e-4) for stock, q in Q.items()}
     assert result.fishery.by_fleet("effort").tolist() == pytest.approx([900, 225])
 
 
@@ -49,7 +55,7 @@ def test_columns_give_the_same_and_a_scenario_adds_costs(rows, tmp_path):
         '[stocks.pike]\ndata = "pike.csv"\n[fleets.seine]\ncost = 0.1\n[fleets.trawl]\ncost = 0.1'
     )
     result = optfish.compare(tmp_path / "lake.toml", **EXACT)
-    assert catchabilities(result) == {"pike": pytest.approx(Q["pike"], rel=0.01)}
+    assert catchabilities(result) == {"pike": pytest.approx(Q["pike"], rel=1e-4)}
     assert result.plans["optimal"].effort[-1, 1] == 0  # at the same cost, a trawl catches a quarter as much
 
 
@@ -143,6 +149,23 @@ def test_bad_input_is_refused_with_its_place(lake, options, cause):
 def test_a_command_for_one_stock_says_so(lake, command, cause):
     with pytest.raises(optfish.InputError, match=cause):
         getattr(optfish, command)(lake)
+
+
+@pytest.mark.parametrize(("stocks", "fleets"), [(1, 201), (67, 3), (60, 60)])
+def test_over_200_pairs_of_a_stock_and_a_fleet_are_refused(scenario, stocks, fleets):
+    with pytest.raises(optfish.InputError, match=f"at most 200, and here it is {stocks} times {fleets}"):
+        scenario(optfish.advise, **many(stocks, fleets))
+
+
+def test_200_pairs_are_planned(scenario):
+    assert scenario(optfish.formulate_plan, **many(20, 10), horizon=2).context.system.power.shape == (20, 10)
+
+
+def test_stocks_in_a_table_are_counted_before_any_is_fitted(rows, monkeypatch):
+    monkeypatch.setattr("optfish.api.system.assessed", lambda *_: pytest.fail("a stock was fitted"))
+    table = pd.concat(rows[rows.stock == "pike"].assign(stock=f"pike {n}") for n in range(3))
+    with pytest.raises(optfish.InputError, match="3 times 67"):
+        optfish.advise(table, by_fleet=True, fleets=many(1, 67)["fleets"])
 
 
 def test_one_fleet_has_no_jobs():

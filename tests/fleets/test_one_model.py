@@ -85,7 +85,7 @@ def test_a_cheap_fleet_keeps_its_cap_after_the_horizon():
     fleets = {"a": {"effort": 500, "cost": 100, "max_effort": 500}, "b": {"effort": 3000}}
     plan = optfish.formulate_plan(FISHERY, plan="optimal", fleets=fleets).solve()
     assert plan.path.fleets["a"].effort[-2:] == pytest.approx(500, rel=5e-3)
-    assert plan.effort[-1, 1] == pytest.approx(plan.effort[-8, 1], rel=0.02)
+    assert plan.effort[-1, 1] == pytest.approx(plan.effort[-8, 1], rel=2e-3)
 
 
 def test_one_fleet_has_a_quota_while_another_has_an_effort_limit(lake):
@@ -116,7 +116,7 @@ def test_a_rule_for_like_fleets_is_that_for_one():
     assert optfish.advise(split).table.a_quota.iloc[0] == pytest.approx(split.fleets.quota["a"])
 
 
-def test_evaluate_values_each_fleet():
+def test_evaluate_values_each_fleet(no_workers):
     options = {"rules": ["gradual", "status_quo"], "replicates": 2, "years": 2, "jobs": 1, "calibrated": False}
     table = optfish.evaluate(Path(__file__).parents[2] / "data/kariba.csv", by_fleet=True, **options).table
     assert table.filter(regex="._npv$").shape[1] == 2

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from pyomo.core import Constraint
@@ -84,7 +86,7 @@ def test_a_floor_on_jobs_binds_at_its_shadow_price(lake, lake_plans):
     assert lake_plans.plans["gradual"].table.jobs[5] < 590
     assert plans[0].table.jobs[5] == pytest.approx(600, rel=1e-5)
     price = plans[0].shadow_prices.set_index("constraint").shadow_price["min_jobs"]
-    assert plans[0].npv - plans[1].npv == pytest.approx(price, rel=0.03)
+    assert plans[0].npv - plans[1].npv == pytest.approx(price, rel=0.015)  # a one-sided difference
 
 
 def test_a_floor_on_biomass_holds_for_ever(scenario, weak):
@@ -133,7 +135,10 @@ def test_the_weak_stock_is_named_with_its_cost(scenario, weak):
     result = scenario(optfish.compare, **weak)
     assert result.plans["gradual"].long_run["slow"] < 0.01
     assert (result.weak_stock.name, result.weak_stock.protected) == ("slow", False)
-    assert result.weak_stock.cost / result.plans["gradual"].npv == pytest.approx(1 - 137.2 / 202.5, rel=0.15)
+    kept = SimpleNamespace(context=result.context, effort=np.array([[18], [0.1 / 0.006]]))  # a cut, then slow's Emsy
+    free, protected = (integrated(plan)[1][:, 0] @ 1.05 ** -np.arange(200) for plan in (result.plans["gradual"], kept))
+    # The optimiser may spread the cut over more years than this simple path does, which saves a little.
+    assert 0.97 < result.weak_stock.cost / (free - protected) <= 1
     assert len(list(result.sacrifices("gradual"))) == 1
 
 
@@ -153,7 +158,9 @@ def test_ranges_are_drawn_for_each_stock_and_fleet(lake):
     result = optfish.compare(lake, horizon=6, **limits)
     plan = result.plans["status_quo"]
     seine, bream = plan.fleets["seine"].iloc[0], plan.stocks["bream"].iloc[-1]
-    assert seine.profit_high - seine.profit_low == pytest.approx(0.95 * 60, rel=0.05)
+    assert seine.profit_high - seine.profit_low == pytest.approx(
+        0.95 * 60, rel=0.02
+    )  # two standard errors of 2,000 draws
     assert bream.biomass_low < 0.8 * bream.biomass and "biomass_low" not in plan.stocks["sardine"]
     assert plan.uncertainty["npv_low"] < plan.npv < plan.uncertainty["npv_high"]
 

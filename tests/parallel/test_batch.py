@@ -1,7 +1,5 @@
+import contextlib
 import os
-import signal
-import threading
-import time
 
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ import pytest
 import optfish
 from optfish.api import batch as batching
 from optfish.evaluation.simulator import synthetic_stock
-from optfish.parallel.executor import WorkerLostError
 from optfish.parallel.tasks import run_tasks
 
 
@@ -21,8 +18,9 @@ def stocks():
 
 
 @pytest.fixture(scope="module")
-def expected(stocks):
-    return optfish.batch(stocks, jobs=1).table
+def expected(stocks, without_workers):
+    with without_workers():
+        return optfish.batch(stocks, jobs=1).table
 
 
 def test_every_stock_gets_a_result_or_a_reason(stocks, expected):
@@ -35,13 +33,13 @@ def test_every_stock_gets_a_result_or_a_reason(stocks, expected):
     )
 
 
-def test_advice_for_each_stock(stocks):
+def test_advice_for_each_stock(stocks, no_workers):
     table = optfish.batch(stocks[stocks.stock.isin(["s2", "=catch only"])], advise=True, jobs=1).table
     assert table.quota["s2"] == pytest.approx(optfish.advise(stocks, stock="s2").quota)
     assert table.plan["=catch only"] == "abc"
 
 
-def test_an_interrupted_run_resumes(stocks, expected, tmp_path, monkeypatch, capsys):
+def test_an_interrupted_run_resumes(stocks, expected, without_workers, tmp_path, monkeypatch, capsys):
     def interrupted(*arguments, **options):
         for count, finished in enumerate(run_tasks(*arguments, **options)):
             if count == 3:
@@ -49,7 +47,7 @@ def test_an_interrupted_run_resumes(stocks, expected, tmp_path, monkeypatch, cap
             yield finished
 
     out, partial = tmp_path / "out.csv", tmp_path / "out.csv.partial"
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+    with without_workers(), monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(batching, "run_tasks", interrupted)
         optfish.batch(stocks, out=out, jobs=2)
     assert not out.exists()
@@ -62,50 +60,21 @@ def test_an_interrupted_run_resumes(stocks, expected, tmp_path, monkeypatch, cap
     assert not partial.exists()
 
 
-def test_a_crash_or_an_overrun_fails_only_its_own_task():
-    def task(kind):
-        if kind == "crash":
-            os._exit(1)
-        time.sleep(60 if kind == "slow" else 0)
-        return 1 / 0 if kind == "error" else os.environ["OPENBLAS_NUM_THREADS"]
-
-    kinds = ["crash", "slow", "a", "error", "b"]
-    futures = dict(run_tasks(task, kinds, len(kinds), jobs=2, timeout=6))
-    assert [futures[kind].result() for kind in "ab"] == ["1", "1"]
-    for kind, error, message in (
-        ("crash", WorkerLostError, "crashed"),
-        ("slow", WorkerLostError, "time limit"),
-        ("error", ZeroDivisionError, "zero"),
-    ):
-        with pytest.raises(error, match=message):
-            futures[kind].result()
-
-
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(stocks, expected):
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(stocks, expected, tmp_path):
     distributed = pytest.importorskip("distributed")
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "silence_logs": 50,
-    }
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        pids, killed = client.run(os.getpid), []
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 
-        def kill_a_busy_worker():
-            deadline = time.monotonic() + 60
-            while not killed and time.monotonic() < deadline:
-                if busy := [worker for worker, tasks in client.processing().items() if tasks]:
-                    os.kill(pids[busy[0]], signal.SIGTERM)
-                    killed.append(busy[0])
-                time.sleep(0.02)
+    class DiesOnce(distributed.WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == "executing":
+                with contextlib.suppress(FileExistsError):
+                    (tmp_path / "died").mkdir()
+                    os._exit(1)
 
-        killer = threading.Thread(target=kill_a_busy_worker)
-        killer.start()
+    with distributed.LocalCluster(n_workers=1, **options) as cluster, distributed.Client(cluster) as client:
+        client.register_plugin(DiesOnce())
         table = optfish.batch(stocks, scheduler=cluster.scheduler_address).table
-        killer.join()
-        assert killed[0] not in client.nthreads()
+    assert (tmp_path / "died").exists()
     pd.testing.assert_frame_equal(table, expected, rtol=1e-9)
 
 

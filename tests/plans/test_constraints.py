@@ -69,7 +69,7 @@ def test_a_floor_cannot_be_met_by_mining_the_stock():
 def test_other_objectives():
     most = plan(objective="total-catch")
     assert most.table.catch.sum() > plan().table.catch.sum()
-    assert most.table.biomass.iloc[-1] == pytest.approx(B_MSY, rel=0.02)
+    assert most.table.biomass.iloc[-1] == pytest.approx(B_MSY, rel=2e-3)
     cheap = {"cost": 0.2, "discount_rate": 0.2, "min_catch": 150}
     assert plan(**cheap).summary["years_to_rebuild"] is None
     assert (
@@ -144,7 +144,7 @@ def test_the_landing_tax_leaves_the_marginal_boat_no_profit(nile_perch):
 
 
 def test_a_conflict_names_its_constraints_and_the_nearest_values_that_work():
-    asked = {"name": "gradual", "max_cut": 0.05, "rebuild_year": 2009, "min_effort": 1}
+    asked = {"name": "gradual", "max_cut": 0.05, "rebuild_year": 2009, "min_effort": 1, "horizon": 12}
     with pytest.raises(
         InfeasibleError, match=r"`max_cut` = 0.05 and `rebuild_target` = 1 from `rebuild_year` = 2009 conflict"
     ) as caught:

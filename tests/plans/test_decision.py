@@ -130,7 +130,8 @@ def test_a_forecast_s_doubt_reaches_the_futures():
     options = {"parameters": stock, "price_column": "price", "cost": 20, "forecast_economics": True}
     result, forecast = optfish.compare(frame, **options), optfish.forecast(frame, column="price", steps=10).table
     drawn = possible_futures(result.context).stocks["stock"].market.prices[9]
-    assert np.quantile(drawn, [0.025, 0.975]) == pytest.approx(forecast.loc[2019, ["low", "high"]], rel=0.1)
+    # Such a quantile of 4,000 draws has a standard error of about 2.5 %.
+    assert np.quantile(drawn, [0.025, 0.975]) == pytest.approx(forecast.loc[2019, ["low", "high"]], rel=0.06)
     assert result.decision.gain_high > 1.5 * result.decision.gain_low
 
 
@@ -169,6 +170,7 @@ def test_a_plan_that_was_not_asked_for_stops_nothing(tmp_path):
     ],
 )
 def test_a_suggested_limit_on_cuts_works(command, options):
+    options = options | {"horizon": 12}
     with pytest.raises(optfish.NoSolutionError, match="`max_cut` = ") as refusal:
         command("nile-perch", **options)
     cut = refusal.value.nearest["max_cut"]

@@ -5,13 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import optfish
-
 
 @pytest.fixture(scope="session")
-def advised():
-    """The advice for a bundled case, made once."""
-    return cache(optfish.advise)
+def page_of(advised, tmp_path_factory):
+    """The report on a bundled case, written once."""
+
+    @cache
+    def page(case):
+        advised(case).report(path := tmp_path_factory.mktemp("page") / "advice.html")
+        return path.read_text("utf-8")
+
+    return page
 
 
 @pytest.fixture

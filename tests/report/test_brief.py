@@ -26,10 +26,9 @@ def test_the_command_writes_a_brief_of_real_styles_tables_and_described_charts(c
 
 
 @pytest.mark.parametrize("case", ["kapenta", "kambuzi", "nile-perch-fleets"])
-def test_its_sentences_are_those_of_the_report(advised, case, tmp_path):
-    for name in ("brief.docx", "report.html"):
-        advised(case).report(tmp_path / name)
-    report = words(html.parse(tmp_path / "report.html").getroot().text_content())
+def test_its_sentences_are_those_of_the_report(advised, page_of, case, tmp_path):
+    advised(case).report(tmp_path / "brief.docx")
+    report = words(html.fromstring(page_of(case)).text_content())
     brief = docx.Document(tmp_path / "brief.docx")
     sentences = [words(each.text) for each in brief.paragraphs if each.text and each.style.name != "Heading 1"]
     assert len(sentences) > 5

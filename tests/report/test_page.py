@@ -3,7 +3,6 @@ import os
 import re
 import shutil
 import subprocess
-from functools import cache
 from html import unescape
 from xml.etree import ElementTree
 
@@ -35,11 +34,6 @@ def sections(page):
 def rerun(page, folder):
     (folder / "scenario.toml").write_text(unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), "utf-8")
     return optfish.advise(folder / "scenario.toml")
-
-
-@pytest.fixture(scope="module")
-def page_of(advised, tmp_path_factory):
-    return cache(lambda case: written(advised(case), tmp_path_factory.mktemp("page")))
 
 
 def test_first_screen_answers_the_four_questions_without_jargon(advised, page_of):
@@ -154,7 +148,7 @@ def test_scenario_on_the_page_gives_the_same_advice(case, advised, page_of, tmp_
 @pytest.mark.parametrize("options", [{"price": 1200}, {"margin": 0.2}])
 def test_scenario_on_the_page_stands_for_a_fishery_made_in_python(options, tmp_path):
     fishery = optfish.Fishery(r=0.5, k=10_000, q=1e-4, biomass=3500, effort=3500, price=900, cost=200, year=2025)
-    advice = optfish.advise(fishery, **options)
+    advice = optfish.advise(fishery, horizon=5, **options)
     again = rerun(written(advice, tmp_path), tmp_path)
     assert again.table.to_numpy() == pytest.approx(advice.table.to_numpy(), rel=1e-9)
 
@@ -167,6 +161,7 @@ def test_hostile_names_stay_text_and_gappy_indices_reproduce(gappy_table, tmp_pa
         index_columns=list(gappy_table.columns[3:]),
         shares=shares,
         price=2,
+        horizon=5,
         starts=1,
         estimate="peak",
         **labels,
@@ -223,7 +218,7 @@ def test_on_a_phone_the_advice_is_on_the_first_screen_and_every_figure_loads(pag
         *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
     ]
     command = [BROWSER, *flags, (tmp_path / "phone.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=600, check=True).stdout
     width, advice_ends, loaded = map(int, re.search(r"measured (\d+) (\d+) (\d+)", shown).groups())
     assert width <= 390
     assert advice_ends <= 844

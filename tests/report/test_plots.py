@@ -192,7 +192,7 @@ def test_frontier_marks_limits_with_no_solution():
     assert_array_equal(figure.axes[0].lines[0].get_xydata().T, [[100, 25, 0], frontier.table.npv])
 
 
-def test_evaluation_shows_each_rule(advised):
+def test_evaluation_shows_each_rule(advised, no_workers):
     rules = ["status_quo", "hockey_stick"]
     evaluation = optfish.evaluate(advised("kapenta").assessment, rules=rules, replicates=3, years=2, jobs=1)
     figure, row = evaluation.plot(), evaluation.table.loc["hockey_stick"]
