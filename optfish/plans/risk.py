@@ -28,8 +28,10 @@ from optfish.solvers import NoSolutionError
 
 MAX_DRAW_YEARS = 30_000
 _ROOM = 0.003  # a deadline must be met by this much, which leaves the solver an interior
-_AIM = 0.01  # each round aims this share above the limit, and may end up to twice as far again
-_NEAR = 0.05  # after a round that misses by less, the next starts from its answer
+_AIM = 0.03  # each round aims this share above the limit, and may end up to twice as far
+_FIRST_AIM = 0.01  # that of the first year, which is found with no sample
+_NEAR = 0.07  # after a round that misses by less, the next starts from its answer
+_BELOW_SAFEST, _MOST_THRESHOLD = 0.5, 3.0  # no path has a lower threshold than the safest, and no shortfall is over 1
 _NO_ROOM = 1e-6  # of Emsy
 _MAY_NEED_MORE = {"min_catch", "min_profit", "min_jobs", "max_catch_change"}
 _MAX_ROUNDS = 3
@@ -48,6 +50,9 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
     safest_tail, thresholds = _conditional_value(safest[:, places], level)
     first_thresholds = dict(zip(years, thresholds.tolist(), strict=True))
     model.risk_threshold.set_values(first_thresholds)
+    # The limit is all but straight in a threshold that has left the sample, and a Newton step from there has no end.
+    for year, least in first_thresholds.items():
+        model.risk_threshold[year].bounds = least - _BELOW_SAFEST, _MOST_THRESHOLD
 
     def allow_for(*tried: Floats) -> None:
         allowance = np.maximum(_allowance(tried, places, level), safest_tail + _ROOM)
@@ -67,7 +72,7 @@ def risk_limited_plan(context: PlanContext, base: str, pool: Futures, unlimited:
     for _ in range(_MAX_ROUNDS):
         shortfalls = _shortfalls(context, plan.policy.values, pool)
         worst, binds = _quantile(shortfalls, level)[held].max(), (plan.shadow_prices.constraint == "risk").any()
-        if worst < 0 and (worst > -3 * _AIM or not binds):
+        if worst < 0 and (worst > -2 * _AIM or not binds):
             break
         allow_for(shortfalls)
         if not (near := abs(worst) < _NEAR):
@@ -139,7 +144,7 @@ def first_effort(context: PlanContext, unlimited: Plan, pool: Futures) -> Floats
 
     def holds(share: float) -> bool:
         shortfalls = _shortfalls(context, np.maximum(lowest, share * path), pool)
-        return bool(_quantile(shortfalls, context.settings.given["risk"])[held].max() < -_AIM)
+        return bool(_quantile(shortfalls, context.settings.given["risk"])[held].max() < -_FIRST_AIM)
 
     low, high = float(np.min(lowest[0][path[0] > 0] / path[0][path[0] > 0], initial=1.0)), 1.0
     if holds(high):
