@@ -85,7 +85,7 @@ def once(function):
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, capsys, no_workers):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(cli, "build_parser", the_parser)
     for command in COMMAND_OPTIONS:
