@@ -45,9 +45,10 @@ def _deciding(comparison: Comparison, name: str, stock: str, news: News) -> str:
 
 def _on_monitoring(plan: Plan, news: News) -> str:
     purpose = "with its effort recorded, so that catch rates show"
-    if news.unknown_since is not None or (news.doubt and not plan.context.stock.present_catch):
-        return f"The stock's size is unknown. The catch is for test fishing, {purpose} what is there."
     guard, why = plan.context.guard, "It pays best to leave the stock alone"
+    baseline = guard.quota.baseline if guard and guard.quota else plan.context.stock.present_catch
+    if news.unknown_since is not None or (news.doubt and not baseline):
+        return f"The stock's size is unknown. The catch is for test fishing, {purpose} what is there."
     if guard and guard.effort_ceiling is not None and guard.effort_ceiling[0] < 1.005 * guard.monitoring:
         why = "The stock is too low for any directed fishing"
     elif plan.name == "risk_limited":

@@ -1,6 +1,7 @@
 """Sentences that must be true of the numbers beside them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 import optfish
 from optfish.advice.renewal import Renewal, Standing, changes
 from optfish.files.series.checks import unit_slips
+from optfish.model.findings import Finding
 from optfish.model.series import Units
 from optfish.plans.conclusion import percent_up
 
@@ -47,6 +49,13 @@ def test_a_quota_is_as_foreseen_only_if_it_is(quota, words):
 
 def test_a_risk_just_over_its_level_does_not_read_as_that_level():
     assert [percent_up(x) for x in (0.1, 0.10025, 0.10275)] == ["10 %", "10.1 %", "10.3 %"]
+
+
+def test_test_fishing_on_a_doubted_fit_does_not_call_the_stock_low():
+    fit = optfish.assess(Path(__file__).with_name("synthetic") / "tiny_quota.csv")
+    doubted = fit.with_findings([Finding("noise", "It is noisy.", "", severe=True)])
+    advice = optfish.advise(doubted, previous={"year": 2025, "quota": 0}, horizon=6)
+    assert fit.b_over_bmsy > 1 and advice.reason.startswith("The stock's size is unknown. The catch is for test")
 
 
 def test_today_is_one_year_where_the_recent_catch_is_after_the_data(kapenta):
