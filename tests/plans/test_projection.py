@@ -36,11 +36,7 @@ def test_a_vanishing_stock_of_any_shape_regrows_without_overflow():
     # Unfished, B^(1 - shape) relaxes to 1 at the rate r.
     exact = (1 - (1 - biomass ** (1 - shape)) * np.exp(-r)) ** (1 / (1 - shape))
     missed = np.abs(project_year(stock, biomass, 0.0)[0] - exact)
-    print(
-        np.quantile(missed, [0.5, 0.9, 0.99, 1]),
-        np.quantile((missed / exact)[biomass > 1e-4], [0.5, 0.9, 0.99, 1]),
-        np.quantile(missed / exact, [0.5, 0.9]),
-    )
-    assert missed.max() < 0.15
+    # Growth within a step is capped, so that it cannot overflow. That slows only a stock that is all but gone.
+    assert (missed / exact)[biomass > 1e-4].max() < 0.02 and missed.max() < 0.11
     closing, catch, _ = project_year(stock, biomass, np.exp(random.uniform(-4, 2, count)))
     assert (closing < exact + 0.01).all() and (catch < biomass + 1.1 * stock.msy).all()
