@@ -166,9 +166,13 @@ class MixedPoints(Result):
                 * bool(losers)
             )
         if weak := self.weak_stock:
-            fate = f"leaves it at {weak['b_over_bmsy']:.2f} Bmsy" if weak["b_over_bmsy"] else "exterminates it"
+            fate = (
+                f"leaves it at {100 * status:.0f} % of its healthy size"
+                if (status := weak["b_over_bmsy"])
+                else "exterminates it"
+            )
             sentences.append(
-                f"The weak stock is {weak['name']}: the greatest profit {fate}. Holding it at Bmsy costs "
+                f"The weak stock is {weak['name']}: the greatest profit {fate}. Keeping it healthy costs "
                 f"{rounded(weak['cost'], money)} a year."
             )
         return sentences
