@@ -3,10 +3,12 @@
 import contextlib
 import re
 import shutil
+import time
 
 import docx
 import openpyxl
 import pandas as pd
+import psutil
 import pytest
 
 import optfish
@@ -25,8 +27,13 @@ SLIDE_AND_LOOK = """(slider, [value, notice]) => {
 
 
 @pytest.fixture(scope="module")
-def address(browser, serving):
-    with serving() as (_, address):
+def server_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("served")
+
+
+@pytest.fixture(scope="module")
+def address(browser, serving, server_folder):
+    with serving(**dict.fromkeys(["TMPDIR", "TEMP"], str(server_folder))) as (_, address):
         yield address
 
 
@@ -77,6 +84,16 @@ def downloaded(page, name, folder):
         page.get_by_role("button", name=f"Download the {name}").click()
     download.value.save_as(path := folder / download.value.suggested_filename)
     return path
+
+
+def worker_with(word, folder):
+    """Each worker writes the scenario in hand to a folder named for its process."""
+    for _ in range(6000):
+        for path in folder.glob("optfish-*/*/scenario.toml"):
+            if path.parent.name.isdigit() and word in path.read_text(encoding="utf-8"):
+                return psutil.Process(int(path.parent.name))
+        time.sleep(0.05)
+    pytest.fail(f"no worker has a scenario with {word}")
 
 
 def test_from_a_spreadsheet_to_the_brief_and_on_to_next_year(page, kapenta_file, tmp_path):
@@ -186,13 +203,14 @@ def test_faults_keep_what_was_entered_and_a_second_tab_has_its_own_study(page, t
     assert "Advice for 2020" in settled(page)
 
 
-def test_long_work_can_be_cancelled_while_another_tab_goes_on(page, address, kapenta_file, tmp_path):
+def test_long_work_can_be_cancelled_while_another_tab_goes_on(page, address, server_folder, kapenta_file, tmp_path):
     (scenario := tmp_path / "slow.toml").write_text(
         'data = "tables/kapenta.csv"\nstarts = 100\nmethod = "likelihood"\nbootstrap = 5000\njobs = 1'
     )
     drop(page, scenario, shutil.copy(kapenta_file, tmp_path))
     page.get_by_role("link", name="Next: the stock").click()
     page.get_by_text("Assessing the stock").wait_for()
+    (worker := worker_with("bootstrap", server_folder)).suspend()  # so that it cannot finish, and costs nothing
 
     other = page.context.new_page()
     other.goto(address)
@@ -203,5 +221,6 @@ def test_long_work_can_be_cancelled_while_another_tab_goes_on(page, address, kap
 
     page.get_by_role("button", name="Cancel").click()
     assert "You stopped the work" in settled(page)
+    worker.wait(300)
     assert "Zambia" in step(other, "Advice")
     assert "36 years" in step(page, "Data")
