@@ -8,6 +8,7 @@ Text is not compared, and keys that are new, or whose results were corrected, ar
 
 import json
 import math
+import re
 import shlex
 import sys
 from collections.abc import Iterator
@@ -19,7 +20,11 @@ from common import RELEASE, checkout, run_optfish
 FIT, VALUE, PLAN = "--no-calibrated", "--margin 0", "--start-from recorded --no-gradual-rises"
 COMPARING = f"{PLAN} --no-revised --no-switches"
 ADVICE = "--no-safeguards --control effort --no-revised"
-CORRECTED = {"p_rebuilt"}
+# docs/upgrading.md gives the reason for each.
+CORRECTED = re.compile(
+    r"\.(p_rebuilt|landing_tax|npv_low|npv_high|expected_npv|(expected_)?price_of_caution)$"
+    r"|\.quota_path\.(uncertainty|p_below_limit|\w+_low|\w+_high)$"
+)
 RUNS = [
     ("assess kapenta", FIT),
     ("assess kapenta --growth fox --effort-creep 0.02", FIT),
@@ -56,7 +61,7 @@ RUNS = [
 def differences(old: Any, new: Any, path: str = "", scale: float = 0.0) -> Iterator[str]:
     """A number in a list is judged against the largest there, since a zero has no relative error."""
     if isinstance(old, dict) and isinstance(new, dict):
-        for key in old.keys() - CORRECTED:
+        for key in (key for key in old if not CORRECTED.search(f"{path}.{key}")):
             yield from differences(old[key], new.get(key, "lost"), f"{path}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and any(isinstance(item, str) for item in old + new):
         return
