@@ -99,19 +99,14 @@ class EntropyFit:
         """The best of several starts, doubling the adjustable error supports for as long as there is none."""
         adjustable = [name for name in self._weights if self._supports[name].adjustable]
         doublings = 3 if adjustable else 0
-        calibrated, data = self._settings.is_calibrated, self._data
-        if calibrated:  # or the last index values could choose between two optima
-            data = replace(data, indices=[last_values.shortened(index) for index in data.indices])
+        calibrated = self._settings.is_calibrated
 
         def restart(random: np.random.Generator) -> None:
-            self._start(data, guesses.pop() if guesses else starts.random_guess(random))
+            self._start(guesses.pop() if guesses else starts.random_guess(random))
 
         while True:
             guesses = [starts.DEPLETED] if calibrated else []
-            self._start(data, starts.MIDDLING)
-            for positions in self._positions.values():
-                for position in positions:
-                    position.set_value(0.0)
+            self._start_afresh(starts.MIDDLING)
             try:
                 return compiled.solve_from_starts(
                     self._settings.starts or (2 if calibrated else 3), seed=self._settings.seed, initialise=restart
@@ -126,8 +121,17 @@ class EntropyFit:
             for name in adjustable:
                 self._set_support(name, resized(self._supports[name], scale=2.0))
 
-    def _start(self, data: StockData, guess: starts.Guess) -> None:
+    def _start(self, guess: starts.Guess) -> None:
+        data = self._data
+        if self._settings.is_calibrated:  # or the last index values could choose between two optima
+            data = replace(data, indices=[last_values.shortened(index) for index in data.indices])
         starts.initialise(self.model, data, guess)
+
+    def _start_afresh(self, guess: starts.Guess) -> None:
+        self._start(guess)
+        for positions in self._positions.values():
+            for position in positions:
+                position.set_value(0.0)
 
     def _adjust_supports(self, curvature: Curvature) -> bool:
         """Resize the error supports and widen any support that binds. False once nothing needs to change."""

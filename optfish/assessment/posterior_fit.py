@@ -84,6 +84,8 @@ class PosteriorFit(EntropyFit):
             for rival in searched.optima()[1:]:
                 with suppress(NoSolutionError):
                     slicer.spread_from(rival)
+            with suppress(NoSolutionError):
+                slicer.scout(partial(self._start_afresh, starts.SLOW))
             points = Points(model, self._data, slicer.slices[0].expansion.variables)
             limits = own_limits(model, self._data, self._supports, rows, self._own_bounds, points.variables)
             restrictions = Restrictions(list(limits), points.variables)
@@ -110,8 +112,8 @@ class PosteriorFit(EntropyFit):
         rows = self.model.component_data_objects((Constraint, Objective), active=True)
         return [*(id(row.expr) for row in rows), *((v.fixed, v.bounds) for v in self.model.component_data_objects(Var))]
 
-    def _start(self, data: StockData, guess: starts.Guess) -> None:
-        super()._start(data, guess)
+    def _start(self, guess: starts.Guess) -> None:
+        super()._start(guess)
         springs.set_landmarks(self.model.springs)
 
     def _sources(self) -> list[Any]:

@@ -6,7 +6,7 @@ followed from its neighbour's, and Laplace's approximation gives its mass: the h
 every parameter and error has around it. A needle has height and no room.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ _WIDTH = 0.5  # a curve's standard deviation over the spacing; their sum is then
 _NEGLIGIBLE = 4.0  # in log mass below the heaviest slice
 _FURTHEST = 8.0  # in logarithms: beyond any real stock's status or Fmsy
 _SAME_PEAK = 1e-2  # in the objective
+_ROOMY: Cell = (0, -3)  # a stock at Bmsy with an Fmsy of 0.05: so large that no year's catch puts it on a knife's edge
 
 
 class Conversion:
@@ -110,12 +111,31 @@ class Slicer:
     def spread_from(self, peak: Solution) -> None:
         peak.load()
         cell = tuple(round(self._springs.landmark[name].value / spacing) for name, spacing in SPACINGS.items())
-        first = self._new_slice(cell, peak)
-        edge, tried = list(self._steps(first, cell)) if first else [], {cell}
-        while edge and (step := max(edge, key=lambda step: step.log_mass)).log_mass > self._heaviest - _NEGLIGIBLE:
+        self._spread(cell, peak)
+
+    def scout(self, start: Callable[[], None]) -> None:
+        """Every search may end on one needle, walled in by cells with less mass still. So look where there is room.
+
+        `start` sets the variables afresh, since a slice that is followed from a needle can stay on it.
+        """
+        if not self._found.get(_ROOMY):
+            start()
+            self._anchor(_ROOMY)
+            self._spread(_ROOMY, self._compiled.solve())
+
+    def _spread(self, cell: Cell, beside: Solution) -> None:
+        """Uphill from there, however little mass it has, and over all that has enough."""
+        if not (first := self._new_slice(cell, beside)):
+            return
+        edge, tried, reached = list(self._steps(first, cell)), {cell}, first.log_mass
+        while edge:
+            step = max(edge, key=lambda step: step.log_mass)
+            if step.log_mass <= min(reached, self._heaviest - _NEGLIGIBLE):
+                break
             tried.add(step.cell)
             if found := self._take(step):
                 edge += self._steps(found, step.cell)
+                reached = max(reached, found.log_mass)
             edge = [step for step in edge if step.cell not in tried]
 
     def _steps(self, origin: Slice, cell: Cell) -> Iterator[_Step]:
@@ -138,10 +158,13 @@ class Slicer:
         self._failed.append(step)
         return None
 
-    def _new_slice(self, cell: Cell, beside: Solution, start: Floats | None = None) -> Slice | None:
-        """None if it is one that we have."""
+    def _anchor(self, cell: Cell) -> None:
         for (name, spacing), level in zip(SPACINGS.items(), cell, strict=True):
             self._springs.stiffness[name], self._springs.anchor[name] = _stiffness(name), level * spacing
+
+    def _new_slice(self, cell: Cell, beside: Solution, start: Floats | None = None) -> Slice | None:
+        """None if it is one that we have."""
+        self._anchor(cell)
         solution = self._compiled.follow(beside, start)
         known = self._found.setdefault(cell, [])
         if any(abs(each.solution.objective - solution.objective) < _SAME_PEAK for each in known):

@@ -17,6 +17,7 @@ _RIVAL_GAP = 2.0  # in log-likelihood units: an optimum this close to the best i
 Guess = tuple[float, float, float]
 MIDDLING: Guess = (0.35, 0.9, 0.8)
 DEPLETED: Guess = (0.2, 0.12, 1.5)  # before the index began, which is the usual second optimum
+SLOW: Guess = (0.1, 0.9, 0.8)
 
 
 def random_guess(random: np.random.Generator) -> Guess:

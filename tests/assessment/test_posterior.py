@@ -78,6 +78,26 @@ def test_the_status_is_that_of_brute_force_where_the_peak_is_a_needle(rockfish, 
     assert np.mean(reference.b_over_bmsy < optfish.assess(rockfish, estimate="peak").b_over_bmsy) < 0.02
 
 
+def test_mass_is_found_beyond_a_needle_that_every_start_ends_on():
+    """Synthetic: a survey that dips and recovers after a long fishery. Only a small, fast stock follows it exactly.
+
+    The bounds are the 16th and 84th percentiles of a particle filter with the same priors and two million particles.
+    """
+    catch = np.r_[np.linspace(50, 1000, 15), np.full(30, 1000), np.linspace(900, 150, 7), np.linspace(200, 700, 8)]
+    dip = np.r_[np.linspace(0, -1.8, 6), np.linspace(-1.8, 0.2, 9)] + 0.1 * np.random.default_rng(0).standard_normal(15)
+    data = pd.DataFrame({"year": np.arange(1961, 2021), "catch": catch, "index": np.r_[[np.nan] * 45, np.exp(dip)]})
+    fit = optfish.assess(data, resilience="high")
+    assert 0.53 < fit.b_over_bmsy < 1.16 and 0.11 < fit.f_msy < 0.29
+
+
+def test_a_hint_of_fast_growth_does_not_put_a_healthy_stock_on_a_needle(shared_data):
+    stocks, truth = (
+        pd.read_csv(shared_data / "assessed" / f"survey-{name}.csv", index_col="stock") for name in ("stocks", "truth")
+    )
+    low, high = optfish.assess(stocks.loc["lingcod-south-wc"], resilience="high").intervals["b_over_bmsy"]
+    assert low < truth.b_over_bmsy["lingcod-south-wc"] < high
+
+
 def test_a_constraint_cuts_the_posterior_as_it_cuts_brute_force(decline, no_added_error):
     problem = optfish.formulate_assessment(decline, **TEXTBOOK)
     problem.model.poor = pyo.Constraint(expr=problem.model.msy <= 500)
