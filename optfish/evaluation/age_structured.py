@@ -22,6 +22,7 @@ COLLAPSED = "collapsed"  # a further class, fished as hard as it takes to end at
 COLLAPSED_STATUS = (0.1, 0.3)
 CLASSES = (*STARTS, COLLAPSED)
 _MORTALITY, _WITH_SHORT_LIVED = (0.12, 0.6), (0.12, 1.0)
+_HARDEST = 200.0  # F/Fmsy
 _F = np.r_[0, np.geomspace(0.002, 8, 400)]  # the fishing mortalities at which equilibria are found
 
 
@@ -159,7 +160,11 @@ def aged_stock(seed: int, start: str) -> tuple[Series, AgedTruth]:
             truth, catches[year] = truth.fished(efforts[year], 0.0, shock)
         return catches, efforts * np.exp(truth.observation_sd * luck), truth
 
-    last = brentq(lambda x: history(x)[2].status - end, 0.1, 200, rtol=1e-3) if start == COLLAPSED else end
+    last = end
+    if start == COLLAPSED:
+        if history(_HARDEST)[2].status > end:  # it spawns before it can be caught, so another is drawn
+            return aged_stock(int(random.integers(2**31)), start)
+        last = brentq(lambda x: history(x)[2].status - end, 0.1, _HARDEST, rtol=1e-3)
     catches, efforts, truth = history(last)
     return Series(np.arange(2021 - length, 2021), catches, efforts, name=f"synthetic {start} {seed}"), truth
 

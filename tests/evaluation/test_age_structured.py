@@ -42,6 +42,7 @@ def test_an_aged_twin_keeps_the_msy_and_the_status():
 
 
 def test_collapsed_stocks_start_at_a_tenth_to_three_tenths_of_bmsy_and_some_are_short_lived():
-    truths = [aged_stock(seed, "collapsed")[1] for seed in range(8)]
+    seeds = (*range(8), 40_123)  # the last one first draws a species that no fishing can collapse
+    truths = [aged_stock(seed, "collapsed")[1] for seed in seeds]
     assert all(0.099 < truth.status < 0.301 for truth in truths)
     assert max(truth.life.mortality for truth in truths) > 0.6
