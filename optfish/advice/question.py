@@ -54,7 +54,7 @@ def open_question(assessment: Assessment, quota: float, quota_with: Callable[[st
 def _beyond_every_answer(quota: float, quotas: Mapping[str, float]) -> str:
     """With no answer the fit is freer than with any: it may start the stock above its usual unfished size."""
     if quota > _SAME * max(quotas.values()):
-        return " That leaves it freer than any answer would, and every answer gives a lower quota than the one advised."
+        return " Every answer gives a lower quota than the one advised."
     return ""
 
 
@@ -65,8 +65,10 @@ def _assumed(assessment: Assessment, option: str) -> str:
             f"stocks and these data, the fit finds that {100 * assessment.f_msy:.0f} % of it can be caught each year."
         )
     share = assessment.fit.tables["supports"].centre["initial_depletion"]
-    state = "near its unfished size" if share > 0.9 else f"at about {10 * round(10 * share)} % of its unfished size"
+    fitted = assessment.fit.estimates.start_biomass[0, 0] / assessment.k
+    guess, found = (10 * round(10 * each) for each in (share, fitted))
+    moved = "the data agree" if guess == found else f"the data moved that to about {found} %"
     return (
         f"The quota depends on the state of the stock in {assessment.data.years[0]}, which was not given. "
-        f"The fit assumed from the early records that it was {state}, but let the data move that."
+        f"From the early records, the fit assumed about {guess} % of its usual unfished size, and {moved}."
     )
