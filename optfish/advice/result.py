@@ -183,7 +183,7 @@ class Advice(AnyAdvice):
     @property
     def warnings(self) -> list[str]:
         if not self.comparison:
-            return [*self.alarms, *(self.series.doubts if self.series else ())]
+            return self.alarms
         warnings = list(dict.fromkeys([*self.alarms, *self.comparison.warnings]))
         if self.abc.tier < 4 and self.quota > 1.001 * self.abc.catch:
             warnings.append(self.ABOVE_ABC)

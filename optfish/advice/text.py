@@ -29,6 +29,7 @@ def alarms(advice: "Advice") -> Iterator[str]:
             "The data have catch only, so the stock's status is unknown and no plan can be compared. This is "
             f"tier {advice.abc.tier} advice, not an assessment. Add effort or an index of abundance."
         )
+        yield from series.doubts if series else ()  # with no fit between, a slip in the table sets the quota
     elif advice.plan == "status_quo":
         yield "The status quo is not optimised, so no safeguard applies to it."
     else:
@@ -98,7 +99,7 @@ def _on_luck(advice: "Advice", recorded: float) -> str:
     if not (fit and recorded and fitted) or abs(fitted / recorded - 1) < _NOTICED:
         return ""
     moved = round(100 * (advice.effort / fitted - 1))
-    rate = f"{'rises' if moved > 0 else 'falls'} by {abs(moved)} %" if moved else "stays the same"
+    rate = f"{'rises' if moved > 0 else 'falls'} by {abs(moved):,} %" if moved else "stays the same"
     luck = "better" if fitted > recorded else "poorer"
     return (
         f" Catch rates in {fit.year} were {luck} than usual for a stock of that size, and the advice expects the "

@@ -24,3 +24,16 @@ def test_doubt_about_the_catches_buys_no_larger_quota():
     sure, doubtful = (optfish.advise("kapenta", catch_cv=cv, horizon=8) for cv in (0, 0.33))
     assert doubtful.recent_catch == 19_721
     assert doubtful.quota < 1.015 * sure.quota  # the most that the choice of draws may move a quota
+
+
+def test_a_start_above_the_unfished_size_is_said_where_every_answer_lowers_the_quota(kapenta_frame, open_question):
+    advice = optfish.advise(kapenta_frame, horizon=8)
+    start = advice.assessment.fit.estimates.start_biomass[0, 0] / advice.assessment.k
+    assert start > 1.2 and advice.quota > max(advice.question.quotas.values())
+    assert f"moved that to about {100 * round(start, 1):.0f} %. Every answer gives a lower" in advice.question.assumed
+
+
+def test_a_zero_that_shuts_a_fishery_known_only_by_its_catch_is_questioned_before_the_quota(kapenta_frame):
+    catches = kapenta_frame[["year", "catch"]].assign(catch=lambda rows: rows.catch * (rows.year < 2009))
+    before, _, after = " ".join(str(optfish.advise(catches)).split()).partition("Advice for 2010: no directed fishing")
+    assert "zero catch in 2009" in before and after and "zero catch" not in after
