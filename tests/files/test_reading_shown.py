@@ -67,3 +67,8 @@ def test_a_refusal_carries_its_question_and_answers(save, text):
     error = pickle.loads(pickle.dumps(refusal.value))
     assert error.question.endswith("?") and json.dumps(error.answers)
     assert len(read(save(text), **error.answers[0]["options"]).series.years) == 6
+
+
+def test_an_empty_column_is_left_out_for_being_empty(save, stock):
+    reading = read(save(stock[["year", "catch", "cpue"]].assign(effort=np.nan).to_csv(index=False)))
+    assert "- 'effort': left out, as it is empty." in repr(reading).splitlines()

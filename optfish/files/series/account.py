@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optfish.files.columns.roles import Roles, holds_numbers
+from optfish.files.formats.cells import is_missing
 from optfish.files.layout.footer_rows import RowsLeftOut
 from optfish.files.layout.grid import Grid
 from optfish.files.layout.named_columns import place
@@ -44,7 +45,7 @@ class Account:
             others = [other for other in self._possible(header) if other != role]
             choices = {other: self._options_for(header, other) for other in others}
             option = OPTION_OF_ROLE.get(role, "leave_out")
-            if role == "left out" and others:
+            if role == "left out":
                 listed = header in (self.options.get("leave_out") or ())
                 option = option if listed else "add_to_catch" if header in self.roles.reasons else ""
             entries.append({"column": header, "role": role, "use": use, "option": option, "choices": choices})
@@ -86,12 +87,17 @@ class Account:
         if records.repeated and header in records.divisions.columns:
             fleet = records.divisions.fleet
             return "fleet" if fleet and header == fleet.column else "other", "tells a year's rows apart"
+        if self._is_empty(header) and header not in remarks.reasons:
+            return "left out", "it is empty"
         if usual_role(header) == "count" and header not in remarks.reasons:
             return "left out", "a count stands for effort only where there is no other effort and no index"
         return "left out", remarks.reasons.get(header, "its header names no catch, effort or index")
 
+    def _is_empty(self, header: str) -> bool:
+        return all(map(is_missing, self.table.written(header)))
+
     def _possible(self, header: str) -> list[str]:
-        if header in self.records.year_columns.values():
+        if header in self.records.year_columns.values() or self._is_empty(header):
             return []
         if is_time_header(header):
             return ["year", "left out"]
