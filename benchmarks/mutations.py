@@ -106,7 +106,7 @@ FAULTS: dict[tuple[str, tuple[str, ...]], dict[str, tuple[str, str]]] = {
         ),
     },
     ("optfish/advice/safeguards.py", SAFEGUARDS): {
-        "fishing closes too late": ("ASSESSED_FULL_RATE = 0.25, 1.2", "ASSESSED_FULL_RATE = 0.2, 1.2"),
+        "fishing closes too late": ("ASSESSED_FULL_RATE = 0.25, 1.4", "ASSESSED_FULL_RATE = 0.2, 1.4"),
         "the limit on cuts fades too late": ("FULL_LIMIT_ON_CUTS = 0.6, 1.4", "FULL_LIMIT_ON_CUTS = 0.5, 1.3"),
         "overfishing of a slow stock ends late": ("LONGEST_PHASE_OUT = 3.0, 5.0", "LONGEST_PHASE_OUT = 3.0, 6.0"),
         "overfishing of a fast stock ends late": ("LONGEST_PHASE_OUT = 3.0, 5.0", "LONGEST_PHASE_OUT = 4.0, 5.0"),
@@ -124,7 +124,8 @@ FAULTS: dict[tuple[str, tuple[str, ...]], dict[str, tuple[str, str]]] = {
         "a rule's quota rises too fast": ("QUOTA_RISE = 1.5, 0.2", "QUOTA_RISE = 1.5, 0.25"),
     },
     ("optfish/advice/guarding.py", SAFEGUARDS): {
-        "doubt lets the quota rise": ("baseline if news.doubt else ramp", "ramp"),
+        "doubt lets the quota rise": ("baseline if news.doubt else rule", "rule"),
+        "a falling index lets the quota rise": ("0.0 if slow else news.fall", "0.0"),
         "doubt allows whole steps": ("IN_DOUBT = 0.5", "IN_DOUBT = 1.0"),
         "ending overfishing starts a year late": ("context.cut_from, now.period + 1)", "context.cut_from, now.period)"),
         "test fishing is as large as any": ("if self.testing and not now.past else", "if False else"),

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.stats import norm, qmc
 
 import optfish
+from optfish.advice.news import recent_fall
 from optfish.assessment.calibration import LEARNT
 from optfish.assessment.priors import SHAPE_MEDIAN
 from optfish.evaluation.age_structured import CLASSES, aged_stock
@@ -27,6 +28,7 @@ class Estimate(NamedTuple):
     msy: Floats
     f_msy: Floats
     spread: Floats
+    fall: Floats
 
 
 class QuickFit:
@@ -93,7 +95,8 @@ class QuickFit:
         status, log_msy, log_f = ((weights * each).sum(axis=1) for each in (x, self.log_msy, np.log(self.f_msy)))
         own = (weights * ((x + self.log_msy - (status + log_msy)[:, None]) ** 2 + xx)).sum(axis=1)
         spread = np.sqrt(own + LEARNT.status_error**2 + LEARNT.msy_error**2)
-        return Estimate(np.exp(status), np.exp(log_msy + MSY_SHIFT), np.exp(log_f), spread)
+        fall = np.array([recent_fall(rates[rates > 0]) for rates in np.transpose(self.rates)])
+        return Estimate(np.exp(status), np.exp(log_msy + MSY_SHIFT), np.exp(log_f), spread, fall)
 
     def _log_heavy_effort(self) -> Floats:
         """Weighted as `last_heavy_fishing` weights it."""

@@ -111,6 +111,7 @@ class Advice:
     rule: Callable[..., Safeguards] = Safeguards
     caution: float = safeguards.CAUTION
     paced: bool = True
+    wary: bool = True
     keeping: float = KEEPING_A_DEADLINE
     due: Floats | float = 0.0
     announced: Floats | float = 1.0
@@ -118,7 +119,7 @@ class Advice:
     def __call__(self, fit: Estimate, quota: Floats, catch: Floats) -> Floats:
         stock = fitted_stock(fit)
         rule, biomass = self.rule(stock, np.exp(-self.caution * fit.spread)), fit.status * stock.b_msy
-        start = biomass, np.minimum(quota, catch) / biomass, quota
+        start = biomass, np.minimum(quota, catch) / biomass, quota, self.wary * fit.fall
         if not self.paced:
             return self.path(rule, *start, 1.0, 1)[0]
         statuses = self.path(rule, *start, EASINGS[:, None], PACED_YEARS)[1]
@@ -133,13 +134,19 @@ class Advice:
 
     @staticmethod
     def path(
-        rule: Safeguards, biomass: Floats, effort: Floats, catch: Floats, easing: Floats | float, years: int
+        rule: Safeguards,
+        biomass: Floats,
+        effort: Floats,
+        catch: Floats,
+        fall: Floats,
+        easing: Floats | float,
+        years: int,
     ) -> tuple[Floats, Floats]:
         """The first catch, and the status by year."""
         stock, ramp, ending = rule.stock, rule.ramp(biomass), partial(rule.ending, biomass, effort)
         steady, catches, levels = mortality_for(stock, biomass, catch), [], [biomass + 0 * easing]
         for year in range(1, years + 1):
-            most = ramp.at_most(catch)
+            most = rule.most_quota(biomass, catch, fall) if year == 1 else ramp.at_most(catch)
             most = mortality_for(stock, biomass, most) if year == 1 else most / biomass
             effort = np.minimum(rule.ceiling(biomass, effort, steady, ending(year), easing), most)
             mean, closing = fished(stock, biomass, effort)
@@ -161,6 +168,9 @@ def gentlest(statuses: Floats, years: Floats) -> Floats:
 class NoLimitOnRises(Safeguards):
     def ramp(self, biomass: Floats) -> Ramp:
         return Ramp(0, 1e3 * self.stock.msy, 1e3 * self.stock.msy)
+
+    def most_quota(self, biomass: Floats, last: Floats, fall: Floats) -> Floats:
+        return self.ramp(biomass).level
 
 
 class NoSteps(Safeguards):
@@ -186,10 +196,11 @@ def offices() -> dict[str, Office]:
         "No deadline for rebuilding": replace(changed(), paced=False),
         "No effort to keep the year": replace(changed(), keeping=1.0),
         "No caution in rises": replace(changed(), caution=0.0),
+        "No hold while the index falls": replace(changed(), wary=False),
         "No limit on rises": changed(NoLimitOnRises),
         "No steps in rises": changed(NoSteps),
         "No limit on cuts": changed(max_cut=1.0),
-        "Added: full rate only from 0.75 Bmsy": changed(full_rate=safeguards.FULL_RATE),
+        "Full rate from 0.6 Bmsy": changed(full_rate=1.2),
         "Added: no more fishing below the limit": changed(NoGrowthBelowLimit),
         "Added: fixed, slow rises": changed(SlowRises),
     }

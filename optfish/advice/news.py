@@ -6,7 +6,7 @@ import numpy as np
 
 from optfish.advice.safeguards import STALE_YEARS
 from optfish.assessment.result import Assessment
-from optfish.model.series import Series
+from optfish.model.series import Floats, Series
 from optfish.plans.context import StockContext
 
 BLIND_YEARS = 2  # with no index, after which a closed stock is unknown
@@ -19,6 +19,7 @@ class News:
     """`doubt` says why the quota may not rise, if it may not. `may_recover` lets it climb back from a cut all the same.
 
     `needs_fishing` is true where only fishing brings news, and `unknown_since` is the year of the last, if it stopped.
+    `fall` is how far the indices have lately fallen, in logarithms.
     """
 
     doubt: str = ""
@@ -26,6 +27,7 @@ class News:
     needs_fishing: bool = False
     unknown_since: int | None = None
     proven: float = np.inf
+    fall: float = 0.0
 
 
 def news_of(context: StockContext, renewed: bool) -> News:
@@ -43,7 +45,16 @@ def news_of(context: StockContext, renewed: bool) -> News:
     surveyed |= any(index.years[-1] == fit.year and fit.recorded_catch[-1] == 0 for index in indices)
     catches = np.sort(fit.recorded_catch[fit.recorded_catch > 0])
     proven = OVER_PROVEN * float(catches[-PROVEN_BY:][0])
-    return News(doubt, bool(doubt) and renewed and fresh and not mistyped, not surveyed, unknown_since(fit), proven)
+    may_recover = bool(doubt) and renewed and fresh and not mistyped
+    current = [index for index in indices if fit.year - index.years[-1] < SURVEY_GAP and len(index.years) > 2]
+    falls, weights = [recent_fall(index.values) for index in current], [index.weight for index in current]
+    fall = float(np.average(falls, weights=weights)) if current else 0.0
+    return News(doubt, may_recover, not surveyed, unknown_since(fit), proven, fall)
+
+
+def recent_fall(values: Floats) -> Floats:
+    """Of the last two values against the three before, in logarithms."""
+    return np.log(values[-5:-2]).mean(axis=0) - np.log(values[-2:]).mean(axis=0)
 
 
 def unknown_since(fit: Assessment) -> int | None:

@@ -63,6 +63,9 @@ def _on_rises(news: News, limit: QuotaLimit) -> str:
         return f"{news.doubt}, so the quota may not rise."
     if limit.first > 1.002 * (1 + limit.ramp.share) * limit.baseline:
         return "The stock can bear much more, so the quota takes as large a step up as is safe in one year."
+    if news.fall > 0 and limit.first < 0.998 * (1 + limit.ramp.share) * limit.baseline:
+        held = "is held" if limit.first < 1.002 * limit.baseline else "rises only a little"
+        return f"The catch is near or above the largest lasting one, and catch rates are falling, so the quota {held}."
     return f"The stock can bear more, so the quota is raised by {percent(limit.ramp.share)} to test it."
 
 

@@ -13,13 +13,14 @@ from optfish.simulation.motion import Order
 
 # As multiples of the limit. Fishing falls from Fmsy to none between the first pair, and the limit on cuts fades out
 # between the second.
-CLOSED, ASSESSED_FULL_RATE = 0.25, 1.2
+CLOSED, ASSESSED_FULL_RATE = 0.25, 1.4
 NO_LIMIT_ON_CUTS, FULL_LIMIT_ON_CUTS = 0.6, 1.4
 SHORTEST_PHASE_OUT, LONGEST_PHASE_OUT = 3.0, 5.0  # years to end overfishing; between these it is 1/Fmsy
 STALE_YEARS = 3  # without data, between the last year that has any and the advice
-CAUTION = 0.2  # standard deviations by which a rise takes the stock to be smaller than estimated
+CAUTION = 0.25  # standard deviations by which a rise takes the stock to be smaller than estimated
 # A quota may always rise by a share of itself. Up to a level it may also rise by a step, both as shares of MSY.
 PROBE, STEP, LEVEL = 0.1, 0.2, 0.8
+FALLING = (0.0, 0.1)  # in the index's logarithm: over these falls, rises above MSY fade out
 MONITORING = 0.1  # of Fmsy
 # Where the stock is not assessed afresh, as under an agreed rule, full fishing waits longer and the steps are fixed.
 FULL_RATE, QUOTA_RISE = 1.5, 0.2
@@ -42,7 +43,7 @@ def quota_ramp(msy: float) -> Ramp:
 
 
 def sure_share(fishery: Fishery) -> float:
-    """The share of the estimated stock that a rise counts on: 1 where nothing is in doubt, and about 0.85 on a fit."""
+    """The share of the estimated stock that a rise counts on: 1 where nothing is in doubt, and about 0.83 on a fit."""
     if (draws := fishery.ensemble) is None:
         return 1.0
     bearable = fishery.drawn_stock(draws).f_msy * fishery.drawn_biomass(draws)
@@ -96,6 +97,12 @@ class Safeguards:
         """The limit on rises in quota. A stock above Bmsy bears larger steps."""
         msy = self.sure * np.minimum(self.stock.msy, self.proven)
         return Ramp(PROBE, STEP * msy * np.maximum(biomass / self.stock.b_msy, 1), LEVEL * msy)
+
+    def most_quota(self, biomass: Quantity, last: Quantity, fall: Quantity) -> Quantity:
+        """A rise above MSY tests whether the stock can give more. A `fall` in its index is the answer."""
+        ramp = self.ramp(biomass)
+        tested = (1 + ramp.share * np.interp(fall, FALLING, (1, 0))) * last
+        return np.minimum(ramp.at_most(last), np.maximum(self.stock.msy, tested))
 
     def ending(self, biomass: Quantity, effort: Quantity, years: float = 1) -> Quantity:
         """The most mortality, so many `years` into ending any overfishing that `effort` is."""

@@ -30,7 +30,7 @@ def step(advice):
     """The manual's: a fifth of the MSY that is sure and proven, and more on a stock above Bmsy."""
     fishery, fit = advice.comparison.fishery, advice.assessment
     draws = fishery.ensemble
-    sure = np.exp(-0.2 * np.std(np.log(draws.r / draws["shape"] * draws.biomass).to_numpy()))
+    sure = np.exp(-0.25 * np.std(np.log(draws.r / draws["shape"] * draws.biomass).to_numpy()))
     proven = 1.5 * np.sort(fit.series.catch)[-3]
     return 0.2 * sure * min(fit.msy, proven) * max(fishery.biomass / fit.b_msy, 1)
 

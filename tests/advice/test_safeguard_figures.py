@@ -19,7 +19,7 @@ def fishery(r=0.5, biomass=300):
 @pytest.mark.parametrize("limit", [0.5, 0.8])
 def test_the_ceiling_and_the_limit_on_cuts_fade_in_lines_that_scale_with_the_limit(limit):
     rule, b_msy = Safeguards(STOCK, limit=limit), 500 * limit / 0.5
-    sizes = b_msy * np.array([0.1, 0.125, 0.3625, 0.6, 0.9])
+    sizes = b_msy * np.array([0.1, 0.125, 0.4125, 0.7, 0.9])
     assert rule.most_mortality(sizes) == pytest.approx([0, 0, 0.125, 0.25, 0.25])
     sizes = b_msy * np.array([0.4, 0.5, 0.7, 0.9])
     assert rule.ceiling(sizes, effort=2, steady=2, ending=9) == pytest.approx(0.9 * 2 * np.array([0.25, 0.5, 1, 1]))
@@ -42,6 +42,11 @@ def test_a_quota_rises_by_a_fifth_of_the_msy_that_is_counted_on_and_then_by_a_te
     rule, lasts = Safeguards(STOCK, **known), msy * np.array([0, 0.3, 0.7, 0.9])
     assert rule.ramp(400).at_most(lasts) / msy == pytest.approx([0.2, 0.5, 0.8, 0.99])
     assert rule.ramp(1000).at_most(0) / msy == pytest.approx(0.4)
+
+
+def test_a_falling_index_holds_no_quota_below_msy():
+    lasts = np.array([0, 100, 120, 140])
+    assert Safeguards(STOCK).most_quota(500, lasts, fall=0.5) == pytest.approx([25, 110, 125, 140])
 
 
 def test_a_rise_stops_at_the_catch_of_the_smaller_stock():

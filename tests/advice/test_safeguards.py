@@ -85,8 +85,8 @@ def test_a_stock_just_under_its_target_is_fished_at_the_rate_that_rebuilds_it_in
     assert advice.renewal.rebuilt_by == np.ceil(deadline)
 
 
-@pytest.mark.parametrize(("status", "share"), [(0.12, 0), (0.2, 3 / 19), (0.3, 7 / 19)])
-def test_the_ceiling_falls_in_a_line_from_six_tenths_of_bmsy_to_an_eighth(status, share):
+@pytest.mark.parametrize(("status", "share"), [(0.12, 0), (0.2, 3 / 23), (0.3, 7 / 23)])
+def test_the_ceiling_falls_in_a_line_from_seven_tenths_of_bmsy_to_an_eighth(status, share):
     advice = optfish.advise(stock(status, 2, catch=125), horizon=20)
     assert advice.quota == pytest.approx(logistic_catch(0.5, 500 * status, 0.25 * share), rel=1e-3)
 
@@ -106,11 +106,24 @@ def test_the_quota_falls_smoothly_to_nothing_as_the_stock_does():
 
 def test_an_uncertain_stocks_quota_stays_put_between_the_sure_catch_and_the_ceiling():
     draws = pd.DataFrame({"biomass": 600 * np.exp([-0.75, 0.75])})
-    sure = 0.25 * np.exp(-0.2 * 0.75)  # F, for a stock a fifth of a standard deviation smaller
+    sure = 0.25 * np.exp(-0.25 * 0.75)  # F, for a stock a quarter of a standard deviation smaller
     low, high = (logistic_catch(0.5, 600, mortality) for mortality in (sure, 0.25))
     catches = [0.95 * low, 1.02 * low, 0.98 * high, 1.05 * high]
     quotas = [optfish.advise(stock(1.2, 0.9, catch=x, ensemble=draws), horizon=8).quota for x in catches]
     assert quotas == pytest.approx([low, *catches[1:3], high], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("fall", "rise", "why"), [(0, 0.1, "to test it"), (0.05, 0.05, "rises only a little"), (0.12, 0, "is held")]
+)
+def test_a_quota_above_msy_stops_rising_as_catch_rates_fall(fall, rise, why):
+    """A synthetic stock with an MSY of 125, which recovered from heavy fishing and now gives 130 a year."""
+    catch, index = np.r_[np.linspace(20, 150, 12), [150] * 4, [40] * 9, [130] * 5], [1000.0]
+    for taken in catch[:25]:
+        index.append(index[-1] * (1.5 - index[-1] / 2000) - taken)
+    index += list(index[-1] * np.exp([0, 0, -fall, -fall]))
+    advice = optfish.advise(pd.DataFrame({"year": range(1995, 2025), "catch": catch, "index": index}), horizon=5)
+    assert advice.quota == pytest.approx(130 * (1 + rise), rel=1e-3) and why in advice.reason
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -124,7 +137,7 @@ def test_steady_good_news_leads_from_any_quota_back_to_msy_within_eight_years(se
         fishery = stock(status, quota / msy / status, r, catch=quota, year=year, ensemble=draws)
         last, quota = quota, optfish.advise(fishery, previous={"year": year - 1, "quota": quota}, horizon=3).quota
         assert quota >= 0.999 * last and (year < 2003 or quota > msy / 3)
-    assert quota > 0.85 * msy  # a doubtful stock is counted at 84 % of its estimate, or more
+    assert quota > 0.85 * msy  # it is at 1.1 Bmsy or more, and is counted at 80 % of that or more
 
 
 def test_the_yearly_rule_has_no_state_that_it_cannot_leave():
