@@ -125,7 +125,7 @@ FAULTS: dict[tuple[str, tuple[str, ...]], dict[str, tuple[str, str]]] = {
     },
     ("optfish/advice/guarding.py", SAFEGUARDS): {
         "doubt lets the quota rise": ("baseline if news.doubt else rule", "rule"),
-        "a falling index lets the quota rise": ("0.0 if slow else news.fall", "0.0"),
+        "a falling index lets the quota rise": ("baseline, news.fall)", "baseline, 0.0)"),
         "doubt allows whole steps": ("IN_DOUBT = 0.5", "IN_DOUBT = 1.0"),
         "ending overfishing starts a year late": ("context.cut_from, now.period + 1)", "context.cut_from, now.period)"),
         "test fishing is as large as any": ("if self.testing and not now.past else", "if False else"),

@@ -115,7 +115,7 @@ def _quota_limit(context: StockContext, rule: Safeguards, news: News, baseline: 
     if news.may_recover and not slow:
         first = Ramp(0, IN_DOUBT * ramp.step, IN_DOUBT * ramp.level).at_most(baseline)
     else:
-        first = baseline if news.doubt else rule.most_quota(fishery.biomass, baseline, 0.0 if slow else news.fall)
+        first = baseline if news.doubt else rule.most_quota(fishery.biomass, baseline, news.fall)
     if slow and baseline and context.assessment and any(x.check in _SUSPECT for x in context.assessment.findings):
         first = min(first, (1 + QUOTA_RISE) * baseline)
     if testing:

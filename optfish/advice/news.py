@@ -52,9 +52,9 @@ def news_of(context: StockContext, renewed: bool) -> News:
     return News(doubt, may_recover, not surveyed, unknown_since(fit), proven, fall)
 
 
-def recent_fall(values: Floats) -> Floats:
+def recent_fall(values: Floats) -> float:
     """Of the last two values against the three before, in logarithms."""
-    return np.log(values[-5:-2]).mean(axis=0) - np.log(values[-2:]).mean(axis=0)
+    return float(np.log(values[-5:-2]).mean() - np.log(values[-2:]).mean())
 
 
 def unknown_since(fit: Assessment) -> int | None:

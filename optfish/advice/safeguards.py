@@ -143,3 +143,6 @@ class SlowRises(Safeguards):
 
     def ramp(self, biomass: Quantity) -> Ramp:
         return quota_ramp(self.stock.msy)
+
+    def most_quota(self, biomass: Quantity, last: Quantity, fall: Quantity) -> Quantity:
+        return self.ramp(biomass).at_most(last)

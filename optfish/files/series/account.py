@@ -87,11 +87,13 @@ class Account:
         if records.repeated and header in records.divisions.columns:
             fleet = records.divisions.fleet
             return "fleet" if fleet and header == fleet.column else "other", "tells a year's rows apart"
-        if self._is_empty(header) and header not in remarks.reasons:
+        if header in remarks.reasons:
+            return "left out", remarks.reasons[header]
+        if self._is_empty(header):
             return "left out", "it is empty"
-        if usual_role(header) == "count" and header not in remarks.reasons:
+        if usual_role(header) == "count":
             return "left out", "a count stands for effort only where there is no other effort and no index"
-        return "left out", remarks.reasons.get(header, "its header names no catch, effort or index")
+        return "left out", "its header names no catch, effort or index"
 
     def _is_empty(self, header: str) -> bool:
         return all(map(is_missing, self.table.written(header)))
